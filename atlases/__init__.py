@@ -1,0 +1,1 @@
+"""Descriptions of the atlases that dependencies ship. Installed as `seegmap_atlases`."""

@@ -1,0 +1,41 @@
+"""The errors that users see without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SeegmapError(ValueError):
+    """Bad input. The message names the file, the cause and the remedy."""
+
+
+class UsageError(SeegmapError):
+    """A setting that is wrong whatever the data. The command line exits with status 2."""
+
+
+def listing(items: Iterable[object], most: int = 8, quote: bool = False) -> str:
+    """Join items for a message, cutting a long list short.
+
+    >>> listing("abcd", most=2)
+    'a, b and 2 more'
+    """
+    texts = [f'"{item}"' if quote else str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that proposes the closest choice, or nothing when none is close."""
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f' Did you mean "{close[0]}"?' if close else ""
+
+
+def require(condition: object, message: str) -> None:
+    """Raise a `UsageError` unless the condition holds."""
+    if not condition:
+        raise UsageError(message)
+
+
+def require_choice(flag: str, value: object, choices: Iterable[str]) -> None:
+    """Raise a `UsageError` that lists the choices unless the value is one of them."""
+    valid = list(choices)
+    require(value in valid, f'{flag}: "{value}" is not one of {", ".join(valid)}.')
