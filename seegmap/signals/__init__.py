@@ -1,0 +1,1 @@
+"""Montages, line noise and time-frequency. Arrays in, arrays out."""

@@ -1,0 +1,105 @@
+"""Montages: which contacts are subtracted from which."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seegmap.arrays import FloatArray, IntArray
+
+MONTAGES = ("bipolar", "average", "none")
+_LONGEST_PAIR = 30.0  # mm; no electrode has neighbours farther apart
+
+
+@dataclass(frozen=True)
+class Montage:
+    """Channel i is contact `first[i]`, less contact `second[i]` or the average where there is one."""
+
+    kind: str
+    names: list[str]
+    positions: FloatArray | None
+    first: IntArray
+    second: IntArray | None = None
+
+    def apply(self, data: FloatArray) -> FloatArray:
+        """Return the channels' signals from the contacts', shape (n_channels, n_samples)."""
+        out = data[self.first]
+        if self.second is not None:
+            for row, other in zip(out, self.second, strict=True):
+                row -= data[other]
+        elif self.kind == "average":
+            out -= data.mean(axis=0)
+        return out
+
+    def subset(self, rows: IntArray) -> "Montage":
+        """Return the channels at the given rows."""
+        return Montage(
+            self.kind,
+            [self.names[row] for row in rows],
+            None if self.positions is None else self.positions[rows],
+            self.first[rows],
+            None if self.second is None else self.second[rows],
+        )
+
+
+def referential_montage(kind: str, names: Sequence[str], positions: FloatArray | None) -> Montage:
+    """Return the contacts as they are (`none`) or against their common average (`average`)."""
+    return Montage(kind, list(names), positions, np.arange(len(names)))
+
+
+def paired_montage(
+    pairs: Sequence[tuple[int, int]], names: Sequence[str], positions: FloatArray | None
+) -> Montage:
+    """Return a channel for each pair of contacts, placed at its midpoint."""
+    first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+    midpoints = None if positions is None else (positions[first] + positions[second]) / 2
+    return Montage("bipolar", [f"{names[a]}-{names[b]}" for a, b in pairs], midpoints, first, second)
+
+
+def neighbour_pairs(
+    shafts: Sequence[str], numbers: Sequence[int | None], positions: FloatArray | None
+) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+    """Return the pairs of consecutively numbered contacts: those that are neighbours, and those that are not.
+
+    Positions tell the two apart. From the end of a grid row to the start of the next is a long
+    step that turns back on the steps beside it, whereas a gap between groups of contacts on one shaft
+    is a long step straight on.
+
+    >>> neighbour_pairs(["A", "A", "A", "B"], [2, 1, 4, 5], None)
+    ([(1, 0)], [])
+    """
+    members: dict[str, dict[int, int]] = defaultdict(dict)
+    for index, (shaft, number) in enumerate(zip(shafts, numbers, strict=True)):
+        if number is not None:
+            members[shaft][number] = index
+    near: list[tuple[int, int]] = []
+    far: list[tuple[int, int]] = []
+    for contacts in members.values():
+        pairs = {n: (contacts[n], contacts[n + 1]) for n in sorted(contacts) if n + 1 in contacts}
+        jumps = set() if positions is None else _jumps(pairs, positions)
+        for number, pair in pairs.items():
+            (far if number in jumps else near).append(pair)
+    return near, far
+
+
+def _jumps(pairs: dict[int, tuple[int, int]], positions: FloatArray) -> set[int]:
+    steps = {number: positions[b] - positions[a] for number, (a, b) in pairs.items()}
+    lengths = {number: float(np.linalg.norm(step)) for number, step in steps.items()}
+    known = [length for length in lengths.values() if length > 0]
+    if not known:
+        return set()
+    pitch = np.quantile(known, 0.5, method="lower")
+    jumps = set()
+    for number, length in lengths.items():
+        beside = [steps[n] for n in (number - 1, number + 1) if lengths.get(n, 0) > 0]
+        cosines = [steps[number] @ step / max(length * np.linalg.norm(step), 1e-9) for step in beside]
+        turns_back = bool(cosines) and max(cosines) < -0.4
+        straight_on = bool(cosines) and max(cosines) > 0.7
+        if (
+            length > _LONGEST_PAIR
+            or (turns_back and length > 1.2 * pitch)
+            or (length > 2.5 * pitch and not straight_on)
+        ):
+            jumps.add(number)
+    return jumps

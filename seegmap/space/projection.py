@@ -1,0 +1,49 @@
+"""The one sparse matrix W that turns numbers per channel into an image."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from seegmap.arrays import FloatArray
+from seegmap.space.grid import Grid
+from seegmap.space.interpolate import interpolation_matrix
+from seegmap.space.smooth import smooth_columns
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Interpolation and smoothing as `weights` (n_voxels, n_channels), whose rows sum to 1.
+
+    `inside` is the share of each voxel's smoothing kernel that fell inside the mask.
+    """
+
+    grid: Grid
+    weights: sparse.csr_array
+    inside: FloatArray
+
+    def image(self, values: FloatArray) -> FloatArray:
+        """Return a measure of each channel as values on the grid.
+
+        A channel whose value is NaN has no say, and a voxel that mostly depends on such channels is NaN.
+        """
+        known = np.isfinite(values)
+        share = self.weights @ known.astype(float)
+        total = self.weights @ np.where(known, values, 0.0)
+        return np.where(share >= 0.5, total / np.maximum(share, 0.5), np.nan)
+
+
+def make_projection(
+    positions: FloatArray,
+    voxel_size: float,
+    fwhm: float,
+    reach: float | None = None,
+    linear_first: bool = False,
+    offset: tuple[float, float, float] = (0, 0, 0),
+) -> Projection:
+    """Build W for channels at the given positions, shape (n_channels, 3)."""
+    grid, weights = interpolation_matrix(positions, voxel_size, reach, linear_first, offset)
+    weights = smooth_columns(weights, grid, fwhm)
+    inside = weights.sum(axis=1)
+    weights.data /= np.repeat(inside, np.diff(weights.indptr))
+    return Projection(grid, weights, inside)

@@ -1,0 +1,108 @@
+"""Seizure against baseline, for all channels at once.
+
+A voxel is a weighted sum w of channels. With d the channels' difference in means and S its covariance,
+the voxel's t is w.d / sqrt(w'Sw), so no image is ever made of a time point.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from seegmap.arrays import FloatArray
+
+MAX_AR1 = 0.99
+_BLOCK_VALUES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Each channel's effect, the covariance of those effects, and its degrees of freedom."""
+
+    effect: FloatArray
+    covariance: FloatArray
+    df: float
+
+    @property
+    def t(self) -> FloatArray:
+        """Each channel's own t."""
+        return t_ratio(self.effect, np.diag(self.covariance))
+
+
+def t_ratio(effect: FloatArray, variance: FloatArray) -> FloatArray:
+    """Return effect over standard error, and 0 where nothing varies."""
+    return np.divide(effect, np.sqrt(variance.clip(0)), out=np.zeros_like(effect), where=variance > 0)
+
+
+def fit_ar1(segments: Sequence[FloatArray]) -> float:
+    """Return one lag-1 coefficient for all channels, from segments of shape (n_channels, n_samples).
+
+    Each segment has its own mean, and no pair of samples spans two segments. The estimate is
+    corrected for its small-sample bias, which would otherwise inflate t.
+    """
+    centred = [segment - segment.mean(axis=1, keepdims=True) for segment in segments]
+    squares = np.sum([np.einsum("ct,ct->c", part, part) for part in centred], axis=0)
+    lagged = np.sum([np.einsum("ct,ct->c", part[:, 1:], part[:, :-1]) for part in centred], axis=0)
+    if not (squares > 0).any():
+        return 0.0
+    total, count = sum(part.shape[1] for part in centred), len(centred)
+    raw = np.mean(lagged[squares > 0] / squares[squares > 0])
+    return float(np.clip(raw + (count * (1 + 2 * raw) + 2 * raw) / total, -MAX_AR1, MAX_AR1))
+
+
+def _whitened_fit(segments: Sequence[FloatArray], rho: float) -> tuple[FloatArray, float, FloatArray]:
+    """Return the generalised least-squares mean of some segments, its precision, and the residuals."""
+
+    def whiten(series: FloatArray) -> FloatArray:
+        first = np.sqrt(1 - rho**2) * series[..., :1]
+        return np.concatenate([first, series[..., 1:] - rho * series[..., :-1]], axis=-1)
+
+    data = np.hstack([whiten(segment) for segment in segments])
+    ones = np.hstack([whiten(np.ones(segment.shape[1])) for segment in segments])
+    precision = float(ones @ ones)
+    mean = data @ ones / precision
+    return mean, precision, data - np.outer(mean, ones)
+
+
+def two_sample(seizure: Sequence[FloatArray], baseline: Sequence[FloatArray], rho: float) -> Contrast:
+    """Test seizure above baseline with AR(1) noise. Whitening restarts at each segment."""
+    high, high_precision, high_residuals = _whitened_fit(seizure, rho)
+    low, low_precision, low_residuals = _whitened_fit(baseline, rho)
+    residuals = np.hstack([high_residuals, low_residuals])
+    df = residuals.shape[1] - 2
+    scale = (1 / high_precision + 1 / low_precision) / df
+    return Contrast(high - low, scale * (residuals @ residuals.T), df)
+
+
+def precision_weights(contrasts: Sequence[Contrast]) -> FloatArray:
+    """Return each seizure's weight in a pooled test: the inverse of its typical channel's variance."""
+    weights = 1 / np.array([max(np.median(np.diag(each.covariance)), 1e-30) for each in contrasts])
+    return weights / weights.sum()
+
+
+def fixed_effects(contrasts: Sequence[Contrast]) -> Contrast:
+    """Pool seizures, each with its own baseline and variance. The degrees of freedom are Satterthwaite's."""
+    if len(contrasts) == 1:
+        return contrasts[0]
+    weights = precision_weights(contrasts)
+    return Contrast(
+        weights @ np.array([each.effect for each in contrasts]),
+        np.tensordot(weights**2, np.array([each.covariance for each in contrasts]), axes=1),
+        float(1 / np.sum(weights**2 / np.array([each.df for each in contrasts]))),
+    )
+
+
+def row_dots(dense: FloatArray, rows: sparse.csr_array) -> FloatArray:
+    """Return the dot product of each row of a dense matrix with the same row of a sparse one."""
+    starts = np.repeat(np.arange(rows.shape[0]) * rows.shape[1], np.diff(rows.indptr))
+    return np.add.reduceat(dense.ravel()[starts + rows.indices] * rows.data, rows.indptr[:-1])
+
+
+def voxel_variance(weights: sparse.csr_array, covariance: FloatArray) -> FloatArray:
+    """Return w'Sw for each row w. No row may be empty."""
+    size = max(1, _BLOCK_VALUES // len(covariance))
+    if weights.shape[0] <= size:
+        return row_dots(weights @ covariance, weights)
+    blocks = (weights[first : first + size] for first in range(0, weights.shape[0], size))
+    return np.concatenate([row_dots(block @ covariance, block) for block in blocks])
