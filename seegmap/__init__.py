@@ -1,0 +1,49 @@
+"""Statistical maps of where seizures start, from intracranial EEG.
+
+Research software, not a medical device. Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from seegmap.version import __version__
+
+if TYPE_CHECKING:
+    from seegmap.errors import SeegmapError
+    from seegmap.io.saved import read_result
+    from seegmap.methods.ei.result import MapResult
+    from seegmap.methods.ei.run import map_log_power, map_seizures
+    from seegmap.methods.ei.settings import MapSettings
+    from seegmap.save import save_result
+
+# Each name is imported when first used, so that a command loads only what it needs.
+_MODULES = {
+    "MapResult": "methods.ei.result",
+    "MapSettings": "methods.ei.settings",
+    "SeegmapError": "errors",
+    "map_log_power": "methods.ei.run",
+    "map_seizures": "methods.ei.run",
+    "read_result": "io.saved",
+    "save_result": "save",
+}
+
+__all__ = [
+    "MapResult",
+    "MapSettings",
+    "SeegmapError",
+    "__version__",
+    "map_log_power",
+    "map_seizures",
+    "read_result",
+    "save_result",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'seegmap' has no attribute {name!r}")
+    return getattr(import_module(f"seegmap.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

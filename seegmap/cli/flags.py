@@ -1,0 +1,91 @@
+"""The flags that several commands share, so that each means the same everywhere."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from seegmap.methods.ei.settings import ImageSettings
+from seegmap.methods.options import DEFAULT_BASELINE, InputOptions
+from seegmap.signals.montage import MONTAGES
+
+
+def number_or_text(word: str) -> float | str:
+    """Return a word as a number where it is one."""
+    try:
+        return float(word)
+    except ValueError:
+        return word
+
+
+def shown(default: Any) -> str:
+    """Return a default as it would be typed."""
+    values = default if isinstance(default, tuple) else (default,)
+    return " ".join(value if isinstance(value, str) else f"{value:g}" for value in values)
+
+
+def add_setting(group: Any, owner: Any, name: str, metavar: Any, purpose: str, **extra: Any) -> None:
+    """Add the flag of a field of a settings class. Its default stays in the class."""
+    default = getattr(owner, name)
+    if isinstance(metavar, tuple):
+        extra["nargs"] = len(metavar)
+    extra.setdefault("type", str if "choices" in extra else float)
+    suffix = "" if default is None else f" (default: {shown(default)})"
+    group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=purpose + suffix, **extra)
+
+
+def given(args: argparse.Namespace, owner: Any) -> dict[str, Any]:
+    """Return the flags that were given and are fields of a dataclass."""
+    values = {each.name: getattr(args, each.name, None) for each in fields(owner)}
+    return {k: tuple(v) if isinstance(v, list) else v for k, v in values.items() if v is not None}
+
+
+def input_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments for the flags of `add_inputs`."""
+    return given(args, InputOptions)
+
+
+def add_inputs(
+    parser: argparse.ArgumentParser, montage: str, onset: bool = True, baseline: bool = True
+) -> None:
+    """Add the recordings and the flags on how to read them. `montage` is the command's default."""
+    parser.add_argument("recordings", nargs="+", type=Path, metavar="REC", help="recordings of one patient")
+    group = parser.add_argument_group("input")
+    add = group.add_argument
+    add("--electrodes", type=Path, metavar="FILE", help="table of the contacts' coordinates")
+    if onset:
+        add(
+            "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
+            help="seconds, or an annotation's text; one for each recording (default: the onset annotation)",
+        )  # fmt: skip
+    if baseline:
+        add(
+            "--baseline", nargs=2, type=float, metavar=("START", "STOP"),
+            help=f"seconds from onset (default: {shown(DEFAULT_BASELINE)})",
+        )  # fmt: skip
+        add(
+            "--baseline-file", nargs="+", action="extend", type=Path, metavar="REC",
+            help="take the baseline from another recording; --baseline then counts from its start",
+        )  # fmt: skip
+    add("--montage", choices=MONTAGES, help=f"(default: {montage})")
+    add("--line-freq", type=float, metavar="HZ", help="mains frequency, or 0 for none (default: detected)")
+    add("--bad", nargs="+", action="extend", metavar="NAME", help="contacts to leave out")
+
+
+def add_image_settings(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `ImageSettings`."""
+    group = parser.add_argument_group("images")
+    add_setting(group, ImageSettings, "voxel_size", "MM", "edge of a voxel")
+    add_setting(group, ImageSettings, "smoothing", "MM", "FWHM of the smoothing kernel")
+    add_setting(
+        group, ImageSettings, "reach", "MM", "interpolate only from channels this near (default: any)"
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, out: bool = True) -> None:
+    """Add --out, --overwrite and --no-report."""
+    add = parser.add_argument_group("output").add_argument
+    if out:
+        add("--out", type=Path, required=True, metavar="DIR", help="folder for the result")
+    add("--overwrite", action="store_true", help="replace an earlier result")
+    add("--no-report", action="store_true", help="write no figures and no report.html")

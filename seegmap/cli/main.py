@@ -1,0 +1,104 @@
+"""The `seegmap` command: chooses a subcommand, shows progress, and turns errors into exit statuses."""
+
+import argparse
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from importlib import import_module
+
+from seegmap.errors import SeegmapError, UsageError
+from seegmap.notes import log, printable
+from seegmap.version import __version__
+
+# Each has a module of the same name with `add_arguments` and `run`, imported only when it is chosen.
+COMMANDS = {
+    "demo": "simulate a patient and map their seizures",
+    "map": "epileptogenicity maps; several seizures are also pooled",
+}
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
+
+
+def make_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Return the parser, with the arguments of the chosen command."""
+    parser = argparse.ArgumentParser(
+        prog="seegmap",
+        description="Maps of where seizures start, from intracranial EEG.",
+        epilog="Research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"seegmap {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        # Abbreviated flags would stop working whenever a similar flag is added.
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"seegmap.cli.{name}")
+            module.add_arguments(command)
+            command.add_argument("--quiet", action="store_true", help="show no progress, only warnings")
+            command.set_defaults(run=module.run)
+    return parser
+
+
+@contextmanager
+def _starting_process() -> Iterator[None]:
+    """Tune a process of our own while it imports, since start-up is most of a map's time."""
+    # Idle BLAS threads spin for long by default, which slows short runs on few cores.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # modules are never garbage, so the collector can skip them, at exit too
+        gc.enable()
+
+
+@contextmanager
+def _running(quiet: bool) -> Iterator[None]:
+    """Log to standard error, and let a request to terminate clean up as Ctrl-C does."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    in_main = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main else None
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 when done, 1 for bad data and 2 for bad usage."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with _starting_process() if argv is None else nullcontext():
+            args = make_parser(words[0] if words else None).parse_args(words)
+        with _running(args.quiet):
+            return args.run(args) or 0
+    except SeegmapError as error:
+        return _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+    except MemoryError:
+        return _fail("out of memory. Analyse a shorter time, or use larger voxels.", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 130)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"seegmap: error: {printable(message)}", file=sys.stderr)
+    return status

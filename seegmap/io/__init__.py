@@ -1,0 +1,1 @@
+"""Recordings, electrodes, events and BIDS in; images, tables and summaries out."""

@@ -1,0 +1,75 @@
+"""Opening a result folder."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nibabel as nib
+
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.folder import FORMAT_VERSION, SUMMARY, find_summary
+from seegmap.io.mne_raw import library_errors
+from seegmap.io.spaces import Space
+from seegmap.io.tsv import Table, read_tsv
+
+
+@dataclass(frozen=True)
+class SavedResult:
+    """A result folder of any command. Files are named without their prefix and extension."""
+
+    path: Path
+    summary: dict[str, Any]
+    prefix: str = ""
+
+    @property
+    def command(self) -> str:
+        """The command that wrote the folder."""
+        return self.summary["command"]
+
+    @property
+    def space(self) -> Space | None:
+        """The space of the images, or None for a result without coordinates."""
+        space = self.summary.get("space")
+        return Space(space["name"], space["is_mni"]) if space else None
+
+    def has(self, name: str) -> bool:
+        """Return whether the result has an image or table of this name."""
+        return any(f"{self.prefix}{name}{end}" in self.summary["files"] for end in (".nii.gz", ".tsv"))
+
+    def image(self, name: str) -> Any:
+        """Return an image, such as `stat-t_statmap`, as a nibabel object."""
+        path = self._file(f"{name}.nii.gz")
+        with library_errors(str(path)):
+            image = nib.load(path)
+            image.get_fdata(dtype="float32")
+        return image
+
+    def table(self, name: str = "channels") -> Table:
+        """Return a table as a dict of columns, which `pandas.DataFrame` accepts."""
+        path = self._file(f"{name}.tsv")
+        with library_errors(str(path)):
+            return read_tsv(path)
+
+    def _file(self, name: str) -> Path:
+        path = self.path / f"{self.prefix}{name}"
+        if not path.is_file():
+            there = [file for file in self.summary["files"] if (self.path / file).is_file()]
+            raise SeegmapError(f"{self.path} has no {name}. It holds {listing(there)}.")
+        return path
+
+
+def read_result(folder: str | os.PathLike[str]) -> SavedResult:
+    """Open a result folder written by this release or an earlier one."""
+    path = find_summary(Path(folder))
+    if path is None:
+        raise SeegmapError(f"{folder}: not a result folder, since it has no {SUMMARY}.")
+    try:
+        summary = json.loads(path.read_text("utf-8"))
+        version, _, _ = int(summary["format_version"]), summary["command"], summary["files"]
+    except (ValueError, KeyError, TypeError):
+        raise SeegmapError(f"{path}: damaged, or not written by seegmap. Run the analysis again.") from None
+    if version > FORMAT_VERSION:
+        raise SeegmapError(f"{folder}: written by a later release (format {version}). Upgrade seegmap.")
+    return SavedResult(Path(folder), summary, path.name.removesuffix(SUMMARY))

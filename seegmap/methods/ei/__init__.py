@@ -1,0 +1,1 @@
+"""Epileptogenicity maps (David et al. 2011)."""

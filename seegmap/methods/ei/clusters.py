@@ -1,0 +1,66 @@
+"""The table of significant clusters."""
+
+import numpy as np
+
+from seegmap.io.tsv import Table, from_rows, to_rows
+from seegmap.methods.ei.features import Features
+from seegmap.methods.ei.model import Tests, Voxels
+from seegmap.notes import Notes
+from seegmap.space.clusters import find_clusters
+
+COLUMNS = [
+    "latency", "x", "y", "z", "t", "n_voxels", "size_mm3", "p_fwe", "p_cluster",
+    "region", "nearest_channel", "borrowed",
+]  # fmt: skip
+# The paper's linear interpolation joins shafts however far apart, even across the midline. A peak that
+# owes most of its effect to channels beyond this many millimetres is marked as borrowed.
+FAR = 15.0
+
+
+def cluster_table(
+    channels: Features, voxels: Voxels | None, at_channels: Tests, at_voxels: Tests | None
+) -> Table:
+    """Return the significant clusters of each latency, highest peak first."""
+    if voxels is None or at_voxels is None or channels.positions is None:
+        return from_rows([], COLUMNS)
+    grid, weights = voxels.grid, voxels.weights
+    indices, centres = grid.voxels, grid.centres
+    rows = []
+    for number, significant in enumerate(at_voxels.significant.T):
+        t, search, height = at_voxels.t[:, number], at_voxels.fields[number], at_voxels.thresholds[number]
+        resel = np.prod(at_voxels.details[number]["fwhm_mm"])
+        smoothness_holds = search.ruling_bound(height) != "channel floor"
+        for members in sorted(find_clusters(indices, significant), key=lambda cluster: -t[cluster].max()):
+            peak = members[t[members].argmax()]
+            size = len(members) * grid.size**3
+            distances = np.linalg.norm(channels.positions - centres[peak], axis=1)
+            row = slice(*weights.indptr[peak : peak + 2])
+            parts = weights.data[row] * at_channels.effect[weights.indices[row], number]
+            rows.append(
+                {
+                    "latency": channels.latencies[number],
+                    **dict(zip("xyz", centres[peak], strict=True)),
+                    "t": t[peak],
+                    "n_voxels": len(members),
+                    "size_mm3": size,
+                    "p_fwe": at_voxels.p[peak, number],
+                    "p_cluster": search.cluster_p(height, size / resel) if smoothness_holds else None,
+                    "nearest_channel": channels.names[distances.argmin()],
+                    "borrowed": bool(parts[distances[weights.indices[row]] > FAR].sum() > parts.sum() / 2),
+                }
+            )
+    return from_rows(rows, COLUMNS)
+
+
+def warn_of_borrowing(clusters: Table, notes: Notes, quiet: bool) -> None:
+    """Warn when interpolation alone has carried activity to a distant place."""
+    borrowed = [row for row in to_rows(clusters) if row["borrowed"]]
+    if borrowed:
+        worst = max(borrowed, key=lambda row: row["t"])
+        place = ", ".join(f"{worst[axis]:g}" for axis in "xyz")
+        notes.warn(
+            f"{len(borrowed)} of {len(clusters['t'])} clusters, such as that at ({place}) mm, "
+            f"are interpolated from channels over {FAR:g} mm away and are no evidence of "
+            f'activity there. They are marked "borrowed" in clusters.tsv; --reach {FAR:g} prevents them.',
+            quiet,
+        )

@@ -1,0 +1,244 @@
+"""From a seizure in a file to its channels' log-power in each window and in the baseline."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from seegmap.arrays import FloatArray, IntArray
+from seegmap.errors import SeegmapError
+from seegmap.io.events import bad_spans
+from seegmap.limits import MAX_TIME_POINTS
+from seegmap.methods.baseline import choose_baseline
+from seegmap.methods.ei.settings import FEWEST_WINDOW_SAMPLES, MapSettings
+from seegmap.methods.options import InputOptions
+from seegmap.methods.preprocess import Signals, check_nyquist, read_signals
+from seegmap.methods.sources import Episode
+from seegmap.notes import Notes
+from seegmap.signals.spans import TICK, Span, contains, intersect, runs, subtract, total
+from seegmap.signals.timefreq import MORLET_REACH, band_kernels, band_power, morlet_bank, morlet_sigma
+
+FEWEST_BASELINE_SAMPLES = 8
+_EDGE_SIGMAS = 3.0  # a wavelet's centre stays this many standard deviations from missing signal
+
+
+@dataclass(frozen=True)
+class Features:
+    """Log-power of one seizure. A segment is an unbroken series of shape (n_channels, n_samples)."""
+
+    names: list[str]
+    positions: FloatArray | None
+    latencies: FloatArray
+    windows: list[list[FloatArray]]
+    baseline: list[FloatArray]
+
+    def subset(self, names: list[str], latencies: FloatArray) -> "Features":
+        """Return the named channels at the given latencies."""
+        row_of = {name: row for row, name in enumerate(self.names)}
+        rows = [row_of[name] for name in names]
+        chosen = np.flatnonzero(np.isin(self.latencies, latencies))
+        return Features(
+            names,
+            None if self.positions is None else self.positions[rows],
+            self.latencies[chosen],
+            [[segment[rows] for segment in self.windows[number]] for number in chosen],
+            [segment[rows] for segment in self.baseline],
+        )
+
+
+@dataclass(frozen=True)
+class LoadedSeizure:
+    """A seizure's clean signals. The last stretch holds the windows and the others the baseline."""
+
+    episode: Episode
+    signals: Signals
+    baseline: list[Span]
+    latencies: FloatArray
+    notes: Notes
+
+    def describe(self) -> dict[str, Any]:
+        """Return the seizure's entry among the inputs of summary.json."""
+        return describe_episode(self.episode, self.signals, self.baseline)
+
+
+def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
+    """Return what was read for a seizure. Times are seconds from the start of their file."""
+    return {
+        "recording": episode.source.recording.name,
+        "electrodes": episode.source.electrodes_name,
+        "sfreq": signals.sfreq,
+        "onset": episode.seizure.onset,
+        "onset_source": episode.seizure.source,
+        "end": episode.seizure.end,
+        "baseline_recording": (episode.rest or episode.source).recording.name,
+        "baseline": baseline,
+        "montage": signals.montage.kind,
+        "line_freq": signals.mains,
+    }
+
+
+def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions) -> LoadedSeizure:
+    """Read the baseline and the windows of a seizure, and nothing else."""
+    source, onset = episode.source, episode.seizure.onset
+    notes = source.notes.copy()
+    check_nyquist(source, settings.band[1])
+    if settings.step * source.contacts.sfreq < 1:
+        raise SeegmapError(f"{source.recording.name}: --step {settings.step:g} is shorter than one sample.")
+    # A wavelet's spectrum has a standard deviation of f / cycles.
+    highest = settings.band[1] * (1 + MORLET_REACH / settings.cycles)
+    latencies = _recorded_latencies(episode, settings, notes)
+    analysed = (onset + latencies[0], onset + latencies[-1] + settings.window)
+    baseline = choose_baseline(episode, options.baseline, notes, [analysed])
+    points = total(baseline) / settings.step + len(latencies) * settings.window_samples
+    if points > MAX_TIME_POINTS:
+        raise SeegmapError(
+            f"{source.recording.name}: {points:,.0f} time points a channel; the limit is "
+            f"{MAX_TIME_POINTS:,}. Use a longer --step or a shorter --baseline."
+        )
+    pad = MORLET_REACH * morlet_sigma(settings.band[0], settings.cycles) + 0.1
+    if pad > 60:
+        raise SeegmapError(f"A wavelet at {settings.band[0]:g} Hz lasts minutes. Choose a higher --band.")
+    requests = [(episode.rest or source, span) for span in baseline] + [(source, analysed)]
+    signals = read_signals(requests, options.montage or "bipolar", options.line_freq, notes, pad, highest)
+    return LoadedSeizure(episode, signals, baseline, latencies, notes)
+
+
+def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -> FloatArray:
+    """Return the latencies whose windows lie inside the recording."""
+    recording, onset, wanted = episode.source.recording, episode.seizure.onset, settings.window_starts
+    last_sample = onset + wanted + settings.window - min(settings.step / 2, 0.05)
+    kept = wanted[(onset + wanted >= -TICK) & (last_sample <= recording.duration)]
+    if not len(kept):
+        raise SeegmapError(
+            f"{recording.name}: it runs from {-onset:g} to {recording.duration - onset:g} s from the onset, "
+            f"so no {settings.window:g} s window fits. Check --onset, --latencies and --window."
+        )
+    if len(kept) < len(wanted):
+        notes.warn(
+            f"{recording.name}: it runs from {-onset:.1f} to {recording.duration - onset:.1f} s from the "
+            f"onset, too short for all latencies. Only {kept[0]:g} to {kept[-1]:g} s are mapped."
+        )
+    analysed = [(onset + kept[0], min(onset + kept[-1] + settings.window, recording.duration))]
+    for (_, stop), (start, _) in zip(recording.spans[:-1], recording.spans[1:], strict=True):
+        if stop < analysed[0][1] - TICK and start > analysed[0][0] + TICK:
+            raise SeegmapError(
+                f"{recording.name}: a window crosses a gap in the recording, from {stop - onset:g} to "
+                f"{start - onset:g} s after the onset. Choose --latencies on one side of it."
+            )
+    return kept
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """When power is measured. Each window is a list of segments, as rows of `seizure`."""
+
+    latencies: FloatArray
+    baseline: list[tuple[int, IntArray]]  # each segment's stretch and samples
+    seizure: IntArray
+    windows: list[list[IntArray]]
+
+
+def plan_sampling(loaded: LoadedSeizure, settings: MapSettings) -> Sampling:
+    """Choose the instants of the baseline and of each window, clear of bad and missing signal."""
+    margin = _EDGE_SIGMAS * morlet_sigma(settings.band[0], settings.cycles)
+    episode, signals = loaded.episode, loaded.signals
+    name = episode.source.recording.name
+    baseline = []
+    for number, (start, stop) in enumerate(loaded.baseline):
+        times = start + settings.step * np.arange(np.ceil((stop - start) / settings.step - 1e-6))
+        clean = subtract(signals.usable[number], bad_spans((episode.rest or episode.source).recording))
+        samples = signals.stretches[number].samples(times)
+        baseline += [(number, samples[run]) for run in runs(contains(clean, times, margin))]
+    if sum(len(samples) for _, samples in baseline) < FEWEST_BASELINE_SAMPLES:
+        raise SeegmapError(
+            f"{name}: the baseline gives fewer than {FEWEST_BASELINE_SAMPLES} usable samples of power at "
+            f"{settings.band[0]:g} Hz. Give a longer one with --baseline."
+        )
+
+    offsets = settings.step * np.arange(settings.window_samples)
+    times = episode.seizure.onset + loaded.latencies[:, None] + offsets
+    clean = subtract(signals.usable[-1], bad_spans(episode.source.recording))
+    good = contains(clean, times, margin)
+    usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, len(offsets) / 2))
+    if not usable:
+        raise SeegmapError(f"{name}: every window is mostly missing or marked bad. Check --onset.")
+    latencies, times, good = loaded.latencies[usable[0]], times[usable[0]], good[usable[0]]
+    analysed = [(times[0, 0], times[-1, -1])]
+    if len(latencies) < len(loaded.latencies):
+        loaded.notes.warn(
+            f"{name}: some windows are mostly missing or marked bad. Only latencies {latencies[0]:g} to "
+            f"{latencies[-1]:g} s are mapped."
+        )
+    elif (lost := total(analysed) - total(intersect(analysed, clean))) > 0.01:
+        loaded.notes.warn(f"{name}: {lost:.1f} s of the seizure are missing or marked bad, and left out.")
+    seizure, rows = np.unique(signals.stretches[-1].samples(times), return_inverse=True)
+    windows = [
+        [row[run] for run in runs(ok)] for row, ok in zip(rows.reshape(times.shape), good, strict=True)
+    ]
+    return Sampling(latencies, baseline, seizure, windows)
+
+
+def safe_log(power: FloatArray) -> FloatArray:
+    """Return the logarithm of each row's power, floored far below that row's mean."""
+    return np.log(np.maximum(power, 1e-12 * power.mean(axis=1, keepdims=True) + np.finfo(float).tiny))
+
+
+def measure(
+    signals: Signals, sampling: Sampling, power: Callable[[FloatArray, IntArray], FloatArray]
+) -> Features:
+    """Return the log of `power(data, samples)` at the planned instants."""
+    during = safe_log(power(signals.stretches[-1].data, sampling.seizure))
+    return Features(
+        signals.montage.names,
+        signals.montage.positions,
+        sampling.latencies,
+        [[during[:, rows] for rows in window] for window in sampling.windows],
+        [safe_log(power(signals.stretches[number].data, samples)) for number, samples in sampling.baseline],
+    )
+
+
+def morlet_features(loaded: LoadedSeizure, settings: MapSettings) -> Features:
+    """Return the log of the band's mean Morlet power."""
+    kernels = band_kernels(morlet_bank(settings.frequencies, loaded.signals.sfreq, settings.cycles))
+    sampling = plan_sampling(loaded, settings)
+    return measure(loaded.signals, sampling, lambda data, samples: band_power(data, samples, kernels))
+
+
+def features_from_arrays(
+    seizure: FloatArray, baseline: FloatArray, start: float, settings: MapSettings, notes: Notes
+) -> Features:
+    """Cut the windows out of log-power that is sampled every `settings.step` from `start`."""
+    seizure, baseline = np.asarray(seizure, dtype=float), np.asarray(baseline, dtype=float)
+    if seizure.ndim != 2 or baseline.ndim != 2 or len(seizure) != len(baseline) or not len(seizure):
+        raise SeegmapError(
+            f"Seizure and baseline must be (n_channels, n_samples), not {seizure.shape} and {baseline.shape}."
+        )
+    if not (np.isfinite(seizure).all() and np.isfinite(baseline).all()):
+        raise SeegmapError("The log-power holds NaN or infinity. Leave those channels out.")
+    if baseline.shape[1] < FEWEST_BASELINE_SAMPLES:
+        raise SeegmapError(f"The baseline needs at least {FEWEST_BASELINE_SAMPLES} samples.")
+    firsts = np.floor((settings.window_starts - start) / settings.step + 0.5 + 1e-6).astype(int)
+    fits = (firsts >= 0) & (firsts + settings.window_samples <= seizure.shape[1])
+    if not fits.any():
+        raise SeegmapError(f"No window of {settings.window_samples} samples fits in the seizure's log-power.")
+    latencies = settings.window_starts[fits]
+    if not fits.all():
+        notes.warn(
+            f"The seizure is too short for all latencies: {latencies[0]:g} to {latencies[-1]:g} s fit."
+        )
+    windows = [[seizure[:, first : first + settings.window_samples]] for first in firsts[fits]]
+    return Features([str(row + 1) for row in range(len(seizure))], None, latencies, windows, [baseline])
+
+
+def with_channels(features: Features, names: Any, positions: Any) -> Features:
+    """Return the features with the caller's names and positions, checked against the number of channels."""
+    count = len(features.names)
+    names = features.names if names is None else [str(name) for name in names]
+    if len(names) != count or len(set(names)) != count:
+        raise SeegmapError(f"Give {count} different names, one for each channel.")
+    if positions is not None:
+        positions = np.asarray(positions, dtype=float)
+        if positions.shape != (count, 3) or not np.isfinite(positions).all():
+            raise SeegmapError(f"Positions must be finite millimetres of shape ({count}, 3).")
+    return replace(features, names=names, positions=positions)

@@ -1,0 +1,151 @@
+"""The result of `map`, and its files."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from seegmap.arrays import FloatArray
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.folder import Folder
+from seegmap.io.images import make_image
+from seegmap.io.spaces import Space
+from seegmap.io.tsv import Table
+from seegmap.methods.ei.model import Tests, first_significant_latency
+from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.overlay import channel_columns, space_summary
+from seegmap.notes import Notes
+from seegmap.space.grid import Grid
+
+IMAGES = (
+    "stat-t_statmap",
+    "stat-t_desc-fwe_statmap",
+    "stat-p_desc-fwe_statmap",
+    "stat-effect_statmap",
+    "desc-delay_map",
+    "desc-coverage_mask",
+)
+
+
+@dataclass(frozen=True)
+class MapResult:
+    """Epileptogenicity of one seizure, or of several pooled. docs/python.md lists what is public."""
+
+    settings: MapSettings
+    latencies: FloatArray
+    names: list[str]
+    positions: FloatArray | None
+    space: Space | None
+    grid: Grid | None
+    clusters: Table
+    at_channels: Tests
+    at_voxels: Tests | None
+    inputs: list[dict[str, Any]]
+    notes: Notes
+    seizures: list["MapResult"] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may change how the result should be read."""
+        return self.notes.warnings
+
+    def delay(self, tests: Tests) -> FloatArray:
+        """Return the propagation delay at the channels or the voxels."""
+        return first_significant_latency(tests.significant, self.latencies)
+
+    @property
+    def channels(self) -> Table:
+        """channels.tsv, as a dict of columns."""
+        tests = self.at_channels
+        return channel_columns(self.names, self.positions) | {
+            "ei": tests.t[:, 0],
+            "delay": self.delay(tests),
+            "p_fwe": tests.p[:, 0],
+            "effect": tests.effect[:, 0],
+            "peak_ei": tests.t.max(axis=1),
+            "peak_latency": self.latencies[tests.t.argmax(axis=1)],
+        }
+
+    @property
+    def by_latency(self) -> Table:
+        """ei-by-latency.tsv: a row for each channel at each latency."""
+        tests = self.at_channels
+        return {
+            "name": [name for name in self.names for _ in self.latencies],
+            "latency": np.tile(self.latencies, len(self.names)),
+            "ei": tests.t.ravel(),
+            "effect": tests.effect.ravel(),
+            "p_fwe": tests.p.ravel(),
+            "significant": tests.significant.ravel(),
+        }
+
+    def image(self, name: str = IMAGES[0]) -> Any:
+        """Return an image by its file's name without the extension, as a nibabel object."""
+        grid, tests = self.grid, self.at_voxels
+        if grid is None or tests is None or self.space is None:
+            raise SeegmapError("This result has no images, since no coordinates were given.")
+        if name not in IMAGES:
+            raise SeegmapError(f'"{name}" is not an image of this result. Choose from {listing(IMAGES)}.')
+        df = min(search.df for search in tests.fields)
+        values, outside = {
+            "stat-t_statmap": (tests.t, 0.0),
+            "stat-t_desc-fwe_statmap": (np.where(tests.significant, tests.t, 0), 0.0),
+            "stat-p_desc-fwe_statmap": (tests.p, np.nan),
+            "stat-effect_statmap": (tests.effect, np.nan),
+            "desc-delay_map": (self.delay(tests), np.nan),
+            "desc-coverage_mask": (np.ones(len(tests.t)), 0.0),
+        }[name]
+        times = (self.latencies[0], self.settings.latencies[2]) if values.ndim == 2 else None
+        volume = grid.volume(values, outside)
+        return make_image(volume, grid.affine, self.space, times, df if name.startswith("stat-t") else None)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        tests = self.at_voxels or self.at_channels
+        windows = [
+            {
+                "latency": latency,
+                "df": search.df,
+                "threshold": threshold,
+                "correction": search.ruling_bound(threshold),
+                "resels": search.resels,
+                "n_significant": count,
+                **details,
+            }
+            for latency, search, threshold, count, details in zip(
+                self.latencies, tests.fields, tests.thresholds, tests.significant.sum(axis=0), tests.details,
+                strict=True,
+            )
+        ]  # fmt: skip
+        return {
+            "command": "map",
+            "settings": asdict(self.settings),
+            "inputs": self.inputs,
+            **space_summary(self.space, self.grid),
+            "n_channels": len(self.names),
+            "latencies": self.latencies,
+            "thresholds": tests.thresholds,
+            "channel_thresholds": self.at_channels.thresholds,
+            "windows": windows,
+            "seizures": [seizure_folder(number) for number in range(len(self.seizures))],
+            **self.notes.summary(),
+        }
+
+    def write(self, folder: Folder) -> None:
+        """Write the images and tables, and each seizure's folder."""
+        for number, seizure in enumerate(self.seizures):
+            inner = folder.subfolder(seizure_folder(number))
+            seizure.write(inner)
+            inner.summary(seizure.summary)
+        if self.grid is not None:
+            for name in IMAGES:
+                folder.image(name, self.image(name))
+            folder.table("clusters", self.clusters)
+        folder.table("channels", self.channels)
+        folder.table("ei-by-latency", self.by_latency)
+
+
+def seizure_folder(number: int) -> str:
+    """Return the folder of a seizure, counted from 0."""
+    return f"seizure-{number + 1:02d}"

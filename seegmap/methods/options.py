@@ -1,0 +1,96 @@
+"""The options that say what to read and how to reference it. Every method takes the same ones."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from seegmap.errors import require, require_choice, suggestion
+from seegmap.signals.montage import MONTAGES
+
+DEFAULT_BASELINE = (-60.0, -20.0)
+Onset = float | str | None
+
+
+def as_list(value: Any) -> list[Any]:
+    """Return a list, tuple or array as a list, None as an empty one, and anything else as a list of one."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+def is_number(value: Any) -> bool:
+    """Return whether a value is a finite number."""
+    return isinstance(value, int | float | np.number) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def require_positive(flag: str, value: Any) -> None:
+    """Raise a `UsageError` unless the value is a number above 0."""
+    require(is_number(value) and value > 0, f"{flag} must be a number above 0, not {value}.")
+
+
+def require_range(flag: str, values: Any) -> None:
+    """Raise a `UsageError` unless the values are two numbers in rising order."""
+    pair = as_list(values)
+    require(
+        len(pair) == 2 and all(map(is_number, pair)) and pair[0] < pair[1],
+        f"{flag} takes two numbers, the smaller first, not {values}.",
+    )
+
+
+def require_band(flag: str, band: Any) -> None:
+    """Raise a `UsageError` unless the band is two frequencies above 0, which may be equal."""
+    pair = as_list(band)
+    require(
+        len(pair) == 2 and all(map(is_number, pair)) and 0 < pair[0] <= pair[1],
+        f"{flag} takes two frequencies above 0, the lower first, not {band}.",
+    )
+
+
+def require_count(flag: str, value: Any, least: int) -> None:
+    """Raise a `UsageError` unless the value is a whole number of at least `least`."""
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    require(whole and value >= least, f"{flag} must be a whole number of {least} or more, not {value}.")
+
+
+def require_known(names: Any, owner: Any) -> None:
+    """Raise a `UsageError` for a name that is no field of a dataclass."""
+    known = [each.name for each in fields(owner)]
+    for name in names:
+        require(name in known, f'"{name}" is not an option.{suggestion(name, known)}')
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    """Each option is the flag of the same name; docs/inputs.md describes them."""
+
+    onset: Onset | Sequence[Onset] = None
+    baseline: tuple[float, float] | None = None
+    baseline_file: Any = None
+    montage: str | None = None
+    line_freq: float | None = None
+    bad: Sequence[str] = ()
+    space: str | None = None
+    anat: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.baseline is not None:
+            require_range("--baseline", self.baseline)
+        if self.montage is not None:
+            require_choice("--montage", self.montage, MONTAGES)
+        require(
+            self.line_freq in (None, 0) or (is_number(self.line_freq) and self.line_freq >= 10),
+            f"--line-freq must be the mains frequency, or 0 to remove nothing, not {self.line_freq}.",
+        )
+        for onset in as_list(self.onset):
+            valid = onset is None or is_number(onset) or (isinstance(onset, str) and onset.strip())
+            require(valid, f'--onset takes seconds or the text of an annotation, not "{onset}".')
+
+
+def input_options(options: dict[str, Any]) -> InputOptions:
+    """Return the options of a public function's keyword arguments."""
+    require_known(options, InputOptions)
+    return InputOptions(**options)

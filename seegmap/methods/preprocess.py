@@ -1,0 +1,210 @@
+"""From contacts in a file to clean channels: read, screen, re-reference, remove the mains."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.contacts import Contacts
+from seegmap.io.recording import Stretch
+from seegmap.methods.sources import Source
+from seegmap.notes import Notes
+from seegmap.signals.mains import find_mains, remove_mains
+from seegmap.signals.montage import Montage, neighbour_pairs, paired_montage, referential_montage
+from seegmap.signals.quality import screen
+from seegmap.signals.spans import Span, subtract
+
+# Returns the pairs of a bipolar montage, as rows of the contacts.
+Pairing = Callable[[Contacts, Notes], list[tuple[int, int]]]
+
+
+@dataclass(frozen=True)
+class Signals:
+    """The channels' signals over each requested span, and the parts of each that are usable."""
+
+    montage: Montage
+    stretches: list[Stretch]
+    usable: list[list[Span]]
+    mains: float | None
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate."""
+        return self.stretches[0].sfreq
+
+
+def check_nyquist(source: Source, highest: float, flag: str = "--band") -> None:
+    """Refuse a frequency that the contacts' own sampling rate cannot hold."""
+    sfreq = source.contacts.sfreq
+    if highest >= sfreq / 2:
+        raise SeegmapError(
+            f"{source.recording.name}: its contacts are sampled at {sfreq:g} Hz, so {highest:g} Hz is not "
+            f"below the Nyquist limit of {sfreq / 2:g} Hz. Choose a lower {flag}."
+        )
+
+
+def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]:
+    """Pair each contact with the next on its electrode, where the two are neighbours."""
+    pairs, distant = neighbour_pairs(contacts.shafts, contacts.numbers, contacts.positions)
+    for a, b in distant:
+        notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "not neighbours, as at the end of a grid row")
+    if contacts.positions is None:
+        numbered = zip(contacts.shafts, contacts.numbers, strict=True)
+        grids = list(dict.fromkeys(shaft for shaft, number in numbered if (number or 0) >= 20))
+        if grids:
+            notes.warn(
+                f"{listing(grids)} may be a grid, and without coordinates the end of a row cannot be told "
+                "from the start of the next. Give --electrodes, or use --montage average."
+            )
+    return pairs
+
+
+def make_montage(
+    contacts: Contacts, kind: str, notes: Notes, pairing: Pairing = consecutive_pairs
+) -> Montage:
+    """Return the montage of the given kind, and record the contacts that it leaves out."""
+    if contacts.already_bipolar:
+        notes.note("The recording is already bipolar, and was not re-referenced.")
+        return referential_montage("bipolar", contacts.names, contacts.positions)
+    if kind != "bipolar":
+        return referential_montage(kind, contacts.names, contacts.positions)
+    pairs = pairing(contacts, notes)
+    paired = {row for pair in pairs for row in pair}
+    for row, name in enumerate(contacts.names):
+        if row not in paired:
+            notes.drop(name, "no good neighbour to pair with")
+    served = {contacts.shafts[row] for row in paired}
+    lost = [shaft for shaft in dict.fromkeys(contacts.shafts) if shaft not in served]
+    if lost and pairs:
+        notes.warn(
+            f"The bipolar montage has no channel on {listing(lost)}, where no two good contacts have "
+            "consecutive numbers. Activity there cannot be seen; --montage average keeps those contacts."
+        )
+    return paired_montage(pairs, contacts.names, contacts.positions)
+
+
+def read_signals(
+    requests: Sequence[tuple[Source, Span]],
+    kind: str,
+    line_freq: float | None,
+    notes: Notes,
+    pad: float = 0.0,
+    highest: float = np.inf,
+    pairing: Pairing = consecutive_pairs,
+) -> Signals:
+    """Read spans of one patient's recordings, with the same good channels in all.
+
+    The first request should be at rest, since the mains is looked for there first. `pad` seconds more
+    are read on each side where they exist, and the mains is removed up to `highest` Hz.
+    """
+    main = requests[-1][0]
+    contacts = _shared_contacts(main, [source for source, _ in requests], notes)
+    stretches = []
+    for source, (start, stop) in requests:
+        pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
+        stretches.append(source.recording.read([pick_of[name] for name in contacts.names], start, stop, pad))
+    contacts, usable = _drop_faulty(main, contacts, stretches, notes)
+
+    montage = make_montage(contacts, kind, notes, pairing)
+    for number, stretch in enumerate(stretches):
+        stretches[number] = replace(stretch, data=montage.apply(stretch.data))
+    montage = _drop_silent(montage, stretches, usable, notes)
+    if not montage.names:
+        raise SeegmapError(
+            f"{main.recording.name}: the {kind} montage has no channel, from the good contacts "
+            f"{listing(contacts.names)}. Try --montage none."
+        )
+
+    mains = _choose_mains(main, line_freq, stretches, notes)
+    for stretch, spans in zip(stretches, usable, strict=True):
+        for span in spans if mains else []:
+            part = stretch.data[:, stretch.between(*span)]
+            remove_mains(part, stretch.sfreq, mains or 0.0, highest, out=part)
+    return Signals(montage, stretches, usable, mains)
+
+
+def _shared_contacts(main: Source, sources: list[Source], notes: Notes) -> Contacts:
+    contacts = main.contacts
+    for source in sources:
+        if source is main:
+            continue
+        name = source.recording.name
+        notes.absorb(source.notes)
+        if abs(source.contacts.sfreq / contacts.sfreq - 1) > 1e-4:
+            raise SeegmapError(
+                f"{name} is sampled at {source.contacts.sfreq:g} Hz and {main.recording.name} at "
+                f"{contacts.sfreq:g} Hz, so their power cannot be compared. Use a baseline of the same rate."
+            )
+        shared = set(source.contacts.names)
+        for missing in (each for each in contacts.names if each not in shared):
+            notes.drop(missing, f"missing or bad in {name}")
+        contacts = contacts.subset([row for row, each in enumerate(contacts.names) if each in shared])
+        if not contacts.names:
+            raise SeegmapError(f"{name} and {main.recording.name} have no good contact in common.")
+    return contacts
+
+
+def _drop_faulty(
+    main: Source, contacts: Contacts, stretches: list[Stretch], notes: Notes
+) -> tuple[Contacts, list[list[Span]]]:
+    """Take faulty contacts out of `stretches`, and return the others with the usable times."""
+    name = main.recording.name
+    screening = screen([stretch.data for stretch in stretches], contacts.sfreq)
+    for row, fault in screening.faults.items():
+        notes.drop(contacts.names[row], fault)
+    good = [row for row in range(len(contacts.names)) if row not in screening.faults]
+    if not good:
+        faults = listing(dict.fromkeys(screening.faults.values()))
+        raise SeegmapError(f"{name}: no contact has usable signal in the analysed time ({faults}).")
+    if screening.faults:
+        faults = listing(f"{contacts.names[row]} ({fault})" for row, fault in screening.faults.items())
+        notes.warn(f"{name}: left out, so activity there cannot be seen: {faults}.")
+    usable = []
+    for number, (stretch, dropouts) in enumerate(zip(stretches, screening.dropouts, strict=True)):
+        if screening.faults:
+            stretch = stretches[number] = replace(stretch, data=stretch.data[good])
+        holes = [
+            (stretch.start + c.start / stretch.sfreq, stretch.start + c.stop / stretch.sfreq)
+            for c in dropouts
+        ]
+        for cut, (start, stop) in zip(dropouts, holes, strict=True):
+            stretch.data[:, cut] = 0
+            notes.warn(f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.")
+        usable.append(subtract([stretch.span], holes))
+    return contacts.subset(good), usable
+
+
+def _drop_silent(
+    montage: Montage, stretches: list[Stretch], usable: list[list[Span]], notes: Notes
+) -> Montage:
+    """Take out of `stretches` the channels that cancel exactly, as two copies of one signal do."""
+    silent = np.zeros(len(montage.names), dtype=bool)
+    for stretch, spans in zip(stretches, usable, strict=True):
+        for span in spans:
+            part = stretch.data[:, stretch.between(*span)]
+            if part.shape[1] >= stretch.sfreq:
+                silent |= np.ptp(part[:, :: part.shape[1] // 200 + 1], axis=1) == 0
+    if not silent.any():
+        return montage
+    for row in np.flatnonzero(silent):
+        notes.drop(montage.names[row], "flat after re-referencing: its contacts hold the same signal")
+    stretches[:] = [replace(stretch, data=stretch.data[~silent]) for stretch in stretches]
+    return montage.subset(np.flatnonzero(~silent))
+
+
+def _choose_mains(main: Source, given: float | None, stretches: list[Stretch], notes: Notes) -> float | None:
+    if given == 0:
+        return None
+    name, declared = main.recording.name, given or main.recording.line_freq
+    searches = (find_mains(stretch.data, stretch.sfreq) for stretch in stretches)
+    found = next(filter(None, searches), None)
+    if declared and found and abs(declared - found) > 1:
+        if given:
+            notes.warn(f"{name}: --line-freq is {given:g} Hz, but the signal has hum at {found:g} Hz.")
+            return given
+        notes.warn(f"{name}: declares {declared:g} Hz mains but has hum at {found:g} Hz, which was removed.")
+        return found
+    if not (declared or found):
+        notes.note(f"{name}: no mains hum was found, and none was removed.")
+    return declared or found

@@ -1,0 +1,1 @@
+"""The seeded patient behind the demo and the tests."""

@@ -1,0 +1,55 @@
+"""The demo's patient: left temporal epilepsy, with two seizures that spread at known times."""
+
+from pathlib import Path
+
+import numpy as np
+
+from seegmap.arrays import FloatArray
+from seegmap.io.tsv import from_rows, write_tsv
+from seegmap.simulate.files import write_edf, write_electrodes
+from seegmap.simulate.implantation import place_contacts, shafts_on
+from seegmap.simulate.signals import Discharge, add_discharges, background
+
+SFREQ = 512.0
+ONSETS = (70.0, 65.0)
+SEIZURE_SECONDS = 28.0
+# Site: its position, the seconds after onset at which it starts, and its RMS in microvolts.
+SITES = {
+    "left anterior hippocampus": ((-27.0, -16.0, -17.0), 0.0, 60.0),
+    "left amygdala": ((-24.0, -3.0, -19.0), 6.0, 40.0),
+    "left temporal pole": ((-38.0, 12.0, -32.0), 10.0, 35.0),
+    "left orbitofrontal cortex": ((-24.0, 39.0, -11.0), 16.0, 30.0),
+}
+
+
+def demo_contacts() -> tuple[list[str], FloatArray]:
+    """Return the names and positions of eight shafts on the left and two on the right."""
+    return place_contacts({**shafts_on("L", "ABCPTIOG"), **shafts_on("R", "AB")})
+
+
+def demo_seizure(rng: np.random.Generator, positions: FloatArray, onset: float) -> FloatArray:
+    """Return a recording that ends a few seconds after its seizure."""
+    end = onset + SEIZURE_SECONDS
+    data = background(rng, len(positions), end + 4, SFREQ)
+    fast = [Discharge(centre, onset + delay, end, amplitude=rms) for centre, delay, rms in SITES.values()]
+    # As in many temporal seizures, a slower and larger rhythm follows the fast discharge.
+    slow = [Discharge(each.centre, each.start + 8, end, (5.0, 8.0), 2 * each.amplitude) for each in fast]
+    add_discharges(rng, data, SFREQ, positions, fast + slow)
+    return data
+
+
+def write_demo_patient(folder: Path, seed: int = 0) -> tuple[list[Path], Path]:
+    """Write the recordings, the coordinates and the planted truth. Return the first two."""
+    rng = np.random.default_rng(seed)
+    names, positions = demo_contacts()
+    recordings = []
+    for number, onset in enumerate(ONSETS, 1):
+        marks = [(onset, "seizure onset"), (onset + SEIZURE_SECONDS, "seizure end")]
+        data = demo_seizure(rng, positions, onset)
+        recordings.append(write_edf(folder / f"seizure{number}.edf", data, SFREQ, names, marks))
+    truth = [
+        {"site": site, **dict(zip("xyz", centre, strict=True)), "start": delay}
+        for site, (centre, delay, _) in SITES.items()
+    ]
+    write_tsv(folder / "truth.tsv", from_rows(truth))
+    return recordings, write_electrodes(folder / "electrodes.tsv", names, positions)

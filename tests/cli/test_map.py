@@ -1,0 +1,67 @@
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import seegmap
+from tests.support import column, peak_of, rows, summary, value_at
+
+
+def test_the_installed_demo_finds_what_it_planted(tmp_path):
+    command = [Path(sys.executable).with_name("seegmap"), "demo", "--out", "demo"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    out = tmp_path / "demo"
+    assert "report.html" in done.stdout and (out / "ei.png").exists()
+    assert "not a medical device" in (out / "report.html").read_text("utf-8")
+    for site in rows(out / "input/truth.tsv"):
+        place, start = [float(site[axis]) for axis in "xyz"], float(site["start"])
+        assert value_at(out / "desc-delay_map.nii.gz", [place])[0] == max(0, start - 2)
+    for folder in (out, out / "seizure-01", out / "seizure-02"):
+        assert np.linalg.norm(peak_of(folder / "stat-t_statmap.nii.gz") - (-27, -16, -17)) < 8
+
+
+def test_flags_reach_the_method_and_the_viewer_line_is_quoted(cli, clean, tmp_path):
+    out = tmp_path / "it's $(here)"
+    printed = cli(
+        "map", clean.edf, "--electrodes", clean.electrodes, "--out", out, "--no-report",
+        "--onset", "seizure onset", "--baseline", -40, -10, "--band", 70, 90, "--window", 2,
+        "--latencies", -2, 2, 2, "--montage", "average", "--bad", "LA1", "--voxel-size", 3,
+    )  # fmt: skip
+    settings = seegmap.MapSettings(band=(70, 90), window=2, latencies=(-2, 2, 2), voxel_size=3)
+    options = {"baseline": (-40, -10), "montage": "average", "bad": ["LA1"]}
+    expected = seegmap.map_seizures(clean.edf, clean.electrodes, settings, **options)
+    np.testing.assert_allclose(column(out / "channels.tsv", "ei"), expected.channels["ei"], rtol=1e-6)
+    assert summary(out)["n_voxels"] == len(expected.at_voxels.t) and not (out / "report.html").exists()
+    line = next(line for line in printed.out.splitlines() if line.startswith("fsleyes"))
+    assert str(out / "stat-t_desc-fwe_statmap.nii.gz") in shlex.split(line)
+    assert "Seizure 1 of 1" in printed.err
+
+
+def test_exit_statuses(cli, clean, tmp_path):
+    out = tmp_path / "out"
+    assert "--band" in cli("map", clean.edf, "--band", 90, 60, "--out", out, status=2).err
+    assert "Nyquist" in cli("map", clean.edf, "--band", 60, 200, "--out", out, status=1).err
+    assert "no such file" in cli("map", tmp_path / "gone.edf", "--out", out, status=1).err
+    assert not out.exists()
+    cli("map", clean.edf, "--out", out, "--no-report")
+    assert not list(out.glob("*.nii.gz"))
+    assert "--overwrite" in cli("map", clean.edf, "--out", out, status=1).err
+    cli("map", clean.edf, "--out", out, "--no-report", "--overwrite")
+
+
+def test_a_map_without_a_report_loads_no_heavy_library(clean, tmp_path):
+    words = [
+        "map",
+        str(clean.edf),
+        "--electrodes",
+        str(clean.electrodes),
+        "--out",
+        str(tmp_path),
+        "--no-report",
+    ]
+    code = f"import sys; from seegmap.cli.main import main; main({words!r}); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not {"matplotlib", "nilearn", "pandas", "scipy.stats", "sklearn", "mne"} & set(loaded.split())
+    assert (tmp_path / "summary.json").exists()
