@@ -1,0 +1,78 @@
+"""`seegmap map` against a plain script, and against merely reading the file."""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nibabel as nib
+import numpy as np
+
+from benchmarks.measure import COSTS, TARGETS, compare, seegmap, verdict
+from sections import print_table
+from seegmap.simulate.files import write_edf, write_electrodes
+from seegmap.simulate.implantation import LEFT_SHAFTS, place_contacts, shafts_on
+from seegmap.simulate.patient import SITES
+from seegmap.simulate.signals import Discharge, add_discharges, background
+
+SECONDS, ONSET = 100, 70
+READ_ONLY = "import numpy, scipy, nibabel, mne, sys; mne.io.read_raw_edf(sys.argv[1], preload=True)"
+
+
+def write_patient(
+    folder: Path, n_shafts: int, per_shaft: int, sfreq: float, repeats: int = 1
+) -> list[object]:
+    """Write a recording whose last 100 s hold a seizure. Return the arguments that name the files."""
+    both = {**shafts_on("L", "".join(LEFT_SHAFTS)), **shafts_on("R", "".join(LEFT_SHAFTS))}
+    names, positions = place_contacts({k: (*v[:2], per_shaft) for k, v in list(both.items())[:n_shafts]})
+    rng = np.random.default_rng(0)
+    rest = background(rng, len(names), SECONDS, sfreq)
+    data = rest.copy()
+    add_discharges(
+        rng, data, sfreq, positions, [Discharge(c, ONSET + d, SECONDS) for c, d, _ in SITES.values()]
+    )
+    stem = f"{len(names)}x{repeats}"
+    marks = [(ONSET + SECONDS * (repeats - 1), "seizure onset")]
+    edf = write_edf(folder / f"{stem}.edf", np.hstack([rest] * (repeats - 1) + [data]), sfreq, names, marks)
+    return [edf, "--electrodes", write_electrodes(folder / f"{stem}.tsv", names, positions)]
+
+
+def main() -> None:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        usual, long = write_patient(folder, 12, 12, 1024), write_patient(folder, 12, 12, 1024, repeats=10)
+        large = write_patient(folder, 16, 16, 2048)
+        quick, other = ["--no-report", "--out", folder / "map"], ["--no-report", "--out", folder / "other"]
+        costs = compare(
+            {
+                "map": seegmap("map", *usual, *quick),
+                "imports and read only": [sys.executable, "-c", READ_ONLY, usual[0]],
+                "map, file 10 times as long": seegmap("map", *long, *other),
+            },
+            repeats=9,
+        )
+        plain = [sys.executable, Path(__file__).with_name("plain_map.py"), usual[0], usual[2], ONSET]
+        costs |= compare(
+            {
+                "plain script": [*plain, folder / "plain.nii.gz"],
+                "map, 256 contacts at 2048 Hz": seegmap("map", *large, *other),
+                "map, 1 mm voxels": seegmap("map", *usual, *other, "--voxel-size", 1),
+            },
+            repeats=3,
+        )
+        ours, theirs = (
+            nib.load(folder / n).get_fdata() for n in ("map/stat-t_statmap.nii.gz", "plain.nii.gz")
+        )
+    print_table("Maps: 144 contacts at 1024 Hz, 100 s", COSTS, ([k, *v.cells()] for k, v in costs.items()))
+    base, longer = costs["map"], costs["map, file 10 times as long"]
+    targets = [
+        verdict("plain script / map, time", costs["plain script"].seconds / base.seconds, ">=", 10),
+        verdict(
+            "map / imports and read, time", base.seconds / costs["imports and read only"].seconds, "<=", 1.6
+        ),
+        verdict("map, peak MB", base.megabytes, "<=", 400),
+        verdict("long file / short, time", longer.seconds / base.seconds, "<=", 1.5),
+        verdict("long file / short, memory", longer.megabytes / base.megabytes, "<=", 1.25),
+    ]
+    print_table("Maps: targets", TARGETS, targets)
+    agreement = np.corrcoef(ours[ours != 0], theirs[ours != 0])[0, 1]
+    print(f"\nThe plain script's t correlates with ours at {agreement:.3f}.")

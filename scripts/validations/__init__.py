@@ -1,0 +1,1 @@
+"""Slow simulations. Run with scripts/validate."""

@@ -1,0 +1,3 @@
+from sections import run_sections
+
+run_sections("validations", ["false_positives", "geometry"])
