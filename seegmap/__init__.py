@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from seegmap.methods.ei.result import MapResult
     from seegmap.methods.ei.run import map_log_power, map_seizures
     from seegmap.methods.ei.settings import MapSettings
+    from seegmap.methods.inspection import inspect_recording
     from seegmap.save import save_result
 
 # Each name is imported when first used, so that a command loads only what it needs.
@@ -21,6 +22,7 @@ _MODULES = {
     "MapResult": "methods.ei.result",
     "MapSettings": "methods.ei.settings",
     "SeegmapError": "errors",
+    "inspect_recording": "methods.inspection",
     "map_log_power": "methods.ei.run",
     "map_seizures": "methods.ei.run",
     "read_result": "io.saved",
@@ -32,6 +34,7 @@ __all__ = [
     "MapSettings",
     "SeegmapError",
     "__version__",
+    "inspect_recording",
     "map_log_power",
     "map_seizures",
     "read_result",

@@ -9,4 +9,7 @@ MAX_GRID_VOXELS = 20_000_000
 MAX_IMAGE_VALUES = 500_000_000  # voxels x volumes
 MAX_TABLE_BYTES = 20_000_000
 MAX_TABLE_ROWS = 100_000
+MAX_TABLE_CONTACTS = 10_000
+MAX_INPUT_VOXELS = 300_000_000  # in an MRI, a mask or an atlas
 MAX_COORDINATE = 1000.0  # mm from the origin
+LONGEST_PAIR = 30.0  # mm; no electrode has neighbours farther apart

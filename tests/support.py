@@ -85,3 +85,17 @@ class Patient:
         raw = mne.io.RawArray(self.data.astype(float) * 1e-6, info, verbose="error")
         marks = [(self.onset, 0, "seizure onset")] if marks is None else marks
         return raw.set_annotations(mne.Annotations(*zip(*marks, strict=True))) if marks else raw
+
+
+def said(result, text):
+    """Return whether a result warns of something."""
+    return any(text in warning for warning in result.warnings)
+
+
+def assert_same_map(result, expected, atol=0.03):
+    np.testing.assert_allclose(result.grid.centres, expected.grid.centres)
+    np.testing.assert_allclose(result.at_voxels.t, expected.at_voxels.t, atol=atol)
+
+
+def dropped(result):
+    return {entry["name"]: entry["reason"] for entry in result.summary["dropped"]}

@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from seegmap.io.electrodes import MILLIMETRES
 from seegmap.methods.ei.settings import ImageSettings
 from seegmap.methods.options import DEFAULT_BASELINE, InputOptions
 from seegmap.signals.montage import MONTAGES
@@ -46,13 +47,24 @@ def input_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_inputs(
-    parser: argparse.ArgumentParser, montage: str, onset: bool = True, baseline: bool = True
+    parser: argparse.ArgumentParser,
+    montage: str,
+    onset: bool = True,
+    baseline: bool = True,
+    several: bool = True,
 ) -> None:
     """Add the recordings and the flags on how to read them. `montage` is the command's default."""
-    parser.add_argument("recordings", nargs="+", type=Path, metavar="REC", help="recordings of one patient")
+    parser.add_argument(
+        "recordings", nargs="+" if several else 1, type=Path, metavar="REC", help="recordings of one patient"
+    )
     group = parser.add_argument_group("input")
     add = group.add_argument
-    add("--electrodes", type=Path, metavar="FILE", help="table of the contacts' coordinates")
+    add(
+        "--electrodes",
+        type=Path,
+        metavar="FILE",
+        help="the contacts' coordinates, or none (default: from BIDS)",
+    )
     if onset:
         add(
             "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
@@ -70,6 +82,10 @@ def add_inputs(
     add("--montage", choices=MONTAGES, help=f"(default: {montage})")
     add("--line-freq", type=float, metavar="HZ", help="mains frequency, or 0 for none (default: detected)")
     add("--bad", nargs="+", action="extend", metavar="NAME", help="contacts to leave out")
+    add("--space", metavar="NAME", help="space of the coordinates (default: as declared, else MNI152)")
+    add("--units", choices=list(MILLIMETRES), help="unit of the coordinates (default: from their spacing)")
+    add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
+    add("--allow-truncated", action="store_true", help="use what there is of a file that is cut short")
 
 
 def add_image_settings(parser: argparse.ArgumentParser) -> None:

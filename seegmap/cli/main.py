@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import logging
 import os
 import signal
@@ -18,6 +19,7 @@ from seegmap.version import __version__
 # Each has a module of the same name with `add_arguments` and `run`, imported only when it is chosen.
 COMMANDS = {
     "demo": "simulate a patient and map their seizures",
+    "inspect": "show the channels, pairs and events of a recording, and what would be dropped",
     "map": "epileptogenicity maps; several seizures are also pooled",
 }
 
@@ -52,6 +54,8 @@ def _starting_process() -> Iterator[None]:
     """Tune a process of our own while it imports, since start-up is most of a map's time."""
     # Idle BLAS threads spin for long by default, which slows short runs on few cores.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     gc.disable()
     try:
         yield

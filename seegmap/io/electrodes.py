@@ -1,15 +1,28 @@
-"""Contact positions from a BIDS electrodes.tsv."""
+"""Contact positions in millimetres, in a known space."""
 
-import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError
-from seegmap.io.spaces import MNI152, Space
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.bids import declared_coordinates
+from seegmap.io.coordinate_tables import RawCoordinates, read_coordinates
+from seegmap.io.formats import open_recording
+from seegmap.io.images import read_volume
+from seegmap.io.names import key
+from seegmap.io.recording import Recording
+from seegmap.io.spaces import MNI305_TO_MNI152, Space, is_mni152, is_mni305
+from seegmap.limits import MAX_COORDINATE, MAX_TABLE_CONTACTS
 from seegmap.notes import Notes
+
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
+_PITCH = (1.2, 25.0)  # mm between neighbouring contacts, from dense grids to sparse strips
+
+
+class NoPositions(SeegmapError):
+    """The table lists contacts but places none of them."""
 
 
 @dataclass(frozen=True)
@@ -22,15 +35,147 @@ class Electrodes:
     space: Space
 
 
-def read_electrodes(path: Path, notes: Notes) -> Electrodes:
-    """Read a table with the columns name, x, y and z, in metres or millimetres."""
-    try:
-        rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t"))
-        names = [row["name"] for row in rows]
-        positions = np.array([[float(row[axis].replace("n/a", "nan")) for axis in "xyz"] for row in rows])
-    except (KeyError, ValueError) as error:
-        raise SeegmapError(f"{path.name}: expected the columns name, x, y and z.") from error
-    if np.nanmax(np.abs(positions)) < 1:
-        positions *= 1000
-        notes.note(f"{path.name}: coordinates were converted from m to mm.")
-    return Electrodes(path.name, names, positions, MNI152)
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says of the coordinates: --space, --units and --anat."""
+
+    space: str | None = None
+    units: str | None = None
+    anat: Path | None = None
+
+
+def read_electrodes(path: Path, given: Overrides, notes: Notes) -> Electrodes:
+    """Read a file of coordinates, with its coordsystem.json if it has one."""
+    if path.name.lower().endswith((".fif", ".fif.gz")):
+        return stored_electrodes(open_recording(path), given, notes)
+    space, unit = declared_coordinates(path)
+    # Where a sidecar declares the space, it speaks of the plain columns x, y and z.
+    prefer_mni = is_mni152(given.space) if given.space else space is None
+    raw = read_coordinates(path, prefer_mni, notes)
+    return _settle(path.name, replace(raw, unit=raw.unit or unit), space, given, notes)
+
+
+def stored_electrodes(recording: Recording, given: Overrides, notes: Notes) -> Electrodes:
+    """Return the positions that a recording holds itself."""
+    positions = np.array(list(recording.positions.values())).reshape(-1, 3)
+    raw = RawCoordinates(list(recording.positions), positions, "mm")
+    return _settle(recording.name, raw, recording.frame, given, notes)
+
+
+def _settle(
+    source: str, raw: RawCoordinates, declared: str | None, given: Overrides, notes: Notes
+) -> Electrodes:
+    unit = (raw.unit or "").lower()
+    flat = np.isnan(raw.positions[:, 2]).all() and np.isfinite(raw.positions[:, :2]).any()
+    if flat or (
+        not given.units and (unit.startswith(("pix", "px", "vox")) or (declared or "").lower() == "pixels")
+    ):
+        raise SeegmapError(
+            f"{source}: its coordinates are pixels or voxel indices, not positions in the head. "
+            "Give x, y and z in millimetres."
+        )
+    names, positions = _tidy(source, raw, notes)
+    positions = positions * _scale(source, names, positions, unit, given.units, notes)
+    if np.nanmax(np.abs(positions)) > MAX_COORDINATE:
+        name = names[int(np.nanargmax(np.abs(positions))) // 3]
+        raise SeegmapError(
+            f"{source}: {name} lies past the limit of {MAX_COORDINATE:g} mm from the origin. "
+            "Check its row, and --units."
+        )
+    space = _space_name(source, declared, given, notes)
+    if is_mni305(space):
+        notes.note(
+            f"{source}: coordinates were converted from {space} (MNI305) to MNI152; --space overrides."
+        )
+        positions, space = positions @ MNI305_TO_MNI152[:, :3].T + MNI305_TO_MNI152[:, 3], "MNI152"
+    return Electrodes(source, names, positions, Space(space, is_mni152(space), given.anat))
+
+
+def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], FloatArray]:
+    """Return each contact once, with NaN for a position that is incomplete or a placeholder."""
+    if len(raw.names) > MAX_TABLE_CONTACTS:
+        raise SeegmapError(f"{source}: {len(raw.names):,} contacts; the limit is {MAX_TABLE_CONTACTS:,}.")
+    positions = raw.positions.copy()
+    known, zero = np.isfinite(positions), (positions == 0).all(axis=1)
+    if not (known.all(axis=1) & ~zero).any():
+        what = "all zero" if zero.any() else "all missing"
+        raise NoPositions(f"{source}: its coordinates are {what}. Give real ones, or --electrodes none.")
+    doubtful = known.any(axis=1) & ~known.all(axis=1) | (zero if zero.sum() > 1 else False)
+    if doubtful.any():
+        names = listing(np.array(raw.names)[doubtful])
+        notes.warn(f"{source}: an incomplete or all-zero position counts as none: {names}.")
+    positions[doubtful] = np.nan
+    rows: dict[str, int] = {}
+    for row, name in enumerate(raw.names):
+        if not name and np.isfinite(positions[row, 0]):
+            raise SeegmapError(
+                f"{source}: the position {positions[row].tolist()} has no name. Name or delete it."
+            )
+        first = rows.setdefault(name, row)
+        if not np.array_equal(positions[first], positions[row], equal_nan=True):
+            raise SeegmapError(f'{source}: "{name}" is listed twice, with different positions. Keep one row.')
+    rows.pop("", None)
+    return list(rows), positions[list(rows.values())]
+
+
+def _spacing(names: list[str], positions: FloatArray) -> float | None:
+    """Return the usual distance between consecutive contacts, or failing that between nearest ones."""
+    at = {key(name): place for name, place in zip(names, positions, strict=True) if np.isfinite(place[0])}
+    steps = [
+        np.linalg.norm(at[s, n + 1] - p) for (s, n), p in at.items() if n is not None and (s, n + 1) in at
+    ]
+    places = np.unique(list(at.values()), axis=0)
+    if not any(steps) and len(places) > 1:
+        steps = [np.partition(np.linalg.norm(places - place, axis=1), 1)[1] for place in places[:200]]
+    return float(np.median([step for step in steps if step > 0])) if any(steps) else None
+
+
+def _scale(
+    source: str, names: list[str], positions: FloatArray, declared: str, given: str | None, notes: Notes
+) -> float:
+    """Return millimetres per unit. The contacts' spacing outranks a declaration, and --units both."""
+    spacing = _spacing(names, positions)
+    if spacing is None:
+        fitting = ["m" if np.nanmax(np.abs(positions)) < 0.5 else "mm"]
+    else:
+        fitting = [unit for unit, size in MILLIMETRES.items() if _PITCH[0] <= spacing * size <= _PITCH[1]]
+    # Undeclared centimetres cannot be told from the millimetres of a micro-grid.
+    unit = given or (declared if declared in fitting else next((u for u in fitting if u != "cm"), None))
+    if unit is None:
+        raise SeegmapError(
+            f"{source}: neighbouring contacts are {spacing:.3g} apart, which fits neither millimetres nor "
+            "metres. Pixels cannot be used; otherwise state the unit with --units mm, cm or m."
+        )
+    if unit not in fitting and spacing:
+        notes.warn(f"{source}: with --units {unit}, contacts are {spacing * MILLIMETRES[unit]:.3g} mm apart.")
+    if declared in MILLIMETRES and declared != unit and not given:
+        notes.warn(f"{source}: declared in {declared}, but read in {unit}, as the contacts' spacing shows.")
+    if unit != "mm":
+        notes.note(f"{source}: coordinates were converted from {unit} to mm.")
+    return MILLIMETRES[unit]
+
+
+def _space_name(source: str, declared: str | None, given: Overrides, notes: Notes) -> str:
+    anat = read_volume(given.anat, load=False) if given.anat else None
+    if given.space:
+        if declared and declared != given.space:
+            notes.note(f"{source}: --space {given.space} overrides the declared {declared}.")
+        return given.space
+    if declared == "head":
+        notes.warn(
+            f"{source}: its positions are in MNE's head frame, which is the patient's own and not MNI. "
+            "If they are in fact MNI coordinates, say so with --space MNI152."
+        )
+    if declared:
+        return declared
+    if anat is not None and "sform_code" in anat.header and anat.header["sform_code"] == 4:
+        notes.note(f"{source}: no space is given; MNI152 is assumed, as in the header of --anat.")
+        return "MNI152"
+    if anat is not None:
+        notes.warn(
+            f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
+            "assumed. If both are in MNI space, add --space MNI152."
+        )
+        return "patient"
+    notes.warn(f"{source}: no space is given, so MNI152 is assumed. State it with --space.")
+    return "MNI152"

@@ -1,12 +1,46 @@
-"""NIfTI images out."""
+"""Images in and out."""
 
+from pathlib import Path
 from typing import Any
 
 import nibabel as nib
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.errors import SeegmapError
+from seegmap.io.mne_raw import library_errors
 from seegmap.io.spaces import Space
+from seegmap.limits import MAX_INPUT_VOXELS
+
+
+def read_volume(path: Path, load: bool = True) -> Any:
+    """Open a user's 3-D image (NIfTI or MGZ). With `load`, its values are read, in their own type."""
+    if not path.is_file():
+        raise SeegmapError(f"{path}: no such file.")
+    with library_errors(path.name):
+        image = nib.load(path)
+        shape = tuple(int(size) for size in image.shape)
+        if len(shape) < 3 or np.prod(shape[3:]) != 1:
+            raise SeegmapError(f"{path.name}: its shape is {shape}. Give a single 3-D volume.")
+        if np.prod(shape, dtype=float) > MAX_INPUT_VOXELS:
+            raise SeegmapError(
+                f"{path.name}: more than the limit of {MAX_INPUT_VOXELS:,} voxels. Resample it."
+            )
+        header = image.header
+        if "sform_code" in header and not (header["sform_code"] or header["qform_code"]):
+            raise SeegmapError(
+                f"{path.name}: its header has neither sform nor qform, so left and right are unknown. "
+                "Save it again with its orientation."
+            )
+        if not load:
+            return image
+        loaded = nib.Nifti1Image(
+            np.asanyarray(image.dataobj).reshape(shape[:3]), image.affine, dtype="float32"
+        )
+        loaded.header["sform_code"] = (
+            max(header["sform_code"], header["qform_code"]) if "sform_code" in header else 1
+        )
+        return loaded
 
 
 def make_image(

@@ -1,9 +1,11 @@
 """Recordings that MNE-Python reads, and `mne.io.Raw` objects handed over from Python."""
 
+import io
+import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from seegmap.io.recording import Channel, Event, Recording, check_channel_count
 _READ_VALUES = 2_000_000
 # Marks where the formats, or MNE, joined parts that were not recorded one after the other.
 _JOIN = re.compile(r"(new segment/.*|(bad |edge )?boundary)", re.IGNORECASE)
+_FRAMES = {2003: "MNI305", 5: "T1w surface RAS"}  # FIFF's codes; any other frame is the head's
 
 
 @contextmanager
@@ -39,13 +42,28 @@ def read_with_mne(path: Path, reader_name: str, **options: Any) -> Recording:
     """Open a file with one of MNE's readers, without loading its signal."""
     import mne
 
-    with library_errors(path.name) as caught:
+    # Some readers print whatever `verbose` says, which would spoil `inspect --json`.
+    with library_errors(path.name) as caught, redirect_stdout(io.StringIO()):
         raw = getattr(mne.io, reader_name)(path, preload=False, verbose="warning", **options)
     recording = from_raw(raw, path)
-    for warning in caught:
-        if re.search(r"Invalid tag|FIF tag directory missing|Split raw file", str(warning.message)):
+    for message in (" ".join(str(warning.message).split()) for warning in caught):
+        if re.search(r"Invalid tag|FIF tag directory missing|Split raw file", message):
             recording.truncation = "its end is missing"
+        elif re.search(r"outside data range|No LOG file|channel definitions|[Mm]arker ?[Ff]ile", message):
+            recording.notes.warn(f"{path.name}: {message.replace(str(path.parent) + os.sep, '')}")
+    signal = Path(raw.filenames[0])
+    # These formats are bare samples with no count, so a cut shows only as a ragged last frame.
+    bare = signal.suffix.lower() in (".eeg", ".dat", ".fdt", ".data") and reader_name != "read_raw_nihon"
+    if bare and signal.stat().st_size % (2 * len(raw.ch_names)) and not _is_text(signal):
+        recording.truncation = f"{signal.name} ends in the middle of a sample"
+    if raw.n_times and not recording.truncation:
+        recording.reader([0], raw.n_times - 1, raw.n_times)  # fails now if the end is not there
     return recording
+
+
+def _is_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4096).isascii()
 
 
 def from_raw(raw: Any, path: Path | None = None) -> Recording:
@@ -54,7 +72,7 @@ def from_raw(raw: Any, path: Path | None = None) -> Recording:
     name = path.name if path else Path(stored).name if stored else "Raw"
     check_channel_count(name, len(raw.ch_names))
     sfreq = float(raw.info["sfreq"])
-    duration = raw.n_times / sfreq
+    duration = float(raw.n_times / sfreq)
 
     def reader(picks: Sequence[int], first: int, last: int) -> FloatArray:
         out = np.empty((len(picks), last - first), dtype=np.float32)
@@ -71,14 +89,29 @@ def from_raw(raw: Any, path: Path | None = None) -> Recording:
     for onset, length, text, names in zip(
         marks.onset - raw.first_time, marks.duration, marks.description, marks.ch_names, strict=True
     ):
-        if not _JOIN.fullmatch(text):
+        if not (_JOIN.fullmatch(text) or (text == "BAD_ACQ_SKIP" and length == 0)):
             events.append(Event(float(onset), float(length), str(text), tuple(names)))
         elif 1 < round(onset * sfreq) < raw.n_times:
             joins.add(round(onset * sfreq) / sfreq)
     edges = [0.0, *sorted(joins), duration]
     kinds = raw.get_channel_types()
-    channels = [Channel(label, sfreq, kind) for label, kind in zip(raw.ch_names, kinds, strict=True)]
+    channels = [
+        Channel(label, sfreq, kind) for label, kind in zip(_stored_labels(raw.ch_names), kinds, strict=True)
+    ]
     recording = Recording(name, channels, list(zip(edges[:-1], edges[1:], strict=True)), events, reader, path)
     recording.bad = dict.fromkeys(raw.info["bads"], "marked bad in the recording")
     recording.line_freq = raw.info["line_freq"] or None
+    for channel, info in zip(channels, raw.info["chs"], strict=True):
+        place = np.asarray(info["loc"][:3], dtype=float)
+        if channel.kind in ("seeg", "ecog", "dbs") and np.isfinite(place).all() and place.any():
+            recording.positions[channel.name] = 1000 * place
+            recording.frame = _FRAMES.get(int(info["coord_frame"]), "head")
     return recording
+
+
+def _stored_labels(names: list[str]) -> list[str]:
+    """Undo MNE's numbering of duplicates, which makes `A3` into `A3-0` and `A3-1`."""
+    stems = {name[:-2] for name in names if name.endswith("-0")}
+    # A shaft that is numbered from 0 goes on further.
+    twins = {stem for stem in stems if f"{stem}-1" in names and f"{stem}-3" not in names}
+    return [name[:-2] if re.search(r"-[012]$", name) and name[:-2] in twins else name for name in names]

@@ -1,5 +1,6 @@
 """A recording as every reader presents it: channels, events, and signal read on demand."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,6 +33,7 @@ class Event:
     duration: float
     text: str
     channels: tuple[str, ...] = ()
+    from_sidecar: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,11 @@ class Recording:
     # Positions in millimetres that the file itself holds, and the name of their frame.
     positions: dict[str, FloatArray] = field(default_factory=dict)
     frame: str = ""
+
+    @property
+    def identity(self) -> object:
+        """What is equal for two openings of one file."""
+        return self.path.resolve() if self.path else id(self)
 
     @property
     def duration(self) -> float:
@@ -122,8 +129,12 @@ def microvolts_per(unit: str) -> float | None:
 
 
 def decode_text(raw: bytes) -> str:
-    """Decode a header field or annotation: UTF-8 where it is valid, else Windows' Latin-1."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    """Decode UTF-8, taking each byte that is not valid UTF-8 as Windows' Latin-1.
+
+    >>> decode_text(b"d\\xe9but, d\\xc3\\xa9but")
+    'début, début'
+    """
+    text = raw.decode(errors="surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+    )

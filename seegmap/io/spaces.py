@@ -1,7 +1,21 @@
 """The space that coordinates and images are in."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
+
+from seegmap.errors import UsageError
+
+# FreeSurfer's published affine from MNI305, the space of fsaverage, to MNI152.
+MNI305_TO_MNI152 = np.array(
+    [
+        [0.9975, -0.0073, 0.0176, -0.0429],
+        [0.0146, 1.0009, -0.0024, 1.5496],
+        [-0.0130, -0.0093, 0.9971, 1.1840],
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -19,3 +33,24 @@ class Space:
 
 
 MNI152 = Space("MNI152", True)
+
+
+def is_mni305(name: str) -> bool:
+    """Return whether a name means fsaverage's space."""
+    return bool(re.fullmatch(r"fsaverage\w*|mni[ _-]?(305|tal)", name, re.IGNORECASE))
+
+
+def is_mni152(name: str) -> bool:
+    """Return whether a name means MNI152, or a template that is aligned with it."""
+    pattern = r"mni|(mni|icbm)[ _-]?152.*|ixi549(space)?|(mni)?colin27|icbm452.*"
+    return bool(re.fullmatch(pattern, name, re.IGNORECASE))
+
+
+def check_space_name(name: str) -> None:
+    """Refuse a --space that looks like a misspelt template, which would pass as a patient's space."""
+    misspelt = re.match(r"mni|icbm|fsav", name, re.IGNORECASE) and not (is_mni152(name) or is_mni305(name))
+    if misspelt or not name.strip():
+        raise UsageError(
+            f'--space "{name}" is not a known template. Use MNI152 or a fuller name such as '
+            "MNI152NLin2009cAsym, fsaverage, or for the patient's own space a name such as T1w."
+        )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from seegmap.errors import SeegmapError
-from seegmap.io.events import bad_spans, baseline_marks
+from seegmap.io.events import bad_spans, baseline_marks, marked_seizures, onset_marks
 from seegmap.methods.options import DEFAULT_BASELINE
 from seegmap.methods.sources import Episode
 from seegmap.notes import Notes
@@ -27,10 +27,9 @@ def choose_baseline(
     if len(spans) > len(wanted):
         notes.warn(f"{recording.name}: the baseline has a gap in the recording; both sides of it are used.")
     holes = {"segments marked bad": bad_spans(recording)}
+    others = episode.others if episode.rest is None else marked_seizures(recording)
+    holes["another seizure"] = [(s.onset, s.end or s.onset + UNMARKED_SEIZURE_SECONDS) for s in others]
     if episode.rest is None:
-        holes["another seizure"] = [
-            (other.onset, other.end or other.onset + UNMARKED_SEIZURE_SECONDS) for other in episode.others
-        ]
         holes["the analysed time"] = list(analysed)
     causes = []
     for cause, cuts in holes.items():
@@ -46,6 +45,9 @@ def choose_baseline(
             f"{' outside ' + ' and '.join(causes) if causes else ''}; {LEAST_SECONDS:g} s is the least. "
             "Choose another with --baseline START STOP (seconds from onset) or --baseline-file."
         )
+    for mark in onset_marks(recording):
+        if any(start <= mark.onset < stop - 0.5 for start, stop in spans):
+            notes.warn(f'{recording.name}: the baseline holds the mark "{mark.text}". Check --baseline.')
     if total(spans) < ADVISED_SECONDS - 0.01:
         notes.warn(
             f"{recording.name}: the baseline is only {total(spans):.1f} s long; {ADVISED_SECONDS:g} s or "
@@ -63,6 +65,7 @@ def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Spa
     marks = baseline_marks(recording)
     if marks:
         start, stop = max([mark for mark in marks if mark[0] < onset] or marks[:1])
+        stop = min(stop, onset) if start < onset else stop
         notes.note(f"{recording.name}: the annotated baseline, {start:g} to {stop:g} s, is used.")
         return [(start, stop)]
     start, stop = onset + DEFAULT_BASELINE[0], onset + DEFAULT_BASELINE[1]

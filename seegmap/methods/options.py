@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from seegmap.errors import require, require_choice, suggestion
+from seegmap.io.electrodes import MILLIMETRES
+from seegmap.io.spaces import check_space_name
 from seegmap.signals.montage import MONTAGES
 
 DEFAULT_BASELINE = (-60.0, -20.0)
@@ -75,10 +77,16 @@ class InputOptions:
     bad: Sequence[str] = ()
     space: str | None = None
     anat: str | os.PathLike[str] | None = None
+    units: str | None = None
+    allow_truncated: bool = False
 
     def __post_init__(self) -> None:
         if self.baseline is not None:
             require_range("--baseline", self.baseline)
+        if self.space is not None:
+            check_space_name(str(self.space))
+        if self.units is not None:
+            require_choice("--units", self.units, MILLIMETRES)
         if self.montage is not None:
             require_choice("--montage", self.montage, MONTAGES)
         require(

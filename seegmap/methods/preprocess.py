@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.contacts import Contacts
+from seegmap.io.contacts import Contacts, find_channels
+from seegmap.io.events import bad_periods, bad_spans
 from seegmap.io.recording import Stretch
 from seegmap.methods.sources import Source
 from seegmap.notes import Notes
 from seegmap.signals.mains import find_mains, remove_mains
 from seegmap.signals.montage import Montage, neighbour_pairs, paired_montage, referential_montage
 from seegmap.signals.quality import screen
-from seegmap.signals.spans import Span, subtract
+from seegmap.signals.spans import Span, intersect, subtract
 
 # Returns the pairs of a bipolar montage, as rows of the contacts.
 Pairing = Callable[[Contacts, Notes], list[tuple[int, int]]]
@@ -65,11 +66,19 @@ def make_montage(
 ) -> Montage:
     """Return the montage of the given kind, and record the contacts that it leaves out."""
     if contacts.already_bipolar:
-        notes.note("The recording is already bipolar, and was not re-referenced.")
+        tell = notes.warn if kind == "average" else notes.note
+        tell("The recording is already bipolar, and was not re-referenced.")
         return referential_montage("bipolar", contacts.names, contacts.positions)
     if kind != "bipolar":
+        if contacts.bad_pairs:
+            raise SeegmapError(f"--bad names a pair, but --montage {kind} has none. Name the contacts.")
         return referential_montage(kind, contacts.names, contacts.positions)
-    pairs = pairing(contacts, notes)
+    pairs = []
+    for a, b in pairing(contacts, notes):
+        if frozenset((contacts.picks[a], contacts.picks[b])) in contacts.bad_pairs:
+            notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "named with --bad")
+        else:
+            pairs.append((a, b))
     paired = {row for pair in pairs for row in pair}
     for row, name in enumerate(contacts.names):
         if row not in paired:
@@ -100,11 +109,15 @@ def read_signals(
     """
     main = requests[-1][0]
     contacts = _shared_contacts(main, [source for source, _ in requests], notes)
+    contacts = _drop_marked(contacts, requests, notes)
     stretches = []
     for source, (start, stop) in requests:
         pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
         stretches.append(source.recording.read([pick_of[name] for name in contacts.names], start, stop, pad))
-    contacts, usable = _drop_faulty(main, contacts, stretches, notes)
+    marked = [
+        intersect([s.span], bad_spans(r[0].recording)) for s, r in zip(stretches, requests, strict=True)
+    ]
+    contacts, usable = _drop_faulty(main, contacts, stretches, marked, notes)
 
     montage = make_montage(contacts, kind, notes, pairing)
     for number, stretch in enumerate(stretches):
@@ -145,12 +158,32 @@ def _shared_contacts(main: Source, sources: list[Source], notes: Notes) -> Conta
     return contacts
 
 
+def _drop_marked(contacts: Contacts, requests: Sequence[tuple[Source, Span]], notes: Notes) -> Contacts:
+    """Leave out the contacts that have an artefact of their own marked in the requested time."""
+    marked: dict[str, str] = {}
+    for source, span in requests:
+        name_of = dict(zip(source.contacts.picks, source.contacts.names, strict=True))
+        for period in bad_periods(source.recording):
+            if period.channels and intersect([span], [(period.onset, period.onset + period.duration)]):
+                picks = [pick for name in period.channels for pick in find_channels(name, source.recording)]
+                reason = f'marked "{period.text}" at {period.onset:g} s'
+                marked |= {name_of[pick]: reason for pick in picks if pick in name_of}
+    for name, reason in marked.items():
+        notes.drop(name, reason)
+    if marked.keys() >= set(contacts.names):
+        raise SeegmapError(
+            f"{requests[-1][0].recording.name}: every contact is marked bad in the analysed time."
+        )
+    return contacts.subset([row for row, name in enumerate(contacts.names) if name not in marked])
+
+
 def _drop_faulty(
-    main: Source, contacts: Contacts, stretches: list[Stretch], notes: Notes
+    main: Source, contacts: Contacts, stretches: list[Stretch], marked: list[list[Span]], notes: Notes
 ) -> tuple[Contacts, list[list[Span]]]:
     """Take faulty contacts out of `stretches`, and return the others with the usable times."""
     name = main.recording.name
-    screening = screen([stretch.data for stretch in stretches], contacts.sfreq)
+    ignored = [[s.between(*span) for span in spans] for s, spans in zip(stretches, marked, strict=True)]
+    screening = screen([stretch.data for stretch in stretches], contacts.sfreq, ignored)
     for row, fault in screening.faults.items():
         notes.drop(contacts.names[row], fault)
     good = [row for row in range(len(contacts.names)) if row not in screening.faults]
@@ -171,7 +204,12 @@ def _drop_faulty(
         for cut, (start, stop) in zip(dropouts, holes, strict=True):
             stretch.data[:, cut] = 0
             notes.warn(f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.")
-        usable.append(subtract([stretch.span], holes))
+        for cut in ignored[number]:
+            stretch.data[:, cut] = 0
+        # Single missing values can lie unseen in the blocks that a marked segment touches.
+        if marked[number]:
+            np.nan_to_num(stretch.data, copy=False, posinf=0, neginf=0)
+        usable.append(subtract([stretch.span], holes + marked[number]))
     return contacts.subset(good), usable
 
 

@@ -1,18 +1,22 @@
 """Opening the recordings of one patient, and finding their contacts and seizures. No signal is read."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from seegmap.errors import SeegmapError, require
-from seegmap.io.contacts import Contacts, select_contacts
-from seegmap.io.electrodes import read_electrodes
-from seegmap.io.events import Seizure, find_seizures
+from seegmap.errors import SeegmapError, listing, require, suggestion
+from seegmap.io.bids import apply_sidecars, find_electrodes
+from seegmap.io.contacts import Contacts, find_bad, select_contacts
+from seegmap.io.electrodes import Electrodes, NoPositions, Overrides, read_electrodes, stored_electrodes
+from seegmap.io.events import SAME_SEIZURE, Seizure, find_seizures, marked_seizures
 from seegmap.io.formats import open_recording
+from seegmap.io.names import match_names
 from seegmap.io.recording import Recording
 from seegmap.io.spaces import Space
-from seegmap.methods.options import InputOptions, as_list
-from seegmap.notes import Notes
+from seegmap.methods.anatomy import check_inside_brain
+from seegmap.methods.options import InputOptions, Onset, as_list
+from seegmap.notes import Notes, log
 
 
 @dataclass(frozen=True)
@@ -37,17 +41,83 @@ class Episode:
 
 
 def open_sources(recordings: Any, electrodes: Any, options: InputOptions) -> list[Source]:
-    """Open one recording or several, and match each to the coordinates."""
+    """Open one recording or several of one patient, and match each to the coordinates."""
     require(as_list(recordings), "Give at least one recording.")
-    sources = []
-    for each in as_list(recordings):
-        recording = open_recording(each)
+    valid = electrodes is None or isinstance(electrodes, str | os.PathLike)
+    require(valid, '`electrodes` must be the path of a table, or "none".')
+    opened = [open_recording(each, options.allow_truncated) for each in as_list(recordings)]
+    for recording in opened:
+        apply_sidecars(recording)
+    bad = [word.strip() for words in as_list(options.bad) for word in str(words).split(",") if word.strip()]
+    _check_bad_names(bad, opened)
+    tables: dict[Path, tuple[Electrodes, Notes]] = {}
+    sources: list[Source] = []
+    for recording in opened:
         notes = recording.notes
-        table = None if electrodes is None else read_electrodes(Path(electrodes), notes)
-        contacts = select_contacts(recording, table, as_list(options.bad), notes)
+        table = _electrodes(recording, electrodes, options, tables)
+        contacts = select_contacts(recording, table, bad, notes)
+        if table is not None and contacts.positions is not None:
+            check_inside_brain(table, contacts.positions, notes)
         space, name = (table.space, table.source) if table else (None, None)
-        sources.append(Source(recording, contacts, space, name, notes))
+        source = Source(recording, contacts, space, name, notes)
+        sources.append(_spelt_like(source, sources[0]) if sources else source)
     return sources
+
+
+def one_space(sources: list[Source]) -> Space | None:
+    """Return the space that the sources share."""
+    names = {source.space.name if source.space else "no coordinates" for source in sources}
+    if len(names) > 1:
+        raise SeegmapError(
+            f"The recordings' coordinates are in different spaces ({listing(sorted(names))}). "
+            "Give one table with --electrodes."
+        )
+    return sources[0].space
+
+
+def _check_bad_names(bad: list[str], recordings: list[Recording]) -> None:
+    for word in bad:
+        if not any(any(find_bad(word, recording)) for recording in recordings):
+            labels = [channel.name for channel in recordings[0].channels]
+            raise SeegmapError(
+                f'{listing(r.name for r in recordings)}: --bad "{word}" matches no channel.'
+                f"{suggestion(word, labels)} seegmap inspect lists the names."
+            )
+
+
+def _electrodes(
+    recording: Recording, path: Any, options: InputOptions, tables: dict[Path, tuple[Electrodes, Notes]]
+) -> Electrodes | None:
+    """Return the given table, else the recording's BIDS table, else the positions that it stores."""
+    if str(path).lower() == "none" and path is not None:
+        return None
+    given = Overrides(options.space, options.units, Path(options.anat) if options.anat else None)
+    notes = recording.notes
+    found = Path(path) if path else recording.path and find_electrodes(recording.path, options.space, notes)
+    if found is None:
+        return stored_electrodes(recording, given, notes) if recording.positions else None
+    try:
+        if found not in tables:
+            own = Notes()
+            tables[found] = read_electrodes(found, given, own), own
+    except NoPositions:
+        if path:
+            raise
+        notes.warn(f"{found.name}: its coordinates are all zero or missing, so there are no images.")
+        return None
+    notes.absorb(tables[found][1])
+    return tables[found][0]
+
+
+def _spelt_like(source: Source, first: Source) -> Source:
+    """Return a source whose contacts are named as in the first, since each export has its own spelling."""
+    ours, theirs = source.contacts.names, first.contacts.names
+    files = f"{source.recording.name} and {first.recording.name}"
+    matched = match_names(ours, theirs, files, "Give --electrodes, whose names then serve for both.")
+    names = [theirs[matched[row]] if row in matched else name for row, name in enumerate(ours)]
+    if names != ours:
+        source.notes.note(f"{source.recording.name}: contacts are spelt as in {first.recording.name}.")
+    return replace(source, contacts=replace(source.contacts, names=names))
 
 
 def one_each(values: Any, count: int, flag: str) -> list[Any]:
@@ -61,16 +131,51 @@ def one_each(values: Any, count: int, flag: str) -> list[Any]:
 
 
 def open_episodes(recordings: Any, electrodes: Any, options: InputOptions) -> list[Episode]:
-    """Return every seizure of the recordings."""
-    sources = open_sources(recordings, electrodes, options)
-    onsets = one_each(options.onset, len(sources), "--onset")
-    rests = one_each(options.baseline_file, len(sources), "--baseline-file")
+    """Return every seizure of the recordings. A single recording may be given several onsets."""
+    given, rest_files = as_list(recordings), as_list(options.baseline_file)
+    require(given, "Give at least one recording.")
+    onsets = [[onset] for onset in one_each(options.onset, len(given), "--onset")] if len(given) > 1 else None
+    opened = open_sources(given + rest_files, electrodes, options)
+    sources, rests = opened[: len(given)], one_each(opened[len(given) :], len(given), "--baseline-file")
+    one_space(sources)
     episodes = []
-    for source, onset, rest_file in zip(sources, onsets, rests, strict=True):
-        rest = None if rest_file is None else open_sources(rest_file, electrodes, options)[0]
-        seizures = find_seizures(source.recording, onset)
-        for seizure in seizures:
-            if not 0 <= seizure.onset < source.recording.duration:
-                raise SeegmapError(f"{source.recording.name}: the onset lies outside the recording.")
-            episodes.append(Episode(source, seizure, [s for s in seizures if s != seizure], rest))
+    for source, wanted, rest in zip(
+        sources, onsets or [as_list(options.onset) or [None]], rests, strict=True
+    ):
+        episodes += episodes_of(source, wanted, rest)
+    keys = [(e.source.recording.identity, round(e.seizure.onset, 1)) for e in episodes]
+    for number, episode in enumerate(episodes):
+        if keys[number] in keys[:number]:
+            raise SeegmapError(
+                f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s is given "
+                "twice, which would overstate the evidence. Give each seizure once."
+            )
     return episodes
+
+
+def episodes_of(source: Source, onsets: list[Onset], rest: Source | None) -> list[Episode]:
+    """Return the seizures of one recording."""
+    recording = source.recording
+    seizures = [seizure for onset in onsets for seizure in find_seizures(recording, onset, source.notes)]
+    marked, episodes = marked_seizures(recording), []
+    for seizure in seizures:
+        if not 0 <= seizure.onset < recording.duration:
+            side = "before the start" if seizure.onset < 0 else "past the end"
+            raise SeegmapError(
+                f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
+                f"{recording.duration:g} s. Give --onset in seconds from its start."
+            )
+        others = [other for other in marked + seizures if _apart(other, seizure)]
+        episodes.append(Episode(source, seizure, others, rest))
+    return episodes
+
+
+def _apart(one: Seizure, other: Seizure) -> bool:
+    first, second = sorted((one, other), key=lambda seizure: seizure.onset)
+    return second.onset > (first.onset + SAME_SEIZURE if first.end is None else first.end)
+
+
+def announce(episode: Episode, number: int, count: int) -> None:
+    """Show progress: which seizure is being read, counted from 1."""
+    name, seizure = episode.source.recording.name, episode.seizure
+    log.info("Seizure %d of %d: %s at %g s (%s)", number, count, name, seizure.onset, seizure.source)

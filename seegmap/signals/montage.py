@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
+from seegmap.limits import LONGEST_PAIR
 
 MONTAGES = ("bipolar", "average", "none")
-_LONGEST_PAIR = 30.0  # mm; no electrode has neighbours farther apart
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _jumps(pairs: dict[int, tuple[int, int]], positions: FloatArray) -> set[int]
         turns_back = bool(cosines) and max(cosines) < -0.4
         straight_on = bool(cosines) and max(cosines) > 0.7
         if (
-            length > _LONGEST_PAIR
+            length > LONGEST_PAIR
             or (turns_back and length > 1.2 * pitch)
             or (length > 2.5 * pitch and not straight_on)
         ):

@@ -20,25 +20,31 @@ class Screening:
     dropouts: list[list[slice]]
 
 
-def screen(stretches: Sequence[FloatArray], sfreq: float) -> Screening:
+def screen(stretches: Sequence[FloatArray], sfreq: float, ignored: Sequence[Sequence[slice]]) -> Screening:
     """Examine stretches of shape (n_channels, n_samples) from the same channels.
 
-    Where most channels are dead at once, the time is at fault and not the channels.
+    Where most channels are dead at once, the time is at fault and not the channels. `ignored` are
+    each stretch's samples that are known to be bad.
     """
     size = max(8, round(BLOCK_SECONDS * sfreq))
     faults: dict[int, str] = {}
     dropouts = []
-    for data in stretches:
+    for data, cuts in zip(stretches, ignored, strict=True):
         starts = np.arange(0, max(1, data.shape[1] - size + 1), size)
         high, low = np.maximum.reduceat(data, starts, axis=1), np.minimum.reduceat(data, starts, axis=1)
         missing = ~(np.isfinite(high) & np.isfinite(low))
         dead = missing | (high == low)
         alive = ~dead.all(axis=1)
         shared = dead[alive].sum(axis=0) > max(1, alive.sum() / 2)
-        # A dropout starts and ends somewhere in the blocks beside it.
-        near = np.convolve(shared, [1, 1, 1])[1:-1] > 0
         bounds = np.append(starts, data.shape[1])
+        touched, covered = np.zeros((2, len(starts)), dtype=bool)
+        for cut in cuts:
+            touched |= (bounds[1:] > cut.start) & (starts < cut.stop)
+            covered |= (starts >= cut.start) & (bounds[1:] <= cut.stop)
+        # A dropout starts and ends somewhere in the blocks beside it.
+        near = np.convolve(shared & ~covered, [1, 1, 1])[1:-1] > 0
         dropouts.append([slice(int(bounds[run.start]), int(bounds[run.stop])) for run in runs(near)])
+        near |= touched
         if near.all():
             continue
         usable = np.repeat(~near, np.diff(bounds))

@@ -1,6 +1,5 @@
 """Maps from recordings, against planted truth and the clinicians' labels."""
 
-import mne
 import numpy as np
 import pytest
 
@@ -9,11 +8,18 @@ from seegmap import MapSettings, SeegmapError, map_seizures
 from seegmap.io.recording import Recording
 from seegmap.simulate.files import write_edf, write_electrodes
 from seegmap.simulate.signals import Discharge, add_discharges, background
-from tests.support import FOCUS, ONSET, SECOND_SITE, Patient, peak_of, positions_in, rows, shared, value_at
-
-
-def said(result, text):
-    return any(text in warning for warning in result.warnings)
+from tests.support import (
+    FOCUS,
+    ONSET,
+    SECOND_SITE,
+    Patient,
+    peak_of,
+    positions_in,
+    rows,
+    said,
+    shared,
+    value_at,
+)
 
 
 def test_the_focus_and_the_spread_are_found(clean):
@@ -59,21 +65,6 @@ def test_the_real_seizure_leads_in_the_clinicians_zone():
     bipolar = map_seizures(*files, **timing)
     assert len(bipolar.names) == 56 and "C8-C9" not in bipolar.names
     assert set(bipolar.names[bipolar.channels["ei"].argmax()].split("-")) <= zone
-
-
-@pytest.mark.parametrize("kind", ["raw", "cropped raw", "seizure.vhdr", "seizure_raw.fif"])
-def test_formats_give_one_map(kind, clean, tmp_path):
-    source = clean.patient.raw()
-    if kind == "cropped raw":
-        source.crop(1.0)
-    elif kind.endswith("fif"):
-        source.crop(1.0).save(source := tmp_path / kind, verbose="error")
-    elif kind.endswith("vhdr"):
-        mne.export.export_raw(tmp_path / kind, source, verbose="error")
-        source = tmp_path / kind
-    np.testing.assert_allclose(
-        map_seizures(source, clean.electrodes).at_voxels.t, clean.result.at_voxels.t, atol=0.02
-    )
 
 
 def test_a_raw_is_left_as_it_was(clean):

@@ -8,7 +8,6 @@ import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError
-from seegmap.io.events import bad_spans
 from seegmap.limits import MAX_TIME_POINTS
 from seegmap.methods.baseline import choose_baseline
 from seegmap.methods.ei.settings import FEWEST_WINDOW_SAMPLES, MapSettings
@@ -16,7 +15,7 @@ from seegmap.methods.options import InputOptions
 from seegmap.methods.preprocess import Signals, check_nyquist, read_signals
 from seegmap.methods.sources import Episode
 from seegmap.notes import Notes
-from seegmap.signals.spans import TICK, Span, contains, intersect, runs, subtract, total
+from seegmap.signals.spans import TICK, Span, contains, intersect, runs, total
 from seegmap.signals.timefreq import MORLET_REACH, band_kernels, band_power, morlet_bank, morlet_sigma
 
 FEWEST_BASELINE_SAMPLES = 8
@@ -147,9 +146,8 @@ def plan_sampling(loaded: LoadedSeizure, settings: MapSettings) -> Sampling:
     baseline = []
     for number, (start, stop) in enumerate(loaded.baseline):
         times = start + settings.step * np.arange(np.ceil((stop - start) / settings.step - 1e-6))
-        clean = subtract(signals.usable[number], bad_spans((episode.rest or episode.source).recording))
         samples = signals.stretches[number].samples(times)
-        baseline += [(number, samples[run]) for run in runs(contains(clean, times, margin))]
+        baseline += [(number, samples[run]) for run in runs(contains(signals.usable[number], times, margin))]
     if sum(len(samples) for _, samples in baseline) < FEWEST_BASELINE_SAMPLES:
         raise SeegmapError(
             f"{name}: the baseline gives fewer than {FEWEST_BASELINE_SAMPLES} usable samples of power at "
@@ -158,7 +156,7 @@ def plan_sampling(loaded: LoadedSeizure, settings: MapSettings) -> Sampling:
 
     offsets = settings.step * np.arange(settings.window_samples)
     times = episode.seizure.onset + loaded.latencies[:, None] + offsets
-    clean = subtract(signals.usable[-1], bad_spans(episode.source.recording))
+    clean = signals.usable[-1]
     good = contains(clean, times, margin)
     usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, len(offsets) / 2))
     if not usable:

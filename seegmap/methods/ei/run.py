@@ -24,7 +24,7 @@ from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.options import input_options
 from seegmap.methods.pooling import common_channels
-from seegmap.methods.sources import open_episodes
+from seegmap.methods.sources import announce, open_episodes
 from seegmap.notes import Notes, log
 from seegmap.space.projection import make_projection
 
@@ -52,10 +52,7 @@ def map_seizures(
     episodes = open_episodes(recordings, electrodes, inputs)
     measured = []
     for number, episode in enumerate(episodes, 1):
-        name, seizure = episode.source.recording.name, episode.seizure
-        log.info(
-            "Seizure %d of %d: %s at %g s (%s)", number, len(episodes), name, seizure.onset, seizure.source
-        )
+        announce(episode, number, len(episodes))
         loaded = load_seizure(episode, settings, inputs)
         measured.append(Measured(morlet_features(loaded, settings), loaded.describe(), loaded.notes))
         del loaded  # only one seizure's signal is in memory at a time

@@ -1,0 +1,143 @@
+"""The sidecars of a recording in a BIDS tree, found by BIDS's rule of inheritance."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.names import clean_all, match_names
+from seegmap.io.recording import Event, Recording
+from seegmap.io.spaces import is_mni152, is_mni305
+from seegmap.io.tables import read_json, read_records, to_number
+from seegmap.notes import Notes
+
+_TEXT_COLUMNS = ("trial_type", "description", "annotation", "label", "value")
+_CHANNEL_COLUMNS = ("electrodes_involved", "channels", "channel")
+
+
+def entities(path: Path) -> dict[str, str]:
+    """Return the key-value pairs of a file's name.
+
+    >>> entities(Path("sub-01_run-2_ieeg.edf"))
+    {'sub': '01', 'run': '2'}
+    """
+    return dict(part.split("-", 1) for part in path.name.split(".")[0].split("_") if "-" in part)
+
+
+def sidecars(path: Path, ending: str, ignoring: tuple[str, ...] = ()) -> list[Path]:
+    """Return the files such as `channels.tsv` that apply to a file, the most specific last."""
+    own = entities(path)
+    if "sub" not in own:
+        return []
+    # Links are not followed: in a git-annex data set they lead out of the tree.
+    folders = list(Path(os.path.abspath(path)).parents)[:4]
+    subject = next((n for n, folder in enumerate(folders[:3]) if folder.name == f"sub-{own['sub']}"), -1)
+    found = []
+    for folder in reversed(folders[: subject + 2]):
+        applying = [
+            file
+            for file in sorted(folder.glob(f"*{ending}"))
+            if (file.name == ending or file.name.endswith(f"_{ending}"))
+            and not file.name.startswith(".")
+            and all(own.get(k) == value for k, value in entities(file).items() if k not in ignoring)
+        ]
+        found += sorted(applying, key=lambda file: len(entities(file)))
+    return found
+
+
+def metadata(path: Path, ending: str = "ieeg.json") -> dict[str, Any]:
+    """Return the merged JSON sidecars of a file."""
+    return {key: value for file in sidecars(path, ending) for key, value in read_json(file).items()}
+
+
+def declared_coordinates(table: Path) -> tuple[str | None, str | None]:
+    """Return the space and the unit that are declared for a table of coordinates."""
+    beside = table.with_name(re.sub(r"electrodes\.\w+$", "coordsystem.json", table.name))
+    content = (
+        read_json(beside) if beside != table and beside.is_file() else metadata(table, "coordsystem.json")
+    )
+    space, unit = (
+        next(
+            (str(content[k]) for k in (f"iEEG{field}", f"EEG{field}") if content.get(k, "n/a") != "n/a"), None
+        )
+        for field in ("CoordinateSystem", "CoordinateUnits")
+    )
+    named = entities(table).get("space")
+    return (named or space if space in (None, "Other") else space), unit
+
+
+def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | None:
+    """Return a recording's electrodes.tsv: the one in the wanted space, else the one in MNI space."""
+    by_space = {
+        entities(file).get("space"): file for file in sidecars(recording, "electrodes.tsv", ("space",))
+    }
+    if len(by_space) <= 1:
+        return next(iter(by_space.values()), None)
+    spaces = {file: declared_coordinates(file)[0] or "" for file in by_space.values()}
+    wanted = [file for file, name in spaces.items() if space in (name, entities(file).get("space", ""))]
+    if not wanted and (space is None or is_mni152(space)):
+        standard = [file for file, name in spaces.items() if is_mni152(name)]
+        wanted = sorted(standard, key=lambda file: not spaces[file].upper().startswith("MNI152"))
+        wanted += [file for file, name in spaces.items() if is_mni305(name)]
+    if not wanted:
+        raise SeegmapError(
+            f"{recording.name}: it has coordinates in several spaces ({listing(spaces.values())}), none of "
+            f"them {space or 'MNI'}. Choose one with --space or --electrodes."
+        )
+    notes.note(f"{recording.name}: of {len(spaces)} tables of coordinates, {wanted[0].name} is used.")
+    return wanted[0]
+
+
+def apply_sidecars(recording: Recording) -> None:
+    """Add to a recording the types, bad channels, events and mains frequency of its sidecars."""
+    if recording.path is None:
+        return
+    for file in sidecars(recording.path, "channels.tsv")[-1:]:
+        _apply_channels(recording, file)
+    for file in sidecars(recording.path, "events.tsv")[-1:]:
+        recording.events = sorted(
+            recording.events + read_events(file, recording.notes), key=lambda event: event.onset
+        )
+        recording.notes.note(f"{recording.name}: events were read from {file.name}.")
+    mains = to_number(str(metadata(recording.path).get("PowerLineFrequency", "")))
+    recording.line_freq = mains if mains and mains >= 10 else recording.line_freq
+
+
+def _apply_channels(recording: Recording, file: Path) -> None:
+    records = list({record["name"]: record for record in read_records(file, ["name"])}.values())
+    labels = list(dict.fromkeys(channel.name for channel in recording.channels))
+    listed = [record["name"] for record in records]
+    sources, remedy = f"{recording.name} and {file.name}", "Give the sidecar the recording's own labels."
+    spelt = labels if set(labels) & set(listed) else clean_all(labels)
+    matched = {
+        labels[ours]: records[theirs] for ours, theirs in match_names(spelt, listed, sources, remedy).items()
+    }
+    for pick, channel in enumerate(recording.channels):
+        record = matched.get(channel.name, {})
+        if record.get("type") and not channel.kind.startswith("unit"):
+            recording.channels[pick] = replace(channel, kind=record["type"].lower())
+        if record.get("status", "").lower() == "bad":
+            recording.bad[channel.name] = "marked bad in channels.tsv"
+    recording.notes.note(f"{recording.name}: channel types and bad channels were read from {file.name}.")
+    lost = [r["name"] for r in records if r.get("status", "").lower() == "bad" and r not in matched.values()]
+    if lost:
+        recording.notes.warn(f"{file.name}: marked bad, but not found in the recording: {listing(lost)}.")
+
+
+def read_events(file: Path, notes: Notes) -> list[Event]:
+    """Read a BIDS events.tsv."""
+    events = []
+    for record in read_records(file, ["onset"], notes=notes):
+        if not record["onset"]:
+            notes.warn(f"{file.name}, line {record['#']}: an event with no onset is ignored.")
+            continue
+        onset, duration = to_number(record["onset"]), to_number(record.get("duration") or "0")
+        if onset is None or duration is None:
+            raise SeegmapError(f"{file.name}, line {record['#']}: onset and duration must be seconds.")
+        text = next((record[column] for column in _TEXT_COLUMNS if record.get(column)), "")
+        named = next((record[column] for column in _CHANNEL_COLUMNS if record.get(column)), "all")
+        channels = () if named.lower() == "all" else tuple(filter(None, re.split(r"\s*[,;]\s*", named)))
+        events.append(Event(onset, duration, text, channels, from_sidecar=True))
+    return events

@@ -1,0 +1,179 @@
+"""Users' tables, however they were saved: encoding, separator, decimal mark, or a workbook."""
+
+import codecs
+import csv
+import io
+import json
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seegmap.errors import SeegmapError
+from seegmap.io.mne_raw import library_errors
+from seegmap.io.recording import decode_text
+from seegmap.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
+from seegmap.notes import Notes
+
+_MISSING = {"", "n/a", "na", "nan", "#n/a", "n.a.", "none", "null", "-", "--", "?", "—", "–"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_INVISIBLE = str.maketrans(
+    {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
+)
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+HEADER_SEARCH_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Row:
+    """The trimmed cells of a line that is not empty."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """Return a cell, which is empty past the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell says that there is no value."""
+    return cell.lower() in _MISSING
+
+
+def to_number(cell: str) -> float | None:
+    """Return a cell's number, with a decimal point or comma, or None.
+
+    >>> [to_number(cell) for cell in ("-1,5", "2e1", "A1")]
+    [-1.5, 20.0, None]
+    """
+    cell = cell.removeprefix("'").replace("–", "-")
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+def column_key(cell: str) -> str:
+    """Return a column's heading in lower case, with underscores between its words."""
+    return "_".join(re.findall(r"[^\W_]+", cell.lower()))
+
+
+def _read_bytes(path: Path) -> bytes:
+    if not path.is_file():
+        raise SeegmapError(f"{path}: no such file.")
+    _check_size(path, path.stat().st_size)
+    return path.read_bytes()
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise SeegmapError(
+            f"{path.name}: {size / 1e6:,.0f} MB is over the limit of {MAX_TABLE_BYTES / 1e6:g} MB for a "
+            "table. Is it the right file?"
+        )
+
+
+def read_text(path: Path, notes: Notes | None = None) -> str:
+    """Return a text file in UTF-8, UTF-16 or UTF-32, or failing those in Windows' cp1252."""
+    raw = _read_bytes(path)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = decode_text(raw)
+        if notes is not None:
+            notes.note(f"{path.name}: it is not UTF-8, so Windows' cp1252 was assumed.")
+    text = text.rstrip("\0").translate(_INVISIBLE)
+    if "\0" in text:
+        raise SeegmapError(f"{path.name}: not a text file. Save it as TSV, CSV or XLSX.")
+    if not text.strip():
+        raise SeegmapError(f"{path.name}: the file is empty.")
+    return text
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Return the object in a JSON file."""
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise SeegmapError(f"{path.name}, line {error.lineno}: not valid JSON ({error.msg}).") from None
+    if not isinstance(content, dict):
+        raise SeegmapError(f"{path.name}: expected a JSON object, in braces.")
+    return content
+
+
+def _rows(path: Path, lines: Iterator[tuple[int, Sequence[str]]]) -> list[Row]:
+    rows = []
+    for line, cells in lines:
+        if line > MAX_TABLE_ROWS:
+            raise SeegmapError(f"{path.name}: more than the limit of {MAX_TABLE_ROWS:,} rows.")
+        trimmed = [cell.strip() for cell in cells]
+        if any(trimmed):
+            rows.append(Row(line, trimmed))
+    return rows
+
+
+def readings(path: Path, notes: Notes | None = None) -> Iterator[list[Row]]:
+    """Yield the ways to read a file as a table, likeliest first: each separator, or each sheet."""
+    if _read_bytes(path).startswith(b"PK\x03\x04"):
+        yield from _sheets(path)
+        return
+    text = read_text(path, notes)
+    lines = [line for line in text.splitlines()[:1000] if line.strip()]
+    for separator in "\t;|,":
+        if 2 * sum(separator in line for line in lines) >= len(lines):
+            reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+            try:
+                yield _rows(path, ((reader.line_num, cells) for cells in reader))
+            except csv.Error as error:
+                raise SeegmapError(f"{path.name}, line {reader.line_num}: {error}.") from None
+    words = (re.findall(r'"[^"]*"|\S+', line) for line in text.splitlines())
+    yield _rows(path, enumerate(([word.strip('"') for word in line] for line in words), 1))
+
+
+def _sheets(path: Path) -> list[list[Row]]:
+    import openpyxl
+
+    with library_errors(path.name), path.open("rb") as file:
+        _check_size(path, sum(member.file_size for member in zipfile.ZipFile(file).infolist()))
+        sheets = []
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # some programs write a wrong size
+            cells = (
+                ["" if value is None else str(value).translate(_INVISIBLE) for value in row]
+                for row in sheet.iter_rows(values_only=True)
+            )
+            sheets.append(_rows(path, enumerate(cells, 1)))
+    return sheets
+
+
+def read_records(path: Path, *needed: Sequence[str], notes: Notes | None = None) -> list[dict[str, str]]:
+    """Return a table's rows by column key, with missing values as empty text and the line under "#".
+
+    Each of `needed` lists the names of one required column. The first name is its key.
+    """
+    for rows in readings(path, notes):
+        for number, header in enumerate(rows[:HEADER_SEARCH_ROWS]):
+            keys = [column_key(cell) for cell in header.cells]
+            found = [next((keys.index(name) for name in names if name in keys), None) for names in needed]
+            # A title can hold a column's name too, but is narrower than the rows below it.
+            below = rows[number + 1 : number + 2]
+            if None in found or (below and sum(map(bool, keys)) < sum(map(bool, below[0].cells)) / 2):
+                continue
+            columns = {key: keys.index(key) for key in keys if key}
+            columns |= {names[0]: at for names, at in zip(needed, found, strict=True) if at is not None}
+            return [
+                {"#": str(row.line)}
+                | {k: "" if is_missing(row.cell(i)) else row.cell(i) for k, i in columns.items()}
+                for row in rows[number + 1 :]
+                if row.cells != header.cells
+            ]
+    wanted = " and ".join(f'"{names[0]}"' for names in needed)
+    raise SeegmapError(f"{path.name}: no header row with the column {wanted} was found.")

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+from seegmap import SeegmapError, inspect_recording, map_seizures
+from seegmap.io.events import classify, find_seizures
+from seegmap.io.recording import Event, Recording
+from seegmap.notes import Notes
+from tests.support import ONSET, Patient, assert_same_map, dropped, said
+
+TEXTS = {
+    "onset": ["sz onset", "Seizure", "eeg sz start", "seizure_begin", "onset", "début crise",
+              "DEBUT DE CRISE", "Comment/Seizure #2", "SZ1", "SeizureOnset", "Anfallsbeginn",
+              "EEG onset", "sz onset left HC"],
+    "end": ["sz offset", "Seizure End", "seizure_end", "fin de crise", "offset", "eeg sz end", "sz off"],
+    "clinical onset": ["clinical onset", "Clinical seizure onset", "début clinique crise"],
+    None: ["Segment: REC START", "start", "stim onset", "sleep onset", "no seizure", "post-ictal",
+           "interictal", "end", "RECORD START", "seizure button", "baseline start", "A1+A2 OFF",
+           "sz on video", "EEG start"],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("text", "meaning"), [(text, key) for key, texts in TEXTS.items() for text in texts])
+def test_what_annotations_mean(text, meaning):
+    assert classify(text) == meaning
+
+
+def seizures(marks, onset=None):
+    recording = Recording("a.edf", [], [(0, 9999)], [Event(at, 0, text) for at, text in marks], None)
+    return [(each.onset, each.end) for each in find_seizures(recording, onset, Notes())]
+
+
+def test_the_electrical_onset_is_preferred():
+    assert seizures(
+        [(95, "clinical onset"), (100, "sz onset"), (190, "clinical onset"), (200, "sz end")]
+    ) == [(100, 200)]
+
+
+def test_several_seizures_each_get_their_own_end():
+    marks = [(100, "sz onset"), (500, "sz onset"), (520, "sz end"), (540, "Seizure"), (540, "onset")]
+    assert seizures(marks) == [(100, None), (500, 520), (540, None)]
+
+
+def test_rival_marks_are_listed_and_the_user_chooses():
+    marks = [(100, "eeg sz start"), (104, "Seizure"), (150, "sz end")]
+    with pytest.raises(SeegmapError, match='"eeg sz start" at 100 s, "Seizure" at 104 s.*--onset'):
+        seizures(marks)
+    assert seizures(marks, "seizure") == [(104, 150)] and seizures(marks, 99) == [(99, 150)]
+
+
+@pytest.mark.parametrize(
+    ("onset", "message"), [(None, "no onset found.*eyes open"), ("x", '"x" is not'), (500, "past the end")]
+)
+def test_a_missing_onset_names_the_flag(onset, message, clean):
+    with pytest.raises(SeegmapError, match=f"{message}.*--onset"):
+        map_seizures(clean.patient.raw([(3, 0, "eyes open")]), onset=onset)
+
+
+def test_two_seizures_in_one_file_are_both_mapped_on_clean_baselines(clean):
+    patient = Patient()
+    patient.data = np.hstack([patient.data, Patient(seed=1).data[:, 30 * 256 :]])
+    result = map_seizures(
+        patient.raw([(62, 0, "sz onset"), (87, 0, "sz end"), (122, 0, "sz onset")]), clean.electrodes
+    )
+    assert_same_map(result.seizures[0], clean.result)
+    assert result.summary["inputs"][1]["baseline"] == [(87, 102)] and said(result, "another seizure")
+    with pytest.raises(SeegmapError, match="twice"):
+        map_seizures([clean.edf, clean.edf])
+
+
+@pytest.mark.parametrize(
+    "marks", [[(10, 30, "Baseline")], [(10, 0, "baseline start"), (40, 0, "baseline_end")]]
+)
+def test_a_baseline_annotation_is_honoured(marks, clean):
+    raw = clean.patient.raw([*marks, (ONSET, 0, "onset")])
+    assert inspect_recording(raw)["seizures"][0]["baseline"] == [[10, 40]]
+    assert inspect_recording(raw, baseline=(-30, -5))["seizures"][0]["baseline"] == [[32, 57]]
+
+
+def test_bad_segments_are_honoured():
+    patient = Patient(seizure=False)
+    for start in (20, 70):
+        patient.data[:, start * 256 : (start + 1) * 256] *= 30
+    marks = [(ONSET, 0, "onset"), (20, 1, "BAD_movement"), (70, 1, "artefact")]
+    assert map_seizures(patient.raw(marks[:1])).at_channels.effect.max() > 1
+    result = map_seizures(patient.raw(marks))
+    assert (
+        result.at_channels.effect.max() < 0.5 and len(result.latencies) == 11 and said(result, "marked bad")
+    )
+
+
+def test_a_mark_on_one_channel_drops_that_channel(clean):
+    raw = clean.patient.raw()
+    raw.annotations.append([65, 55], 1, "artefact", [["LA1"], ["LO1"]])
+    assert list(dropped(map_seizures(raw))) == ["LA1"]
