@@ -45,6 +45,7 @@ def main() -> None:
         costs = compare(
             {
                 "map": seegmap("map", *usual, *quick),
+                "map, calibrated": seegmap("map", *usual, *other, "--inference", "calibrated"),
                 "imports and read only": [sys.executable, "-c", READ_ONLY, usual[0]],
                 "map, file 10 times as long": seegmap("map", *long, *other),
             },
@@ -69,6 +70,7 @@ def main() -> None:
         verdict(
             "map / imports and read, time", base.seconds / costs["imports and read only"].seconds, "<=", 1.6
         ),
+        verdict("calibrated / map, time", costs["map, calibrated"].seconds / base.seconds, "<=", 1.3),
         verdict("map, peak MB", base.megabytes, "<=", 400),
         verdict("long file / short, time", longer.seconds / base.seconds, "<=", 1.5),
         verdict("long file / short, memory", longer.megabytes / base.megabytes, "<=", 1.25),

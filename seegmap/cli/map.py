@@ -8,7 +8,7 @@ from seegmap.cli.output import finish, print_fsleyes
 from seegmap.io.folder import check_destination
 from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.run import map_seizures
-from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.ei.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
 from seegmap.report.findings import map_findings
 
 
@@ -24,6 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group, MapSettings, "latencies", ("START", "STOP", "STEP"), "window starts from onset, STOP included"
     )
     flags.add_setting(group, MapSettings, "alpha", "P", "family-wise error rate")
+    flags.add_setting(
+        group,
+        MapSettings,
+        "inference",
+        None,
+        "the paper's test, or one that withstands drift",
+        choices=INFERENCES,
+    )
+    flags.add_setting(group, MapSettings, "effects", None, "how seizures are pooled", choices=EFFECTS)
+    flags.add_setting(group, MapSettings, "preset", None, "imitate ImaGIN", choices=list(PRESETS))
     flags.add_image_settings(parser)
     flags.add_output(parser)
 

@@ -30,6 +30,15 @@ def morlet_bank(frequencies: FloatArray, sfreq: float, cycles: float) -> Complex
     return bank * (np.sqrt(2) / np.linalg.norm(bank, axis=0))
 
 
+def hann_bank(frequencies: FloatArray, sfreq: float) -> ComplexArray:
+    """Return sinusoids under one Hann window of 1 s, as ImaGIN uses, shape (n_taps, n_frequencies)."""
+    count = round(sfreq)
+    taper = np.hanning(count + 2)[1:-1]
+    taper *= np.sqrt(2 / count) / np.linalg.norm(taper)
+    bank = taper[:, None] * np.exp(2j * np.pi * frequencies * np.arange(count)[:, None] / sfreq)
+    return np.pad(bank, ((1, 0), (0, 0)))  # ImaGIN's window starts one sample late
+
+
 def _products(data: FloatArray, centres: IntArray, kernels: FloatArray) -> FloatArray:
     """Return each frame's product with each kernel, shape (n_channels, n_centres, n_kernels)."""
     taps = len(kernels)

@@ -74,3 +74,23 @@ def add_discharges(
             ramp = np.minimum(1.0, np.minimum(time, time[::-1]) / 0.1)
             waves = band_noise(rng, len(rows), last - first, sfreq, each.band)
             data[rows, first:last] += gains[rows, None] * ramp * waves
+
+
+def drifting_gain(
+    rng: np.random.Generator, deviations: FloatArray, n_samples: int, sfreq: float, seconds: float = 2.0
+) -> FloatArray:
+    """Return a gain for each channel whose logarithm drifts with the given SD and time constant."""
+    frequencies = fft.rfftfreq(2 * n_samples, 1 / sfreq)  # twice as long, so that it does not wrap round
+    spectrum = 1 / np.sqrt(1 + (2 * np.pi * frequencies * seconds) ** 2)
+    return np.exp(
+        deviations[:, None] * shaped_noise(rng, len(deviations), 2 * n_samples, spectrum)[:, :n_samples]
+    )
+
+
+def add_spikes(rng: np.random.Generator, data: FloatArray, sfreq: float, rates: FloatArray) -> None:
+    """Add interictal spikes in place, at each channel's rate a second: a sharp peak and a slow wave."""
+    time = np.arange(round(0.4 * sfreq)) / sfreq
+    shape = np.exp(-np.abs(time - 0.05) / 0.008) - 0.3 * np.exp(-0.5 * ((time - 0.2) / 0.06) ** 2)
+    for row, rate in zip(data, rates, strict=True):
+        for start in rng.integers(len(row) - len(shape), size=rng.poisson(rate * len(row) / sfreq)):
+            row[start : start + len(shape)] += 600 * rng.lognormal(0, 0.5) * shape

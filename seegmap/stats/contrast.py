@@ -65,31 +65,49 @@ def _whitened_fit(segments: Sequence[FloatArray], rho: float) -> tuple[FloatArra
     return mean, precision, data - np.outer(mean, ones)
 
 
-def two_sample(seizure: Sequence[FloatArray], baseline: Sequence[FloatArray], rho: float) -> Contrast:
-    """Test seizure above baseline with AR(1) noise. Whitening restarts at each segment."""
+def _effect_and_residuals(
+    seizure: Sequence[FloatArray], baseline: Sequence[FloatArray], rho: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the difference in means, and residuals scaled so that their products are its covariance."""
     high, high_precision, high_residuals = _whitened_fit(seizure, rho)
     low, low_precision, low_residuals = _whitened_fit(baseline, rho)
     residuals = np.hstack([high_residuals, low_residuals])
-    df = residuals.shape[1] - 2
-    scale = (1 / high_precision + 1 / low_precision) / df
-    return Contrast(high - low, scale * (residuals @ residuals.T), df)
+    residuals *= np.sqrt((1 / high_precision + 1 / low_precision) / (residuals.shape[1] - 2))
+    return high - low, residuals
 
 
-def precision_weights(contrasts: Sequence[Contrast]) -> FloatArray:
+def two_sample(seizure: Sequence[FloatArray], baseline: Sequence[FloatArray], rho: float) -> Contrast:
+    """Test seizure above baseline with AR(1) noise. Whitening restarts at each segment."""
+    effect, residuals = _effect_and_residuals(seizure, baseline, rho)
+    return Contrast(effect, residuals @ residuals.T, residuals.shape[1] - 2)
+
+
+def two_sample_t(seizure: Sequence[FloatArray], baseline: Sequence[FloatArray], rho: float) -> FloatArray:
+    """Return the channels' t of `two_sample`, without the cost of their covariance."""
+    effect, residuals = _effect_and_residuals(seizure, baseline, rho)
+    return t_ratio(effect, np.einsum("ct,ct->c", residuals, residuals))
+
+
+def precision_weights(variances: Sequence[FloatArray]) -> FloatArray:
     """Return each seizure's weight in a pooled test: the inverse of its typical channel's variance."""
-    weights = 1 / np.array([max(np.median(np.diag(each.covariance)), 1e-30) for each in contrasts])
+    weights = 1 / np.maximum(np.median(variances, axis=1), 1e-30)
     return weights / weights.sum()
 
 
+def satterthwaite(weights: FloatArray, dfs: Sequence[float]) -> float:
+    """Return the degrees of freedom of a mean with `precision_weights`."""
+    return float(1 / np.sum(weights**2 / np.array(dfs)))
+
+
 def fixed_effects(contrasts: Sequence[Contrast]) -> Contrast:
-    """Pool seizures, each with its own baseline and variance. The degrees of freedom are Satterthwaite's."""
+    """Pool seizures, each with its own baseline and variance."""
     if len(contrasts) == 1:
         return contrasts[0]
-    weights = precision_weights(contrasts)
+    weights = precision_weights([np.diag(each.covariance) for each in contrasts])
     return Contrast(
         weights @ np.array([each.effect for each in contrasts]),
         np.tensordot(weights**2, np.array([each.covariance for each in contrasts]), axes=1),
-        float(1 / np.sum(weights**2 / np.array([each.df for each in contrasts]))),
+        satterthwaite(weights, [each.df for each in contrasts]),
     )
 
 

@@ -61,13 +61,15 @@ def ec_densities(t: FloatArray | float, df: float) -> FloatArray:
 class Field:
     """A search over `n_tests` t values. Without `resels` the correction is Bonferroni's alone.
 
-    The search is never taken to hold fewer than `fewest_tests` independent tests.
+    The search is never taken to hold fewer than `fewest_tests` independent tests. With `n_searches`,
+    the error rate holds over that many such searches together.
     """
 
     df: float
     n_tests: int
     resels: FloatArray | None = None
     fewest_tests: int = 1
+    n_searches: int = 1
 
     def expected_clusters(self, t: FloatArray | float) -> FloatArray:
         """Return the expected Euler characteristic above t."""
@@ -84,7 +86,9 @@ class Field:
         At low t the Euler characteristic falls again and can be negative, which would make a voxel with
         no effect look significant. So p never falls as t falls, nor below that of `fewest_tests`.
         """
-        t = np.asarray(t, dtype=float)
+        return np.minimum(1.0, self.n_searches * self._p_of_one_search(np.asarray(t, dtype=float)))
+
+    def _p_of_one_search(self, t: FloatArray) -> FloatArray:
         uncorrected = stdtr(self.df, -t)
         bonferroni = np.minimum(1.0, self.n_tests * uncorrected)
         if self.resels is None or self.df < 4:  # a 3-D t field with fewer has no finite maximum
@@ -96,14 +100,17 @@ class Field:
 
     def ruling_bound(self, t: float) -> str:
         """Name the correction that gives `p` at this t."""
-        p, uncorrected = float(self.p(t)), float(stdtr(self.df, -t))
+        p, uncorrected = float(self._p_of_one_search(np.asarray(t))), float(stdtr(self.df, -t))
         if p >= min(1.0, self.n_tests * uncorrected):
             return "bonferroni"
         return "channel floor" if p <= self.fewest_tests * uncorrected else "random field"
 
     def threshold(self, alpha: float) -> float:
         """Return the t above which the corrected p is below alpha."""
-        low, high = -float(stdtrit(self.df, alpha)), -float(stdtrit(self.df, alpha / self.n_tests))
+        low, high = (
+            -float(stdtrit(self.df, alpha)),
+            -float(stdtrit(self.df, alpha / self.n_tests / self.n_searches)),
+        )
         for _ in range(4 if self.resels is not None else 0):  # each round narrows the bracket 128 times
             heights = np.linspace(low, high, 129)
             above = min(128, max(1, int(np.count_nonzero(self.p(heights) > alpha))))
@@ -114,7 +121,7 @@ class Field:
         """Return the corrected p of a cluster of this size above this height."""
         assert self.resels is not None
         dimension = int(np.flatnonzero(self.resels).max(initial=0))
-        clusters = float(self.expected_clusters(height))
+        clusters = self.n_searches * float(self.expected_clusters(height))
         if dimension == 0:
             return float(-np.expm1(-clusters))
         densities = np.maximum(ec_densities(height, self.df), _EPSILON)

@@ -96,10 +96,13 @@ def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions)
             f"{MAX_TIME_POINTS:,}. Use a longer --step or a shorter --baseline."
         )
     pad = MORLET_REACH * morlet_sigma(settings.band[0], settings.cycles) + 0.1
+    line_freq = options.line_freq
+    if settings.preset:  # a 1 s window, and no notch unless one is asked for
+        pad, line_freq = 0.6 + settings.step, line_freq or 0
     if pad > 60:
         raise SeegmapError(f"A wavelet at {settings.band[0]:g} Hz lasts minutes. Choose a higher --band.")
     requests = [(episode.rest or source, span) for span in baseline] + [(source, analysed)]
-    signals = read_signals(requests, options.montage or "bipolar", options.line_freq, notes, pad, highest)
+    signals = read_signals(requests, options.montage or "bipolar", line_freq, notes, pad, highest)
     return LoadedSeizure(episode, signals, baseline, latencies, notes)
 
 
@@ -138,27 +141,46 @@ class Sampling:
     windows: list[list[IntArray]]
 
 
-def plan_sampling(loaded: LoadedSeizure, settings: MapSettings) -> Sampling:
-    """Choose the instants of the baseline and of each window, clear of bad and missing signal."""
-    margin = _EDGE_SIGMAS * morlet_sigma(settings.band[0], settings.cycles)
-    episode, signals = loaded.episode, loaded.signals
-    name = episode.source.recording.name
+@dataclass(frozen=True)
+class Timing:
+    """The wanted instants in each span of the baseline and in each window (a row each).
+
+    An instant is used if it is `margin` seconds clear of bad and missing signal.
+    """
+
+    baseline: list[FloatArray]
+    windows: FloatArray
+    margin: float
+
+
+def morlet_timing(loaded: LoadedSeizure, settings: MapSettings) -> Timing:
+    """Return an instant every step, from the start of each span and window."""
+    step = settings.step
+    return Timing(
+        [start + step * np.arange(np.ceil((stop - start) / step - 1e-6)) for start, stop in loaded.baseline],
+        loaded.episode.seizure.onset + loaded.latencies[:, None] + step * np.arange(settings.window_samples),
+        _EDGE_SIGMAS * morlet_sigma(settings.band[0], settings.cycles),
+    )
+
+
+def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
+    """Keep the instants that are clear of bad and missing signal, and the windows that have enough."""
+    signals, name = loaded.signals, loaded.episode.source.recording.name
     baseline = []
-    for number, (start, stop) in enumerate(loaded.baseline):
-        times = start + settings.step * np.arange(np.ceil((stop - start) / settings.step - 1e-6))
+    for number, times in enumerate(timing.baseline):
         samples = signals.stretches[number].samples(times)
-        baseline += [(number, samples[run]) for run in runs(contains(signals.usable[number], times, margin))]
+        baseline += [
+            (number, samples[run]) for run in runs(contains(signals.usable[number], times, timing.margin))
+        ]
     if sum(len(samples) for _, samples in baseline) < FEWEST_BASELINE_SAMPLES:
         raise SeegmapError(
-            f"{name}: the baseline gives fewer than {FEWEST_BASELINE_SAMPLES} usable samples of power at "
-            f"{settings.band[0]:g} Hz. Give a longer one with --baseline."
+            f"{name}: the baseline gives fewer than {FEWEST_BASELINE_SAMPLES} usable samples of power. "
+            "Give a longer one with --baseline."
         )
 
-    offsets = settings.step * np.arange(settings.window_samples)
-    times = episode.seizure.onset + loaded.latencies[:, None] + offsets
-    clean = signals.usable[-1]
-    good = contains(clean, times, margin)
-    usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, len(offsets) / 2))
+    times, clean = timing.windows, signals.usable[-1]
+    good = contains(clean, times, timing.margin)
+    usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, times.shape[1] / 2))
     if not usable:
         raise SeegmapError(f"{name}: every window is mostly missing or marked bad. Check --onset.")
     latencies, times, good = loaded.latencies[usable[0]], times[usable[0]], good[usable[0]]
@@ -199,7 +221,7 @@ def measure(
 def morlet_features(loaded: LoadedSeizure, settings: MapSettings) -> Features:
     """Return the log of the band's mean Morlet power."""
     kernels = band_kernels(morlet_bank(settings.frequencies, loaded.signals.sfreq, settings.cycles))
-    sampling = plan_sampling(loaded, settings)
+    sampling = plan_sampling(loaded, morlet_timing(loaded, settings))
     return measure(loaded.signals, sampling, lambda data, samples: band_power(data, samples, kernels))
 
 

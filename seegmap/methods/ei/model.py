@@ -1,7 +1,7 @@
 """The tests behind a map: every latency, at channels and at voxels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,14 +44,15 @@ class Window:
     details: dict[str, Any]
 
 
-def correct(windows: Sequence[Window], alpha: float) -> Tests:
-    """Return the windows with their corrected p values and thresholds."""
+def correct(windows: Sequence[Window], alpha: float, jointly: bool) -> Tests:
+    """Return the windows with p values and thresholds, corrected each alone or all `jointly`."""
+    fields = [replace(window.field, n_searches=len(windows) if jointly else 1) for window in windows]
     return Tests(
         np.column_stack([window.t for window in windows]),
         np.column_stack([window.effect for window in windows]),
-        np.column_stack([window.field.p(window.t) for window in windows]),
-        np.array([window.field.threshold(alpha) for window in windows]),
-        [window.field for window in windows],
+        np.column_stack([field.p(window.t) for field, window in zip(fields, windows, strict=True)]),
+        np.array([field.threshold(alpha) for field in fields]),
+        fields,
         [window.details for window in windows],
     )
 

@@ -42,6 +42,7 @@ class MapResult:
     at_voxels: Tests | None
     inputs: list[dict[str, Any]]
     notes: Notes
+    baseline_checks: list[dict[str, Any]] = field(default_factory=list)
     seizures: list["MapResult"] = field(default_factory=list)
 
     @property
@@ -51,7 +52,10 @@ class MapResult:
 
     def delay(self, tests: Tests) -> FloatArray:
         """Return the propagation delay at the channels or the voxels."""
-        return first_significant_latency(tests.significant, self.latencies)
+        significant = tests.significant
+        if self.settings.preset:  # ImaGIN wants the next window significant too
+            significant[:, :-1] &= tests.significant[:, 1:]
+        return first_significant_latency(significant, self.latencies)
 
     @property
     def channels(self) -> Table:
@@ -128,6 +132,7 @@ class MapResult:
             "thresholds": tests.thresholds,
             "channel_thresholds": self.at_channels.thresholds,
             "windows": windows,
+            "baseline_check": self.baseline_checks,
             "seizures": [seizure_folder(number) for number in range(len(self.seizures))],
             **self.notes.summary(),
         }

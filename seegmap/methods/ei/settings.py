@@ -5,11 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import require
+from seegmap.errors import require, require_choice
 from seegmap.limits import MAX_FREQUENCIES, MAX_LATENCIES
 from seegmap.methods.options import as_list, is_number, require_band, require_positive
+from seegmap.signals.timefreq import morlet_sigma
 
 FEWEST_WINDOW_SAMPLES = 2
+INFERENCES = ("ar1", "calibrated")
+EFFECTS = ("fixed", "random")
+PRESETS = {"imagin": {"step": 0.2, "window": 3.0, "voxel_size": 3.0, "smoothing": 5.0}}
+
+
+class _Default(float):
+    """A default that a preset may replace, as opposed to the same number given by the user."""
 
 
 def inclusive_range(start: float, stop: float, step: float) -> FloatArray:
@@ -25,8 +33,8 @@ def inclusive_range(start: float, stop: float, step: float) -> FloatArray:
 class ImageSettings:
     """How numbers per channel become an image. Lengths are millimetres."""
 
-    voxel_size: float = 4.0
-    smoothing: float = 3.0
+    voxel_size: float = _Default(4.0)
+    smoothing: float = _Default(3.0)
     reach: float | None = None
 
     def __post_init__(self) -> None:
@@ -44,12 +52,25 @@ class MapSettings(ImageSettings):
     band: tuple[float, float] = (60.0, 100.0)
     freq_step: float = 1.0
     cycles: float = 7.0
-    step: float = 0.1
-    window: float = 4.0
+    step: float = _Default(0.1)
+    window: float = _Default(4.0)
     latencies: tuple[float, float, float] = (0.0, 20.0, 2.0)
     alpha: float = 0.05
+    inference: str = INFERENCES[0]
+    effects: str = EFFECTS[0]
+    preset: str | None = None
 
     def __post_init__(self) -> None:
+        require_choice("--inference", self.inference, INFERENCES)
+        require_choice("--effects", self.effects, EFFECTS)
+        if self.preset is not None:
+            require_choice("--preset", self.preset, PRESETS)
+            require(
+                self.inference == INFERENCES[0], "--preset imagin has its own test; leave out --inference."
+            )
+            for name, value in PRESETS[self.preset].items():
+                if isinstance(getattr(self, name), _Default):
+                    object.__setattr__(self, name, value)
         super().__post_init__()
         require_band("--band", self.band)
         for name in ("freq_step", "cycles", "step", "window"):
@@ -86,5 +107,10 @@ class MapSettings(ImageSettings):
 
     @property
     def window_samples(self) -> int:
-        """The number of power samples in a window."""
-        return round(self.window / self.step)
+        """The number of power samples in a window. ImaGIN includes both ends."""
+        return round(self.window / self.step) + (self.preset is not None)
+
+    @property
+    def independent_step(self) -> float:
+        """The step at which neighbouring samples of the lowest wavelet's power correlate at about 0.1."""
+        return float(f"{2.1 * morlet_sigma(self.band[0], self.cycles):.2g}")

@@ -1,0 +1,123 @@
+"""Testing a baseline against itself, since a test that fails there cannot be trusted on the seizure."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seegmap.arrays import FloatArray
+from seegmap.methods.ei.features import Features
+from seegmap.methods.ei.model import Voxels
+from seegmap.methods.ei.settings import MapSettings
+from seegmap.notes import Notes
+from seegmap.stats.contrast import fit_ar1, t_ratio, two_sample, two_sample_t, voxel_variance
+from seegmap.stats.rft import Field
+
+LEVEL = 0.01  # of each of the three checks, corrected over sites and stretches
+_MOST_STRETCHES = 10
+_FEWEST_STRETCHES = 4
+
+
+def _cut(segments: list[FloatArray], start: int, stop: int | None = None) -> list[FloatArray]:
+    """Return samples `start` to `stop` of segments laid end to end, still as segments."""
+    parts, passed = [], 0
+    for segment in segments:
+        parts.append(segment[:, max(0, start - passed) : None if stop is None else max(0, stop - passed)])
+        passed += segment.shape[1]
+    return [part for part in parts if part.shape[1]]
+
+
+def check_baseline(
+    features: Features, voxels: Voxels | None, field: Field, settings: MapSettings, name: str, notes: Notes
+) -> dict[str, Any]:
+    """Return the check's record for summary.json, and warn of what it finds. `field` is the map's search."""
+    baseline = features.baseline
+    total = sum(segment.shape[1] for segment in baseline)
+    length = min(settings.window_samples, total // _FEWEST_STRETCHES)
+    starts = np.linspace(0, total - length, min(total // length, _MOST_STRETCHES)).astype(int).tolist()
+    rho = fit_ar1(baseline)
+
+    highest = []
+    for start in starts:
+        rest = _cut(baseline, 0, start) + _cut(baseline, start + length)
+        contrast = two_sample(_cut(baseline, start, start + length), rest, 0.0 if settings.preset else rho)
+        if voxels is None:
+            highest.append(contrast.t.max())
+        else:
+            variance = voxel_variance(voxels.weights, contrast.covariance)
+            highest.append(t_ratio(voxels.weights @ contrast.effect, variance).max())
+    threshold = replace(field, df=total - 2, n_searches=len(starts)).threshold(LEVEL)
+    record: dict[str, Any] = {
+        "n_stretches": len(starts),
+        "stretch_seconds": length * settings.step,
+        "highest_t": highest,
+        "threshold": threshold,
+        "n_significant": int(np.sum(np.array(highest) > threshold)),
+    }
+
+    channels = Field(total - 2, len(features.names))
+    halves = two_sample_t(_cut(baseline, total // 2), _cut(baseline, 0, total // 2), rho)
+    record["drift_t"] = np.abs(halves).max()
+    record["drifts"] = bool(record["drift_t"] > channels.threshold(LEVEL / 2))
+    early = _seizure_start(features, [start for start in starts if start >= total / 4], rho, channels)
+    record["holds_seizure_start"] = early is not None
+    record["passed"] = not (record["n_significant"] or record["drifts"] or early)
+
+    calibrated = settings.inference == "calibrated"
+    if early is not None:
+        row, start = early
+        notes.warn(
+            f"{name}: the baseline seems to hold the seizure's start: power on {features.names[row]} rises "
+            f"about {(total - start) * settings.step:.0f} s before the baseline ends, and stays high. "
+            "Give an earlier --onset, or a --baseline that ends sooner."
+        )
+    elif record["drifts"]:
+        remedy = "" if calibrated else ", or --inference calibrated"
+        notes.warn(
+            f"{name}: the baseline drifts: its halves differ on {features.names[np.abs(halves).argmax()]} "
+            f"(t = {record['drift_t']:.1f}). Use a steadier or longer --baseline{remedy}."
+        )
+    if record["n_significant"] and not calibrated:
+        notes.warn(
+            f"{name}: the baseline alone gives significant {'voxels' if voxels else 'channels'} in "
+            f"{record['n_significant']} of {len(starts)} stretches (t up to {max(highest):.1f}), so weak "
+            "findings may be false. Use --inference calibrated, or a quieter --baseline."
+        )
+    return record
+
+
+def _seizure_start(
+    features: Features, starts: list[int], rho: float, channels: Field
+) -> tuple[int, int] | None:
+    """Return a channel and a sample from which its power rises for good, if there is one.
+
+    The rise must last into the window at the onset, and exceed every fall, since drift gives both.
+    """
+    at_onset = features.windows[int(np.abs(features.latencies).argmin())]
+    heads = [_cut(features.baseline, 0, start) for start in starts]
+    rises = np.array(
+        [two_sample_t(_cut(features.baseline, s), h, rho) for s, h in zip(starts, heads, strict=True)]
+    )
+    number, row = np.unravel_index(rises.argmax(), rises.shape)
+    threshold = replace(channels, n_searches=len(starts)).threshold(LEVEL)
+    stands_out = rises.max() > max(threshold, -rises.min())
+    if stands_out and two_sample_t(at_onset, heads[number], rho)[row] > max(threshold, 0.8 * rises.max()):
+        return int(row), starts[number]
+    return None
+
+
+def check_noise_model(settings: MapSettings, notes: Notes) -> None:
+    """Warn of settings under which AR(1) no longer describes the noise."""
+    if settings.inference == "calibrated" or settings.preset:
+        return
+    if settings.step < settings.independent_step:
+        notes.warn(
+            f"At {settings.band[0]:g} Hz, samples of power {settings.step:g} s apart overlap, and AR(1) fits "
+            f"them poorly, so p values are approximate. Use --step {settings.independent_step:g} or more, "
+            "or --inference calibrated."
+        )
+    if settings.window > 2 * MapSettings.window:
+        notes.warn(
+            f"Over windows of {settings.window:g} s, slow changes that AR(1) does not model can pass as "
+            "significant. Use --inference calibrated."
+        )

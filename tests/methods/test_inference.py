@@ -1,0 +1,166 @@
+"""The calibrated test, the baseline check, random effects and the ImaGIN preset."""
+
+import json
+
+import mne
+import nibabel as nib
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal, stats
+
+from seegmap import MapSettings, SeegmapError, map_log_power, map_seizures
+from seegmap.simulate.patient import write_demo_patient
+from seegmap.stats.calibration import calibrate
+from tests.support import FOCUS, Patient, column, rows, said, shared, summary, value_at
+
+CALIBRATED = MapSettings(inference="calibrated")
+
+
+def drifting(rng, count=40, shared_drift=False):
+    """Return log-power whose level drifts with a time constant of 2 s: seizure, then baseline."""
+    slow = signal.lfilter([0.31], [1, -0.95], rng.normal(size=(1 if shared_drift else count, 1000)))
+    power = rng.normal(0, 0.5, (count, 1000)) + slow * (
+        0.4 if shared_drift else rng.uniform(0, 0.6, (count, 1))
+    )
+    return power[:, 760:], power[:, 160:560]
+
+
+@pytest.mark.parametrize("shared_drift", [False, True])
+def test_calibration_holds_under_drift_where_ar1_fails(shared_drift):
+    rng = np.random.default_rng(0)
+    runs = [drifting(rng, shared_drift=shared_drift) for _ in range(60)]
+    hits = [
+        [map_log_power(*run, None, s).at_channels.significant.any() for s in (None, CALIBRATED)]
+        for run in runs
+    ]
+    default, calibrated = np.mean(hits, axis=0)
+    assert default > 0.4 and calibrated <= 0.1
+
+
+def test_the_variance_of_white_noise_has_its_closed_form():
+    fit = calibrate([np.random.default_rng(0).normal(0, 2, (2000, 400))], 40)
+    assert np.diag(fit.between).mean() == pytest.approx(4 * (1 / 40 + 1 / 400), rel=0.05)
+
+
+@given(st.integers(0, 100), st.floats(0.1, 10), st.floats(-20, 20))
+def test_calibrated_t_ignores_scale_and_level(seed, scale, level):
+    run = drifting(np.random.default_rng(seed), 10)
+    moved = map_log_power(*(scale * part + level for part in run), None, CALIBRATED)
+    np.testing.assert_allclose(
+        moved.at_channels.t, map_log_power(*run, None, CALIBRATED).at_channels.t, atol=1e-6
+    )
+
+
+def test_calibrated_p_covers_every_latency(clean):
+    result = map_seizures(clean.edf, None, CALIBRATED)
+    df = result.summary["windows"][0]["df"]
+    np.testing.assert_allclose(
+        result.channels["p_fwe"], np.minimum(1, 44 * 11 * stats.t.sf(result.channels["ei"], df))
+    )
+
+
+def test_calibration_finds_the_demos_seizures_pooled_and_alone(cli, tmp_path):
+    recordings, electrodes = write_demo_patient(tmp_path)
+    out = tmp_path / "out"
+    cli(
+        "map",
+        *recordings,
+        "--electrodes",
+        electrodes,
+        "--inference",
+        "calibrated",
+        "--no-report",
+        "--out",
+        out,
+    )
+    for folder in (out, out / "seizure-01", out / "seizure-02"):
+        assert value_at(folder / "desc-delay_map.nii.gz", [FOCUS])[0] == 0
+    assert [check["passed"] for check in summary(out)["baseline_check"]] == [True, True]
+
+
+def test_calibration_refuses_a_short_baseline(clean):
+    with pytest.raises(SeegmapError, match="too short.*20 s"):
+        map_seizures(clean.edf, None, CALIBRATED, baseline=(-35, -20))
+
+
+def test_the_baseline_check_names_each_fault_and_rarely_cries_wolf():
+    rng = np.random.default_rng(1)
+    steady = rng.normal(size=(60, 30, 640))
+    assert sum(bool(map_log_power(power[:, 400:], power[:, :400]).warnings) for power in steady) <= 4
+    time = np.arange(640)
+    faults = {
+        "alone gives significant channels": 1.5 * ((time > 120) & (time < 160)),
+        "drifts": -time / 300,
+        "seizure's start": 2.0 * (time > 320),
+    }
+    for message, change in faults.items():
+        power = steady[0].copy()
+        power[3] += change
+        result = map_log_power(power[:, 400:], power[:, :400])
+        assert said(result, message) and said(result, "--baseline")
+        assert said(result, "seizure's start") == (message == "seizure's start")
+        assert not result.summary["baseline_check"][0]["passed"]
+
+
+@pytest.mark.parametrize("montage", ["bipolar", "average"])
+def test_the_real_seizures_late_mark_is_noticed(montage):
+    files = [shared(f"data/ecog-seizure/{name}") for name in ("seizure.edf", "electrodes.tsv")]
+    for baseline in ((-10, 0), (-9.7, -0.4)):
+        assert said(
+            map_seizures(*files, baseline=baseline, montage=montage), "seems to hold the seizure's start"
+        )
+    assert not said(
+        map_seizures(*files, onset=6.4, baseline=(-5.9, -0.4), montage=montage), "seizure's start"
+    )
+
+
+@pytest.mark.parametrize("settings", [{"band": (4, 8)}, {"step": 0.02}, {"window": 10}])
+def test_settings_that_ar1_does_not_suit_get_a_warning(settings, clean):
+    assert said(map_seizures(clean.edf, None, MapSettings(**settings)), "AR(1)")
+    assert not said(clean.result, "AR(1)")
+
+
+def test_random_effects_are_a_one_sample_test_of_the_ei_maps(clean):
+    raws = [Patient(seed).raw() for seed in range(6)]
+    settings = MapSettings(effects="random")
+    result = map_seizures(raws, clean.electrodes, settings)
+    expected = stats.ttest_1samp([each.at_voxels.t for each in result.seizures], 0).statistic
+    np.testing.assert_allclose(result.at_voxels.t, expected, atol=1e-8)
+    assert result.image().header.get_intent()[1] == (5,) and said(result, "10 or more")
+    assert value_at(result.image("desc-delay_map"), [FOCUS])[0] == 0
+    with pytest.raises(SeegmapError, match="at least 3"):
+        map_seizures(raws[:2], clean.electrodes, settings)
+
+
+def test_the_imagin_preset_reproduces_imagin(cli, tmp_path):
+    folder, out = shared("reference/imagin"), tmp_path / "out"
+    info = mne.create_info([row["name"] for row in rows(folder / "channels.tsv")], 512, "seeg")
+    for name in ("seizure", "baseline"):
+        data = np.load(folder / f"{name}_int16.npy") * 1e-7
+        mne.io.RawArray(data, info, verbose="error").save(tmp_path / f"{name}_raw.fif", verbose="error")
+    printed = cli(
+        "map", tmp_path / "seizure_raw.fif", "--baseline-file", tmp_path / "baseline_raw.fif", "--onset", 2,
+        "--electrodes", folder / "channels.tsv", "--preset", "imagin", "--no-report", "--out", out,
+    )  # fmt: skip
+    assert "not controlled" in printed.err
+    mask = nib.load(folder / "mask.nii.gz").get_fdata() > 0
+    centres = np.array([-78, -112, -70]) + 3 * np.argwhere(mask)  # where ImaGIN computed, not where it says
+    ours = value_at(out / "stat-t_statmap.nii.gz", centres)
+    theirs = nib.load(folder / "default_iid_spmT.nii.gz").get_fdata()[mask]
+    assert summary(out)["n_voxels"] == mask.sum() and np.isfinite(column(out / "channels.tsv", "ei")).all()
+    assert min(np.corrcoef(ours[:, k], theirs[:, k])[0, 1] for k in range(11)) >= 0.999
+    np.testing.assert_allclose(ours, theirs, atol=0.01)
+    thresholds = [window["u_fwe"] for window in json.loads((folder / "default_iid_results.json").read_text())]
+    np.testing.assert_allclose(summary(out)["thresholds"], thresholds, atol=0.05)
+    delays = [
+        value_at(out / "desc-delay_map.nii.gz", centres),
+        nib.load(folder / "default_iid_delay.nii.gz").get_fdata()[mask],
+    ]
+    assert np.isclose(*delays, equal_nan=True).mean() > 0.995
+
+
+def test_a_preset_yields_to_a_given_setting():
+    settings = MapSettings(preset="imagin", window=4.0)
+    assert (settings.window, settings.step, settings.voxel_size, settings.smoothing) == (4, 0.2, 3, 5)
