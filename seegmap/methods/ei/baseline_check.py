@@ -100,8 +100,10 @@ def _seizure_start(
     )
     number, row = np.unravel_index(rises.argmax(), rises.shape)
     threshold = replace(channels, n_searches=len(starts)).threshold(LEVEL)
-    stands_out = rises.max() > max(threshold, -rises.min())
-    if stands_out and two_sample_t(at_onset, heads[number], rho)[row] > max(threshold, 0.8 * rises.max()):
+    before, after, during = (
+        np.hstack(parts)[row].mean() for parts in (heads[number], _cut(features.baseline, starts[number]), at_onset)
+    )
+    if rises.max() > max(threshold, -rises.min()) and during - before > 0.7 * (after - before):
         return int(row), starts[number]
     return None
 
