@@ -11,6 +11,9 @@ from seegmap.version import __version__
 if TYPE_CHECKING:
     from seegmap.errors import SeegmapError
     from seegmap.io.saved import read_result
+    from seegmap.methods.activation.run import ActivationResult, find_activation
+    from seegmap.methods.activation.seizure import mean_activation
+    from seegmap.methods.activation.settings import ActivationSettings
     from seegmap.methods.ei.result import MapResult
     from seegmap.methods.ei.run import map_log_power, map_seizures
     from seegmap.methods.ei.settings import MapSettings
@@ -19,24 +22,32 @@ if TYPE_CHECKING:
 
 # Each name is imported when first used, so that a command loads only what it needs.
 _MODULES = {
+    "ActivationResult": "methods.activation.run",
+    "ActivationSettings": "methods.activation.settings",
     "MapResult": "methods.ei.result",
     "MapSettings": "methods.ei.settings",
     "SeegmapError": "errors",
+    "find_activation": "methods.activation.run",
     "inspect_recording": "methods.inspection",
     "map_log_power": "methods.ei.run",
     "map_seizures": "methods.ei.run",
+    "mean_activation": "methods.activation.seizure",
     "read_result": "io.saved",
     "save_result": "save",
 }
 
 __all__ = [
+    "ActivationResult",
+    "ActivationSettings",
     "MapResult",
     "MapSettings",
     "SeegmapError",
     "__version__",
+    "find_activation",
     "inspect_recording",
     "map_log_power",
     "map_seizures",
+    "mean_activation",
     "read_result",
     "save_result",
 ]

@@ -19,12 +19,13 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     dropped: list[dict[str, str]] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
+    quiet: bool = False
 
     def warn(self, message: str, quiet: bool = False) -> None:
         """Record and log something that may change how the result should be read."""
         if message not in self.warnings:
             self.warnings.append(message)
-            if not quiet:
+            if not (quiet or self.quiet):
                 log.warning("%s", message)
 
     def note(self, message: str) -> None:

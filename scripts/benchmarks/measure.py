@@ -3,7 +3,8 @@
 import statistics
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+import timeit
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -61,3 +62,8 @@ def verdict(name: str, value: float, relation: str, target: float) -> list[str]:
 
 TARGETS = ["Figure", "Measured", "Target", "Met"]
 COSTS = ["Process", "Seconds", "Peak MB"]
+
+
+def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+    """Return the shortest time of a call in this process, in seconds."""
+    return min(timeit.repeat(function, number=1, repeat=repeats))

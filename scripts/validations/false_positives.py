@@ -1,6 +1,5 @@
 """How often a recording with no seizure gets a significant voxel, from the raw signal."""
 
-import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,9 +11,9 @@ from seegmap import MapSettings, map_seizures
 from seegmap.simulate.files import write_electrodes
 from seegmap.simulate.patient import demo_contacts
 from seegmap.simulate.signals import add_spikes, background, drifting_gain
-from validations.rates import as_raw, rate, repeat, window_rate
+from validations.rates import as_raw, public_data, rate, repeat, window_rate
 
-RUNS = int(os.environ.get("SEEGMAP_RUNS", 300))
+RUNS = 300
 SFREQ, SECONDS, ONSET = 256, 88, 62
 CASES = {
     "steady noise": ("steady", {}),
@@ -76,8 +75,5 @@ def main() -> None:
         electrodes = write_electrodes(Path(scratch) / "electrodes.tsv", *demo_contacts())
         rows = ([name, *cells(repeat(one_run, RUNS, electrodes, *case))] for name, case in CASES.items())
         print_table(f"False positives: {RUNS} simulated recordings each", HEADER, rows)
-    shared = Path(os.environ.get("SEEGMAP_TEST_DATA", Path(__file__).parents[3] / "shared"))
-    if (folder := shared / "data/seeg-interictal").is_dir():
+    if folder := public_data("seeg-interictal"):
         print_table("Real interictal SEEG: 6 splits", HEADER, [["real", *cells(repeat(real_run, 6, folder))]])
-    else:
-        print("\nThe real recording is skipped: SEEGMAP_TEST_DATA does not hold it.")

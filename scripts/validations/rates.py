@@ -1,6 +1,8 @@
 """Running seeded simulations side by side, and stating a rate with its interval."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -39,3 +41,11 @@ def window_rate(hits: np.ndarray) -> str:
 def as_raw(data: np.ndarray, sfreq: float, names: list[str]) -> Any:
     """Return microvolts as an `mne.io.Raw`."""
     return mne.io.RawArray(data.astype(float) * 1e-6, mne.create_info(names, sfreq, "seeg"), verbose="error")
+
+
+def public_data(name: str) -> Path | None:
+    """Return a folder of the public test data, or say that it is absent."""
+    folder = Path(os.environ.get("SEEGMAP_TEST_DATA", Path(__file__).parents[3] / "shared")) / "data" / name
+    if not folder.is_dir():
+        print(f"\n{name} is skipped: SEEGMAP_TEST_DATA does not hold it.")
+    return folder if folder.is_dir() else None

@@ -35,6 +35,13 @@ def add_setting(group: Any, owner: Any, name: str, metavar: Any, purpose: str, *
     group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=purpose + suffix, **extra)
 
 
+def add_switch_off(group: Any, name: str, purpose: str) -> None:
+    """Add the --no- flag of a setting that is on by default."""
+    group.add_argument(
+        f"--no-{name.replace('_', '-')}", dest=name, action="store_false", default=None, help=purpose
+    )
+
+
 def given(args: argparse.Namespace, owner: Any) -> dict[str, Any]:
     """Return the flags that were given and are fields of a dataclass."""
     values = {each.name: getattr(args, each.name, None) for each in fields(owner)}
@@ -68,7 +75,7 @@ def add_inputs(
     if onset:
         add(
             "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
-            help="seconds, or an annotation's text; one for each recording (default: the onset annotation)",
+            help="seconds, an annotation's text, or auto; one for each recording (default: as annotated)",
         )  # fmt: skip
     if baseline:
         add(

@@ -21,6 +21,7 @@ COMMANDS = {
     "demo": "simulate a patient and map their seizures",
     "inspect": "show the channels, pairs and events of a recording, and what would be dropped",
     "map": "epileptogenicity maps; several seizures are also pooled",
+    "activation": "mean activation, activation onset and the onset zone, with no band chosen",
 }
 
 

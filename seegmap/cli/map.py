@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 
 from seegmap.cli import flags
-from seegmap.cli.output import finish, print_fsleyes
+from seegmap.cli.output import finish, print_overlay
 from seegmap.io.folder import check_destination
 from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.run import map_seizures
 from seegmap.methods.ei.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
-from seegmap.report.findings import map_findings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,10 +45,5 @@ def run(args: argparse.Namespace) -> None:
 
 def finish_map(result: MapResult, args: argparse.Namespace, inputs: Path | None = None) -> None:
     """Save a map, and print what it shows and how to view it."""
-    finish(result, args, map_findings(result), inputs)
-    if result.space is not None:
-        layers = {
-            "desc-coverage_mask": ["--cmap", "blue", "--alpha", "25"],
-            "stat-t_desc-fwe_statmap": ["--cmap", "red-yellow"],
-        }
-        print_fsleyes(args.out, result.space.anat, result.space.is_mni, layers)
+    finish(result, args, inputs)
+    print_overlay(args.out, result.space, "stat-t_desc-fwe_statmap")

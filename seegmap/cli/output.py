@@ -3,33 +3,34 @@
 import argparse
 import shlex
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
 
 from seegmap.io.folder import writing
+from seegmap.io.spaces import Space
 from seegmap.notes import printable
+from seegmap.report.findings import findings
 from seegmap.save import Result, write_result
 
 
-def finish(
-    result: Result, args: argparse.Namespace, findings: Sequence[str], inputs: Path | None = None
-) -> None:
+def finish(result: Result, args: argparse.Namespace, inputs: Path | None = None) -> None:
     """Save the result, then print the findings and the paths. `inputs` is a folder to keep with it."""
     with writing(args.out, args.overwrite) as folder:
         if inputs is not None:
             shutil.copytree(inputs, folder.path / "input")
         write_result(result, folder, report=not args.no_report)
-    for line in findings:
+    for line in findings(result):
         print(printable(line))
     print(f"Results: {args.out}")
     if not args.no_report:
         print(f"Report: {args.out / 'report.html'}")
 
 
-def print_fsleyes(out: Path, anat: Path | None, is_mni: bool, layers: dict[str, list[str]]) -> None:
-    """Print the command that opens some images, each with its display options."""
-    words = ["fsleyes", *([str(anat.absolute())] if anat else ["--standard"] if is_mni else [])]
-    for name, options in layers.items():
-        words += [str(out.absolute() / f"{name}.nii.gz"), *options]
+def print_overlay(out: Path, space: Space | None, image: str, coverage: str = "desc-coverage_mask") -> None:
+    """Print the FSLeyes command that opens an image over the coverage, if the result has images."""
+    if space is None:
+        return
+    words = ["fsleyes", *([str(space.anat.absolute())] if space.anat else ["--standard"] * space.is_mni)]
+    words += [str(out.absolute() / f"{coverage}.nii.gz"), "--cmap", "blue", "--alpha", "25"]
+    words += [str(out.absolute() / f"{image}.nii.gz"), "--cmap", "red-yellow"]
     print("To view:")
     print(shlex.join(words))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seegmap.arrays import FloatArray, IntArray
+from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.errors import SeegmapError
 from seegmap.limits import MAX_CHANNELS, MAX_SAMPLES
 from seegmap.notes import Notes
@@ -57,6 +57,13 @@ class Stretch:
         """Return the samples from `start` up to `stop`."""
         first, last = self.samples(np.array([start, stop])).clip(0, self.data.shape[1])
         return slice(int(first), int(last))
+
+    def mask(self, spans: Sequence[tuple[float, float]]) -> BoolArray:
+        """Return which samples lie in any of the spans."""
+        inside = np.zeros(self.data.shape[1], dtype=bool)
+        for span in spans:
+            inside[self.between(*span)] = True
+        return inside
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from seegmap.errors import SeegmapError
 from seegmap.io.events import bad_spans, baseline_marks, marked_seizures, onset_marks
 from seegmap.methods.options import DEFAULT_BASELINE
-from seegmap.methods.sources import Episode
+from seegmap.methods.source import Episode
 from seegmap.notes import Notes
 from seegmap.signals.spans import Span, intersect, subtract, total
 

@@ -8,9 +8,10 @@ from seegmap.io.events import bad_periods, classify
 from seegmap.io.folder import plain
 from seegmap.methods.ei.features import load_seizure
 from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.opening import episodes_of, open_sources
 from seegmap.methods.options import InputOptions, as_list, input_options
 from seegmap.methods.preprocess import Signals, read_signals
-from seegmap.methods.sources import Source, episodes_of, open_sources
+from seegmap.methods.source import Source
 from seegmap.notes import Notes
 
 _SAMPLE_SECONDS = 30.0
@@ -77,7 +78,7 @@ def _read(
     # The band is the user's to choose later, so one is taken that any rate holds.
     settings = MapSettings(band=(min(60.0, source.contacts.sfreq / 4),) * 2)
     try:
-        for episode in episodes_of(source, as_list(inputs.onset) or [None], rest):
+        for episode in episodes_of(source, as_list(inputs.onset) or [None], rest, inputs.line_freq):
             loaded = load_seizure(episode, settings, inputs)
             notes.absorb(loaded.notes)
             described.append(loaded.describe())

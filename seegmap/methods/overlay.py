@@ -1,13 +1,23 @@
-"""What the results of all methods share: the first columns of channels.tsv, and the lattice."""
+"""What the results of all methods share, and the result of a method that ends in numbers per channel."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.folder import Folder
+from seegmap.io.images import make_image
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table
+from seegmap.notes import Notes
 from seegmap.space.grid import Grid
+from seegmap.space.projection import Projection, make_projection
+
+COVERAGE = "desc-coverage_mask"
 
 
 def channel_columns(names: list[str], positions: FloatArray | None) -> Table:
@@ -21,3 +31,103 @@ def space_summary(space: Space | None, grid: Grid | None) -> dict[str, Any]:
     if space is None or grid is None:
         return {"space": None, "n_voxels": 0}
     return {"space": {"name": space.name, "is_mni": space.is_mni}, "n_voxels": int(grid.mask.sum())}
+
+
+def seizure_folders(seizures: Sequence[Any]) -> list[str]:
+    """Return the name of each seizure's folder."""
+    return [f"seizure-{number + 1:02d}" for number in range(len(seizures))]
+
+
+def write_seizures(seizures: Sequence[Any], folder: Folder) -> None:
+    """Write each seizure's own result in its folder."""
+    for name, seizure in zip(seizure_folders(seizures), seizures, strict=True):
+        inner = folder.subfolder(name)
+        seizure.write(inner)
+        inner.summary(seizure.summary)
+
+
+def require_image(name: str, choices: Sequence[str]) -> None:
+    """Refuse the name of an image that a result does not have."""
+    if not choices:
+        raise SeegmapError("This result has no images, since no coordinates were given.")
+    if name not in choices:
+        raise SeegmapError(f'"{name}" is not an image of this result. Choose from {listing(choices)}.')
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelResult:
+    """`measures` are columns of channels.tsv, and those in `overlays` become images too.
+
+    `tables` are further files, and `details` further entries of summary.json.
+    """
+
+    command: ClassVar[str]
+    settings: Any
+    names: list[str]
+    positions: FloatArray | None
+    space: Space | None
+    measures: Table
+    inputs: list[dict[str, Any]]
+    notes: Notes
+    overlays: tuple[str, ...] = ()
+    tables: dict[str, Table] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    seizures: Sequence["ChannelResult"] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may change how the result should be read."""
+        return self.notes.warnings
+
+    @property
+    def channels(self) -> Table:
+        """channels.tsv, as a dict of columns."""
+        return channel_columns(self.names, self.positions) | self.measures
+
+    @cached_property
+    def projection(self) -> Projection | None:
+        """W, where there are coordinates."""
+        if self.positions is None:
+            return None
+        settings = self.settings
+        return make_projection(self.positions, settings.voxel_size, settings.smoothing, settings.reach)
+
+    @property
+    def image_names(self) -> list[str]:
+        """The images' file names, without the extension."""
+        return [] if self.positions is None else [COVERAGE, *(f"desc-{name}_map" for name in self.overlays)]
+
+    def image(self, name: str) -> Any:
+        """Return an image by its file's name without the extension, as a nibabel object."""
+        require_image(name, self.image_names)
+        assert self.projection is not None and self.space is not None
+        grid = self.projection.grid
+        if name == COVERAGE:
+            return make_image(grid.mask.astype(np.float32), grid.affine, self.space)
+        measure = np.asarray(self.measures[name.removeprefix("desc-").removesuffix("_map")])
+        values = self.projection.image(measure.astype(float))
+        return make_image(
+            grid.volume(values >= 0.5 if measure.dtype == bool else values), grid.affine, self.space
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return {
+            "command": self.command,
+            "settings": asdict(self.settings),
+            "inputs": self.inputs,
+            **space_summary(self.space, self.projection.grid if self.projection else None),
+            "n_channels": len(self.names),
+            **self.details,
+            "seizures": seizure_folders(self.seizures),
+            **self.notes.summary(),
+        }
+
+    def write(self, folder: Folder) -> None:
+        """Write the images and tables, and each seizure's folder."""
+        write_seizures(self.seizures, folder)
+        for name in self.image_names:
+            folder.image(name, self.image(name))
+        for name, table in {"channels": self.channels, **self.tables}.items():
+            folder.table(name, table)

@@ -21,11 +21,24 @@ def common_channels(each: Sequence[tuple[list[str], FloatArray | None]], notes: 
         notes.drop(name, f"not pooled: missing or bad in seizure {lacking}")
     if rest:
         notes.warn(f"Not good in every seizure, so left out of the pooled result: {listing(rest)}.")
-    common = [name for name in each[0][0] if name in everywhere]
-    places = [at[[names.index(name) for name in common]] for names, at in each if at is not None]
-    if places and (len(places) < len(each) or np.ptp(places, axis=0).max() > 0.5):
-        raise SeegmapError(
-            "The recordings place the same contacts at different coordinates, so they are not one "
-            "implantation. Analyse them apart, or give one table with --electrodes."
-        )
-    return common
+    all_channels(each)  # refuses different implantations
+    return [name for name in each[0][0] if name in everywhere]
+
+
+def all_channels(
+    each: Sequence[tuple[list[str], FloatArray | None]],
+) -> tuple[list[str], FloatArray | None, list[list[int]]]:
+    """Return the channels that any seizure has, their positions, and each seizure's rows among them."""
+    row_of = {name: row for row, name in enumerate(dict.fromkeys(n for names, _ in each for n in names))}
+    rows = [[row_of[name] for name in names] for names, _ in each]
+    if each[0][1] is None:
+        return list(row_of), None, rows
+    positions = np.full((len(row_of), 3), np.nan)
+    for own, (_, places) in zip(rows, each, strict=True):
+        if places is None or (np.abs(positions[own] - places) > 0.5).any():
+            raise SeegmapError(
+                "The recordings place the same contacts at different coordinates, so they are not one "
+                "implantation. Analyse them apart, or give one table with --electrodes."
+            )
+        positions[own] = places
+    return list(row_of), positions, rows

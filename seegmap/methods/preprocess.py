@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,12 @@ from seegmap.errors import SeegmapError, listing
 from seegmap.io.contacts import Contacts, find_channels
 from seegmap.io.events import bad_periods, bad_spans
 from seegmap.io.recording import Stretch
-from seegmap.methods.sources import Source
+from seegmap.methods.source import Episode, Source
 from seegmap.notes import Notes
 from seegmap.signals.mains import find_mains, remove_mains
 from seegmap.signals.montage import Montage, neighbour_pairs, paired_montage, referential_montage
 from seegmap.signals.quality import screen
-from seegmap.signals.spans import Span, intersect, subtract
+from seegmap.signals.spans import TICK, Span, intersect, subtract
 
 # Returns the pairs of a bipolar montage, as rows of the contacts.
 Pairing = Callable[[Contacts, Notes], list[tuple[int, int]]]
@@ -43,6 +44,33 @@ def check_nyquist(source: Source, highest: float, flag: str = "--band") -> None:
             f"{source.recording.name}: its contacts are sampled at {sfreq:g} Hz, so {highest:g} Hz is not "
             f"below the Nyquist limit of {sfreq / 2:g} Hz. Choose a lower {flag}."
         )
+
+
+def refuse_gap(episode: Episode, analysed: Span, flag: str) -> None:
+    """Refuse to analyse a time that crosses a gap in the recording."""
+    recording, onset = episode.source.recording, episode.seizure.onset
+    for (_, stop), (start, _) in zip(recording.spans[:-1], recording.spans[1:], strict=True):
+        if stop < analysed[1] - TICK and start > analysed[0] + TICK:
+            raise SeegmapError(
+                f"{recording.name}: a window crosses a gap in the recording, from {stop - onset:g} to "
+                f"{start - onset:g} s after the onset. Choose {flag} on one side of it."
+            )
+
+
+def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
+    """Return what was read for a seizure. Times are seconds from the start of their file."""
+    return {
+        "recording": episode.source.recording.name,
+        "electrodes": episode.source.electrodes_name,
+        "sfreq": signals.sfreq,
+        "onset": episode.seizure.onset,
+        "onset_source": episode.seizure.source,
+        "end": episode.seizure.end,
+        "baseline_recording": (episode.rest or episode.source).recording.name,
+        "baseline": baseline,
+        "montage": signals.montage.kind,
+        "line_freq": signals.mains,
+    }
 
 
 def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]:

@@ -1,30 +1,32 @@
-"""The figure and the page of a result."""
+"""The report of any result."""
 
-import base64
-import html
+from importlib import import_module
 from typing import Any
 
-import numpy as np
-from matplotlib.figure import Figure
-from nilearn import plotting
+import matplotlib
 
 from seegmap.io.folder import Folder
-from seegmap.report.findings import map_findings
+from seegmap.io.tsv import from_rows
+from seegmap.report.findings import findings
+from seegmap.report.page import Page
+from seegmap.report.style import SETTINGS
 
 
 def write_report(result: Any, folder: Folder) -> None:
-    """Write report.html and, with coordinates, the figure of the EI and the delay."""
-    body = "".join(f"<p>{html.escape(line)}</p>" for line in map_findings(result) + result.warnings)
-    if result.grid is not None:
-        figure = Figure(figsize=(10, 7))
-        top, bottom = figure.subplots(2)
-        t, delay = result.image("stat-t_desc-fwe_statmap").slicer[..., 0], result.image("desc-delay_map")
-        cut = result.grid.centres[result.at_voxels.t[:, 0].argmax()]
-        plotting.plot_stat_map(t, cut_coords=cut, axes=top, title="EI", cmap="inferno")
-        shifted = type(delay)(np.nan_to_num(delay.get_fdata() - result.latencies[0] + 1e-3), delay.affine)
-        plotting.plot_stat_map(shifted, cut_coords=cut, axes=bottom, title="Delay (s)", cmap="viridis_r")
-        figure.savefig(folder.file("ei.png"))
-        picture = base64.b64encode(folder.file("ei.png").read_bytes()).decode()
-        body += f'<img alt="EI and delay" src="data:image/png;base64,{picture}">'
-    page = f"<!doctype html><meta charset=utf-8>{body}<p>Research software, not a medical device.</p>"
-    folder.file("report.html").write_text(page, "utf-8")
+    """Write report.html and its figures.
+
+    The module named after the result's command has a `TITLE`, a `fill` that adds the figures and tables,
+    and `methods`, which returns the paragraphs for a paper.
+    """
+    summary = result.summary
+    module = import_module(f"seegmap.report.{summary['command']}")
+    page = Page(folder)
+    with matplotlib.rc_context(SETTINGS):
+        module.fill(page, result)
+    page.heading("What was left out or changed")
+    page.table("Dropped channels", from_rows(summary["dropped"]))
+    page.items(summary["notes"])
+    page.heading("Methods")
+    for paragraph in module.methods(result):
+        page.text(paragraph)
+    page.write(module.TITLE, findings(result), summary["warnings"])

@@ -8,7 +8,7 @@ from seegmap.arrays import FloatArray
 from seegmap.io.tsv import from_rows, write_tsv
 from seegmap.simulate.files import write_edf, write_electrodes
 from seegmap.simulate.implantation import place_contacts, shafts_on
-from seegmap.simulate.signals import Discharge, add_discharges, background
+from seegmap.simulate.signals import Discharge, add_discharges, background, contact_gains
 
 SFREQ = 512.0
 ONSETS = (70.0, 65.0)
@@ -27,10 +27,12 @@ def demo_contacts() -> tuple[list[str], FloatArray]:
     return place_contacts({**shafts_on("L", "ABCPTIOG"), **shafts_on("R", "AB")})
 
 
-def demo_seizure(rng: np.random.Generator, positions: FloatArray, onset: float) -> FloatArray:
+def demo_seizure(
+    rng: np.random.Generator, positions: FloatArray, gains: FloatArray, onset: float
+) -> FloatArray:
     """Return a recording that ends a few seconds after its seizure."""
     end = onset + SEIZURE_SECONDS
-    data = background(rng, len(positions), end + 4, SFREQ)
+    data = background(rng, len(positions), end + 4, SFREQ, gains=gains)
     fast = [Discharge(centre, onset + delay, end, amplitude=rms) for centre, delay, rms in SITES.values()]
     # As in many temporal seizures, a slower and larger rhythm follows the fast discharge.
     slow = [Discharge(each.centre, each.start + 8, end, (5.0, 8.0), 2 * each.amplitude) for each in fast]
@@ -42,10 +44,10 @@ def write_demo_patient(folder: Path, seed: int = 0) -> tuple[list[Path], Path]:
     """Write the recordings, the coordinates and the planted truth. Return the first two."""
     rng = np.random.default_rng(seed)
     names, positions = demo_contacts()
-    recordings = []
+    gains, recordings = contact_gains(rng, len(names)), []
     for number, onset in enumerate(ONSETS, 1):
         marks = [(onset, "seizure onset"), (onset + SEIZURE_SECONDS, "seizure end")]
-        data = demo_seizure(rng, positions, onset)
+        data = demo_seizure(rng, positions, gains, onset)
         recordings.append(write_edf(folder / f"seizure{number}.edf", data, SFREQ, names, marks))
     truth = [
         {"site": site, **dict(zip("xyz", centre, strict=True)), "start": delay}

@@ -38,15 +38,26 @@ def band_noise(
     return shaped_noise(rng, count, n_samples, ((frequencies >= band[0]) & (frequencies <= band[1])) * 1.0)
 
 
+def contact_gains(rng: np.random.Generator, count: int) -> FloatArray:
+    """Return how loud each contact is at rest."""
+    return rng.lognormal(0, 0.15, count)
+
+
 def background(
-    rng: np.random.Generator, count: int, seconds: float, sfreq: float, mains: float | None = 50.0
+    rng: np.random.Generator,
+    count: int,
+    seconds: float,
+    sfreq: float,
+    mains: float | None = 50.0,
+    gains: FloatArray | None = None,
 ) -> FloatArray:
     """Return steady 1/f noise with a gain for each contact, a shared reference signal, and mains hum."""
     n_samples = round(seconds * sfreq)
     frequencies = fft.rfftfreq(n_samples, 1 / sfreq)
     noise = shaped_noise(rng, count + 1, n_samples, (frequencies > 0) / np.sqrt(np.maximum(frequencies, 1.0)))
     data = noise[1:]
-    data *= BACKGROUND_RMS * rng.lognormal(0, 0.15, (count, 1)).astype(np.float32)
+    gains = contact_gains(rng, count) if gains is None else gains
+    data *= BACKGROUND_RMS * gains[:, None].astype(np.float32)
     data += 0.3 * BACKGROUND_RMS * noise[0]
     if mains:
         lines = np.array([k * mains for k in (1, 2, 3) if k * mains < sfreq / 2])

@@ -13,7 +13,7 @@ def test_the_installed_demo_finds_what_it_planted(tmp_path):
     command = [Path(sys.executable).with_name("seegmap"), "demo", "--out", "demo"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     out = tmp_path / "demo"
-    assert "report.html" in done.stdout and (out / "ei.png").exists()
+    assert "report.html" in done.stdout and (out / "figures/ei.png").exists()
     assert "not a medical device" in (out / "report.html").read_text("utf-8")
     for site in rows(out / "input/truth.tsv"):
         place, start = [float(site[axis]) for axis in "xyz"], float(site["start"])

@@ -101,7 +101,8 @@ def _seizure_start(
     number, row = np.unravel_index(rises.argmax(), rises.shape)
     threshold = replace(channels, n_searches=len(starts)).threshold(LEVEL)
     before, after, during = (
-        np.hstack(parts)[row].mean() for parts in (heads[number], _cut(features.baseline, starts[number]), at_onset)
+        np.hstack(parts)[row].mean()
+        for parts in (heads[number], _cut(features.baseline, starts[number]), at_onset)
     )
     if rises.max() > max(threshold, -rises.min()) and during - before > 0.7 * (after - before):
         return int(row), starts[number]

@@ -12,8 +12,8 @@ from seegmap.limits import MAX_TIME_POINTS
 from seegmap.methods.baseline import choose_baseline
 from seegmap.methods.ei.settings import FEWEST_WINDOW_SAMPLES, MapSettings
 from seegmap.methods.options import InputOptions
-from seegmap.methods.preprocess import Signals, check_nyquist, read_signals
-from seegmap.methods.sources import Episode
+from seegmap.methods.preprocess import Signals, check_nyquist, describe_episode, read_signals, refuse_gap
+from seegmap.methods.source import Episode
 from seegmap.notes import Notes
 from seegmap.signals.spans import TICK, Span, contains, intersect, runs, total
 from seegmap.signals.timefreq import MORLET_REACH, band_kernels, band_power, morlet_bank, morlet_sigma
@@ -61,22 +61,6 @@ class LoadedSeizure:
         return describe_episode(self.episode, self.signals, self.baseline)
 
 
-def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
-    """Return what was read for a seizure. Times are seconds from the start of their file."""
-    return {
-        "recording": episode.source.recording.name,
-        "electrodes": episode.source.electrodes_name,
-        "sfreq": signals.sfreq,
-        "onset": episode.seizure.onset,
-        "onset_source": episode.seizure.source,
-        "end": episode.seizure.end,
-        "baseline_recording": (episode.rest or episode.source).recording.name,
-        "baseline": baseline,
-        "montage": signals.montage.kind,
-        "line_freq": signals.mains,
-    }
-
-
 def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions) -> LoadedSeizure:
     """Read the baseline and the windows of a seizure, and nothing else."""
     source, onset = episode.source, episode.seizure.onset
@@ -121,13 +105,7 @@ def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -
             f"{recording.name}: it runs from {-onset:.1f} to {recording.duration - onset:.1f} s from the "
             f"onset, too short for all latencies. Only {kept[0]:g} to {kept[-1]:g} s are mapped."
         )
-    analysed = [(onset + kept[0], min(onset + kept[-1] + settings.window, recording.duration))]
-    for (_, stop), (start, _) in zip(recording.spans[:-1], recording.spans[1:], strict=True):
-        if stop < analysed[0][1] - TICK and start > analysed[0][0] + TICK:
-            raise SeegmapError(
-                f"{recording.name}: a window crosses a gap in the recording, from {stop - onset:g} to "
-                f"{start - onset:g} s after the onset. Choose --latencies on one side of it."
-            )
+    refuse_gap(episode, (onset + kept[0], onset + kept[-1] + settings.window), "--latencies")
     return kept
 
 

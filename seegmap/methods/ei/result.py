@@ -1,19 +1,24 @@
 """The result of `map`, and its files."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError, listing
 from seegmap.io.folder import Folder
 from seegmap.io.images import make_image
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table
 from seegmap.methods.ei.model import Tests, first_significant_latency
 from seegmap.methods.ei.settings import MapSettings
-from seegmap.methods.overlay import channel_columns, space_summary
+from seegmap.methods.overlay import (
+    channel_columns,
+    require_image,
+    seizure_folders,
+    space_summary,
+    write_seizures,
+)
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 
@@ -31,6 +36,7 @@ IMAGES = (
 class MapResult:
     """Epileptogenicity of one seizure, or of several pooled. docs/python.md lists what is public."""
 
+    command: ClassVar[str] = "map"
     settings: MapSettings
     latencies: FloatArray
     names: list[str]
@@ -86,10 +92,8 @@ class MapResult:
     def image(self, name: str = IMAGES[0]) -> Any:
         """Return an image by its file's name without the extension, as a nibabel object."""
         grid, tests = self.grid, self.at_voxels
-        if grid is None or tests is None or self.space is None:
-            raise SeegmapError("This result has no images, since no coordinates were given.")
-        if name not in IMAGES:
-            raise SeegmapError(f'"{name}" is not an image of this result. Choose from {listing(IMAGES)}.')
+        require_image(name, () if grid is None else IMAGES)
+        assert grid is not None and tests is not None and self.space is not None
         df = min(search.df for search in tests.fields)
         values, outside = {
             "stat-t_statmap": (tests.t, 0.0),
@@ -123,7 +127,7 @@ class MapResult:
             )
         ]  # fmt: skip
         return {
-            "command": "map",
+            "command": self.command,
             "settings": asdict(self.settings),
             "inputs": self.inputs,
             **space_summary(self.space, self.grid),
@@ -133,24 +137,16 @@ class MapResult:
             "channel_thresholds": self.at_channels.thresholds,
             "windows": windows,
             "baseline_check": self.baseline_checks,
-            "seizures": [seizure_folder(number) for number in range(len(self.seizures))],
+            "seizures": seizure_folders(self.seizures),
             **self.notes.summary(),
         }
 
     def write(self, folder: Folder) -> None:
         """Write the images and tables, and each seizure's folder."""
-        for number, seizure in enumerate(self.seizures):
-            inner = folder.subfolder(seizure_folder(number))
-            seizure.write(inner)
-            inner.summary(seizure.summary)
+        write_seizures(self.seizures, folder)
         if self.grid is not None:
             for name in IMAGES:
                 folder.image(name, self.image(name))
             folder.table("clusters", self.clusters)
         folder.table("channels", self.channels)
         folder.table("ei-by-latency", self.by_latency)
-
-
-def seizure_folder(number: int) -> str:
-    """Return the folder of a seizure, counted from 0."""
-    return f"seizure-{number + 1:02d}"

@@ -20,8 +20,8 @@ from seegmap.methods.ei.mapper import Mapper, Measured
 from seegmap.methods.ei.random_effects import require_seizures
 from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.opening import announce, open_episodes
 from seegmap.methods.options import input_options
-from seegmap.methods.sources import announce, open_episodes
 from seegmap.notes import Notes
 
 

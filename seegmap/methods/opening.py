@@ -1,13 +1,13 @@
 """Opening the recordings of one patient, and finding their contacts and seizures. No signal is read."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from seegmap.errors import SeegmapError, listing, require, suggestion
 from seegmap.io.bids import apply_sidecars, find_electrodes
-from seegmap.io.contacts import Contacts, find_bad, select_contacts
+from seegmap.io.contacts import find_bad, select_contacts
 from seegmap.io.electrodes import Electrodes, NoPositions, Overrides, read_electrodes, stored_electrodes
 from seegmap.io.events import SAME_SEIZURE, Seizure, find_seizures, marked_seizures
 from seegmap.io.formats import open_recording
@@ -16,28 +16,8 @@ from seegmap.io.recording import Recording
 from seegmap.io.spaces import Space
 from seegmap.methods.anatomy import check_inside_brain
 from seegmap.methods.options import InputOptions, Onset, as_list
+from seegmap.methods.source import Episode, Source
 from seegmap.notes import Notes, log
-
-
-@dataclass(frozen=True)
-class Source:
-    """A recording with its good contacts. `space` is None without coordinates."""
-
-    recording: Recording
-    contacts: Contacts
-    space: Space | None
-    electrodes_name: str | None
-    notes: Notes
-
-
-@dataclass(frozen=True)
-class Episode:
-    """One seizure. `others` are the other seizures in its file; `rest` is a separate baseline file."""
-
-    source: Source
-    seizure: Seizure
-    others: list[Seizure]
-    rest: Source | None
 
 
 def open_sources(recordings: Any, electrodes: Any, options: InputOptions) -> list[Source]:
@@ -142,7 +122,7 @@ def open_episodes(recordings: Any, electrodes: Any, options: InputOptions) -> li
     for source, wanted, rest in zip(
         sources, onsets or [as_list(options.onset) or [None]], rests, strict=True
     ):
-        episodes += episodes_of(source, wanted, rest)
+        episodes += episodes_of(source, wanted, rest, options.line_freq)
     keys = [(e.source.recording.identity, round(e.seizure.onset, 1)) for e in episodes]
     for number, episode in enumerate(episodes):
         if keys[number] in keys[:number]:
@@ -153,10 +133,12 @@ def open_episodes(recordings: Any, electrodes: Any, options: InputOptions) -> li
     return episodes
 
 
-def episodes_of(source: Source, onsets: list[Onset], rest: Source | None) -> list[Episode]:
+def episodes_of(
+    source: Source, onsets: list[Onset], rest: Source | None, line_freq: float | None
+) -> list[Episode]:
     """Return the seizures of one recording."""
     recording = source.recording
-    seizures = [seizure for onset in onsets for seizure in find_seizures(recording, onset, source.notes)]
+    seizures = [seizure for onset in onsets for seizure in _find(source, onset, line_freq)]
     marked, episodes = marked_seizures(recording), []
     for seizure in seizures:
         if not 0 <= seizure.onset < recording.duration:
@@ -168,6 +150,20 @@ def episodes_of(source: Source, onsets: list[Onset], rest: Source | None) -> lis
         others = [other for other in marked + seizures if _apart(other, seizure)]
         episodes.append(Episode(source, seizure, others, rest))
     return episodes
+
+
+def _find(source: Source, onset: Onset, line_freq: float | None) -> list[Seizure]:
+    recording = source.recording
+    if onset != "auto":
+        return find_seizures(recording, onset, source.notes)
+    from seegmap.methods.auto_onset import detect_onset
+
+    time, alarm = detect_onset(source, line_freq)
+    source.notes.warn(
+        f"{recording.name}: --onset auto chose {time:g} s (the rise was certain by {alarm:g} s). "
+        "Check it on the traces: a run of spikes or an artefact can pass for an onset."
+    )
+    return [replace(find_seizures(recording, time, source.notes)[0], source="--onset auto")]
 
 
 def _apart(one: Seizure, other: Seizure) -> bool:

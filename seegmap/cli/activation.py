@@ -1,0 +1,39 @@
+"""`seegmap activation`."""
+
+import argparse
+from functools import partial
+
+from seegmap.cli import flags
+from seegmap.cli.output import finish, print_overlay
+from seegmap.io.folder import check_destination
+from seegmap.methods.activation.run import find_activation
+from seegmap.methods.activation.settings import BROADBAND, SCOPES, ActivationSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_inputs(parser, montage="none")
+    group = parser.add_argument_group("analysis")
+    add = partial(flags.add_setting, group, ActivationSettings)
+    add("band", ("LOW", "HIGH"), f"band of MA and AO in Hz (default: {flags.shown(BROADBAND)})")
+    add("period", ("START", "STOP"), "time of MA, from onset (default: the whole seizure)")
+    add("baseline_scope", None, "one baseline for all channels, or one each", choices=SCOPES)
+    flags.add_switch_off(group, "artefact_mask", "keep the samples that rise on all channels at once")
+    add("padding", "S", "mirrored signal at the ends of each transform")
+    add("ao_z", "Z", "AO's threshold, in SDs above the dense set")
+    add("ao_duration", "S", "how long activation must last for an AO")
+    add("ga_percentile", "P", "percentile of GA that an onset window must pass")
+    add("ga_min", "GA", "least GA of an onset window")
+    add("ae_max", "AE", "greatest entropy of an onset window")
+    add("levels", "N", "bins of the entropy", type=int)
+    add("ratio_bias", "NU", "Page-Hinkley bias of Bartolomei's index")
+    add("ratio_threshold", "LAMBDA", "Page-Hinkley threshold of Bartolomei's index")
+    flags.add_image_settings(parser)
+    flags.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = ActivationSettings(**flags.given(args, ActivationSettings))
+    check_destination(args.out, args.overwrite)
+    result = find_activation(args.recordings, args.electrodes, settings, **flags.input_options(args))
+    finish(result, args)
+    print_overlay(args.out, result.space, "desc-nma_map")

@@ -1,0 +1,216 @@
+"""Activation across a patient's seizures."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.errors import listing
+from seegmap.io.spaces import Space
+from seegmap.io.tsv import Table
+from seegmap.methods.activation.seizure import SeizureActivation, measure_seizure
+from seegmap.methods.activation.settings import ActivationSettings
+from seegmap.methods.activation.windows import OnsetWindows, find_onset_windows, grid_table, stability
+from seegmap.methods.opening import announce, open_episodes
+from seegmap.methods.options import input_options
+from seegmap.methods.overlay import ChannelResult
+from seegmap.methods.pooling import all_channels
+from seegmap.notes import Notes
+from seegmap.stats.activation import (
+    DEVIATING_SHARE,
+    dense_set,
+    deviating_shares,
+    nan_moments,
+    standardise,
+    sustained_onset,
+)
+
+_COURSE_STEP = 0.25  # seconds; the time course that the report draws
+
+
+@dataclass(frozen=True, kw_only=True)
+class ActivationResult(ChannelResult):
+    """Activation of one seizure, or averaged over several. docs/python.md lists what is public.
+
+    A single seizure also has its grids by period, and its activation's time course as (times, z).
+    """
+
+    command: ClassVar[str] = "activation"
+    overlays: tuple[str, ...] = ("ma", "nma", "ao", "soz")
+    windows: dict[str, OnsetWindows] | None = None
+    course: tuple[FloatArray, FloatArray] | None = None
+
+
+def find_activation(
+    recordings: Any, electrodes: Any = None, settings: ActivationSettings | None = None, **options: Any
+) -> ActivationResult:
+    """Return MA, nMA, activation onsets and the onset zone. The arguments are those of `map_seizures`."""
+    settings = settings or ActivationSettings()
+    inputs = input_options(options)
+    episodes = open_episodes(recordings, electrodes, inputs)
+    seizures = []
+    for number, episode in enumerate(episodes, 1):
+        announce(episode, number, len(episodes))
+        seizures.append(measure_seizure(episode, settings, inputs))
+    return _combine(seizures, episodes[0].source.space, settings)
+
+
+def _combine(
+    seizures: list[SeizureActivation], space: Space | None, settings: ActivationSettings
+) -> ActivationResult:
+    names, positions, columns = all_channels([(each.names, each.positions) for each in seizures])
+
+    def stacked(values: list[Any]) -> FloatArray:
+        table = np.full((len(values), len(names)), np.nan)
+        for row, column, each in zip(table, columns, values, strict=True):
+            row[column] = each
+        return table
+
+    nma = stacked([standardise(each.ma) for each in seizures])
+    shares = deviating_shares(nma)
+    kept = shares < DEVIATING_SHARE if (shares < DEVIATING_SHARE).any() else np.ones(len(shares), dtype=bool)
+    dense = dense_set(nma[kept])
+    mean, deviation = nan_moments(nma[kept][:, dense])
+    threshold = float(mean + settings.ao_z * deviation)
+    singles = [
+        _single(s, dense[c], threshold, space, settings) for s, c in zip(seizures, columns, strict=True)
+    ]
+    if len(singles) == 1:
+        return singles[0]
+
+    notes = Notes()
+    for single in singles:
+        notes.absorb(single.notes)
+    rejected = [_label(number, seizures[number]) for number in np.flatnonzero(~kept).tolist()]
+    if rejected:
+        notes.warn(f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.")
+    elif (shares >= DEVIATING_SHARE).all():
+        notes.warn("No two seizures are alike, so none could be rejected. The averages may mean little.")
+    each = {key: stacked([single.measures[key] for single in singles]) for key in singles[0].measures}
+    measures = _averages(each, kept, [single.details["n_onset_windows"] for single in singles])
+    return ActivationResult(
+        settings=settings,
+        names=names,
+        positions=positions,
+        space=space,
+        measures=measures | {"dense": dense},
+        tables={"stability": stability([(s.names, s.ictal_grid) for s in seizures], settings)},
+        details={
+            "nma_threshold": threshold,
+            "deviating_shares": shares,
+            "rejected_seizures": rejected,
+            "n_onset_windows": sum(single.details["n_onset_windows"] for single in singles),
+            "onset_zone": [names[row] for row in np.flatnonzero(measures["soz"])],
+        },
+        inputs=[each.inputs for each in seizures],
+        notes=notes,
+        seizures=singles,
+    )
+
+
+def _label(number: int, seizure: SeizureActivation) -> str:
+    return f"seizure {number + 1} ({seizure.inputs['recording']} at {seizure.inputs['onset']:g} s)"
+
+
+def _averages(each: dict[str, FloatArray], kept: BoolArray, n_windows: list[int]) -> Table:
+    """Average measures of shape (n_seizures, n_channels) over the ensemble. The zone takes every seizure."""
+    (ma, ma_sd), (nma, nma_sd), (ao, ao_sd) = (nan_moments(each[key][kept], 0) for key in ("ma", "nma", "ao"))
+    n_ao = np.isfinite(each["ao"][kept]).sum(axis=0)
+    often = 2 * n_ao >= kept.sum()
+    return {
+        "ma": ma,
+        "nma": nma,
+        "ao": np.where(often, ao, np.nan),
+        "soz": (each["soz"] == 1).any(axis=0),
+        "sow_nma": nan_moments(np.repeat(each["sow_nma"], n_windows, axis=0), 0)[0],
+        "soz_preictal": (each["soz_preictal"] == 1).any(axis=0),
+        "bartolomei": nan_moments(each["bartolomei"][kept], 0)[0],
+        "ma_sd": ma_sd,
+        "nma_sd": nma_sd,
+        "ao_sd": np.where(often, ao_sd, np.nan),
+        "n_ao": n_ao,
+        "n_soz": (each["soz"] == 1).sum(axis=0),
+    }
+
+
+def _onsets(seizure: SeizureActivation, threshold: float, settings: ActivationSettings) -> FloatArray:
+    """Return when each channel's activation passes a threshold on nMA for good."""
+    level = seizure.ma.mean() + seizure.ma.std() * threshold
+    first = int(np.searchsorted(seizure.times, -1e-9))
+    length = max(1, int(settings.ao_duration * seizure.rate))
+    if len(seizure.times) - first < length:
+        seizure.notes.warn(
+            f"{seizure.inputs['recording']}: too little follows the onset for an activation of "
+            f"{settings.ao_duration:g} s, so no channel has an AO. Use a shorter --ao-duration."
+        )
+    starts = (sustained_onset(row[first:] > level, length) for row in seizure.z)
+    times = np.array(
+        [np.nan if start is None else max(0.0, seizure.times[first + start]) for start in starts]
+    )
+    before = seizure.z[:, seizure.times < -2]
+    loud = np.flatnonzero(
+        np.isfinite(times) & (np.sum(before > level, axis=1) > 0.9 * max(1, before.shape[1]))
+    )
+    if len(loud):
+        seizure.notes.warn(
+            f"{seizure.inputs['recording']}: already above the threshold before the seizure, so their AO "
+            f"says nothing: {listing(seizure.names[row] for row in loud)}. See --baseline-scope and --ao-z."
+        )
+    return np.where(times < seizure.length, times, np.nan)
+
+
+def _course(seizure: SeizureActivation) -> tuple[FloatArray, FloatArray]:
+    bins = np.floor(seizure.times / _COURSE_STEP).astype(int)
+    present, starts, counts = np.unique(bins, return_index=True, return_counts=True)
+    z = np.full((len(seizure.z), bins[-1] - bins[0] + 1), np.nan)
+    z[:, present - bins[0]] = np.add.reduceat(seizure.z, starts, axis=1) / counts
+    return _COURSE_STEP * (np.arange(bins[0], bins[-1] + 1) + 0.5), z
+
+
+def _single(
+    seizure: SeizureActivation,
+    dense: BoolArray,
+    threshold: float,
+    space: Space | None,
+    settings: ActivationSettings,
+) -> ActivationResult:
+    ictal, preictal = (
+        find_onset_windows(grid, settings) for grid in (seizure.ictal_grid, seizure.preictal_grid)
+    )
+    if ictal.reason:
+        seizure.notes.warn(
+            f"{seizure.inputs['recording']}: the seizure at {seizure.inputs['onset']:g} s has no onset "
+            f"window, and so gives no onset zone: {ictal.reason}."
+        )
+    windows = {"ictal": ictal, "preictal": preictal}
+    return ActivationResult(
+        settings=settings,
+        names=seizure.names,
+        positions=seizure.positions,
+        space=space,
+        measures={
+            "ma": seizure.ma,
+            "nma": standardise(seizure.ma),
+            "ao": _onsets(seizure, threshold, settings),
+            "soz": ictal.zone,
+            "sow_nma": nan_moments(standardise(seizure.ictal_grid[ictal.chosen]), 0)[0],
+            "soz_preictal": preictal.zone,
+            "bartolomei": seizure.bartolomei,
+            "dense": dense,
+        },
+        tables={
+            "onset-windows": grid_table(windows),
+            "stability": stability([(seizure.names, seizure.ictal_grid)], settings),
+        },
+        details={
+            "nma_threshold": threshold,
+            "n_onset_windows": int(ictal.chosen.sum()),
+            "no_window_reason": ictal.reason,
+            "onset_zone": [seizure.names[row] for row in np.flatnonzero(ictal.zone)],
+        },
+        inputs=[seizure.inputs],
+        notes=seizure.notes,
+        windows=windows,
+        course=_course(seizure),
+    )

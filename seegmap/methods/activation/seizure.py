@@ -1,0 +1,232 @@
+"""One seizure's activation: its power as z-scores against the baseline."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.errors import SeegmapError, require
+from seegmap.methods.activation.energy_ratio import bartolomei_index, energy_ratio
+from seegmap.methods.activation.settings import BROADBAND, UNMARKED_SECONDS, ActivationSettings
+from seegmap.methods.activation.windows import BAND_EDGES, DURATIONS
+from seegmap.methods.baseline import choose_baseline
+from seegmap.methods.options import InputOptions, require_range
+from seegmap.methods.preprocess import Signals, check_nyquist, describe_episode, read_signals, refuse_gap
+from seegmap.methods.source import Episode
+from seegmap.notes import Notes
+from seegmap.signals.artefacts import WINDOW_SECONDS, common_score, keep_quiet
+from seegmap.signals.bank import Spectrum
+from seegmap.signals.spans import Span, intersect
+
+WIDE_RESTING_RATIO = 4.0
+_COURSE_RATE = 500.0  # Hz; activation is kept at this rate or a little above, which is the paper's
+
+
+@dataclass(frozen=True)
+class SeizureActivation:
+    """`z` is the activation at the kept `times` from onset. The grids are (bands, durations, channels)."""
+
+    names: list[str]
+    positions: FloatArray | None
+    ma: FloatArray
+    times: FloatArray
+    z: FloatArray
+    rate: float
+    length: float
+    ictal_grid: FloatArray
+    preictal_grid: FloatArray
+    bartolomei: FloatArray
+    inputs: dict[str, Any]
+    notes: Notes
+
+
+def resting_level(parts: list[tuple[FloatArray, BoolArray]], pooled: bool) -> tuple[FloatArray, FloatArray]:
+    """Return each channel's baseline mean and SD over the kept samples, or all channels' if `pooled`."""
+    count = sum(int(kept.sum()) for _, kept in parts)
+    rows = range(len(parts[0][0]))
+    mean, variance = np.full((2, len(rows)), np.nan)
+    for row in rows if count else []:
+        values = np.concatenate([power[row, kept] for power, kept in parts], dtype=float)
+        mean[row], variance[row] = values.mean(), values.var()
+    if pooled:
+        mean, variance = np.full_like(mean, mean.mean()), np.full_like(mean, variance.mean() + mean.var())
+    return mean, np.sqrt(np.where(variance > 0, variance, np.nan))
+
+
+def _kept_mean(power: FloatArray, kept: BoolArray) -> FloatArray:
+    return np.sum(power, axis=1, where=kept, dtype=float) / (kept.sum() or np.nan)
+
+
+def mean_activation(
+    data: FloatArray,
+    sfreq: float,
+    baseline: tuple[float, float],
+    period: tuple[float, float],
+    band: tuple[float, float] = BROADBAND,
+) -> FloatArray:
+    """Return each channel's MA in an epoch of shape (n_channels, n_samples), as the paper's formula has it.
+
+    `baseline` and `period` are seconds from the epoch's start. The baseline is pooled over channels, and
+    there is no mains removal, padding or artefact mask.
+    """
+    data = np.asarray(data, dtype=float)
+    require(data.ndim == 2 and np.isfinite(data).all(), "The data must be finite, (n_channels, n_samples).")
+    for name, pair in {"baseline": baseline, "period": period, "band": band}.items():
+        require_range(name, pair)
+    require(band[0] > 0 and band[1] <= sfreq / 2, "The band must lie above 0 and below the Nyquist limit.")
+    samples = np.arange(data.shape[1])
+    before, during = (
+        (samples >= round(a * sfreq)) & (samples < round(b * sfreq)) for a, b in (baseline, period)
+    )
+    power = Spectrum(data, sfreq).power(*band)
+    mean, deviation = resting_level([(power, before)], pooled=True)
+    return (_kept_mean(power, during) - mean) / deviation
+
+
+def _seizure_length(episode: Episode, notes: Notes) -> float:
+    recording, seizure = episode.source.recording, episode.seizure
+    recorded = recording.duration - seizure.onset
+    if seizure.end is not None:
+        return min(seizure.end - seizure.onset, recorded)
+    length = min(UNMARKED_SECONDS, recorded)
+    notes.warn(f"{recording.name}: the seizure has no end mark, so its first {length:.3g} s are used.")
+    return length
+
+
+def _band(episode: Episode, settings: ActivationSettings, notes: Notes) -> tuple[float, float]:
+    if settings.band is not None:
+        check_nyquist(episode.source, settings.band[1])
+        return settings.band
+    check_nyquist(episode.source, 2 * BROADBAND[0])
+    top = min(BROADBAND[1], episode.source.contacts.sfreq / 2)
+    if top < BROADBAND[1]:
+        notes.note(f"{episode.source.recording.name}: the broad band ends at the Nyquist limit, {top:g} Hz.")
+    return BROADBAND[0], top
+
+
+class _Epoch:
+    """A seizure's stretches in the frequency domain. The last holds the seizure, the others its baseline."""
+
+    def __init__(self, signals: Signals, baseline: list[Span], settings: ActivationSettings) -> None:
+        self.sfreq, self.pooled = signals.sfreq, settings.baseline_scope == "pooled"
+        self.spectra = [Spectrum(each.data, each.sfreq, settings.padding) for each in signals.stretches]
+        self.resting = [
+            signals.stretches[n].mask(intersect([span], signals.usable[n])) for n, span in enumerate(baseline)
+        ]
+
+    def activation(self, band: tuple[float, float], mask: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the seizure's z, its artefact score (NaN without `mask`), and the resting power."""
+        width = round(WINDOW_SECONDS * self.sfreq)
+        parts = []
+        for spectrum, kept in zip(self.spectra, self.resting, strict=False):
+            power = spectrum.power(*band)
+            parts.append((power, keep_quiet(common_score(power, width), kept) if mask else kept))
+        mean, deviation = resting_level(parts, self.pooled)
+        z = self.spectra[-1].power(*band)
+        score = common_score(z, width) if mask else np.full(z.shape[1], np.nan)
+        z -= mean[:, None].astype(z.dtype)
+        z /= deviation[:, None].astype(z.dtype)
+        return z, score, _kept_mean(*max(parts, key=lambda part: part[1].sum()))
+
+
+def measure_seizure(
+    episode: Episode, settings: ActivationSettings, options: InputOptions
+) -> SeizureActivation:
+    """Read a seizure and its baseline, and measure everything that needs no other seizure."""
+    source, onset = episode.source, episode.seizure.onset
+    recording, notes = source.recording, source.notes.copy()
+    band, length = _band(episode, settings, notes), _seizure_length(episode, notes)
+    if settings.period is not None:  # what follows a gap is not needed then
+        stop = next((stop for _, stop in recording.spans if stop > onset), recording.duration)
+        length = min(length, stop - onset)
+    period = settings.period or (0.0, length)
+    needed = (onset + min(0.0, period[0]), onset + max(length, period[1]))
+    if needed[0] < 0 or needed[1] > recording.duration + 0.01 or length < 1:
+        raise SeegmapError(
+            f"{recording.name}: it runs from {-onset:g} to {recording.duration - onset:g} s from the onset, "
+            f"and the seizure lasts {length:g} s. That leaves no time to analyse; check --onset and "
+            "--period."
+        )
+    refuse_gap(episode, needed, "--period")
+    around = (min(needed[0], onset - DURATIONS[-1]), needed[1] + settings.ao_duration)
+    span = next(each for each in intersect([around], recording.spans) if each[1] > onset)
+    baseline = choose_baseline(episode, options.baseline, notes, [needed])
+    requests = [(episode.rest or source, each) for each in baseline] + [(source, span)]
+    highest = max(band[1], BAND_EDGES[-1]) + 5
+    signals = read_signals(requests, options.montage or "none", options.line_freq, notes, 0.5, highest)
+    stretch, epoch = signals.stretches[-1], _Epoch(signals, baseline, settings)
+    usable = stretch.mask(signals.usable[-1])
+
+    z, score, resting = epoch.activation(band, settings.artefact_mask)
+    kept = np.zeros_like(usable)
+    for part in ((-np.inf, onset), (onset, onset + length), (onset + length, np.inf)):
+        kept |= keep_quiet(score, usable & stretch.mask(intersect([part], [stretch.span])))
+    ma = _kept_mean(z, kept & stretch.mask([(onset + period[0], onset + period[1])]))
+    if not np.isfinite(ma).all():
+        raise SeegmapError(f"{recording.name}: the period or the baseline has no usable signal in this band.")
+    _check_resting_power(recording.name, resting, settings, notes)
+
+    stride = max(1, int(signals.sfreq / _COURSE_RATE))
+    samples = np.flatnonzero(kept & (np.arange(len(kept)) % stride == 0))
+    times = stretch.start + samples / signals.sfreq - onset
+    course = z[:, samples]
+    del z
+    first = stretch.between(onset, onset).start
+    ictal, preictal = _grids(epoch, usable, first, length)
+    until_end = usable & stretch.mask([(onset - DURATIONS[-1], onset + length)])
+    ratio = energy_ratio(stretch.data, signals.sfreq, until_end)
+    return SeizureActivation(
+        signals.montage.names,
+        signals.montage.positions,
+        ma,
+        times,
+        course,
+        signals.sfreq / stride,
+        length,
+        ictal,
+        preictal,
+        bartolomei_index(*ratio, settings.ratio_bias, settings.ratio_threshold),
+        describe_episode(episode, signals, baseline) | {"band": band, "period": period},
+        notes,
+    )
+
+
+def _check_resting_power(name: str, resting: FloatArray, settings: ActivationSettings, notes: Notes) -> None:
+    low, middle, high = np.quantile(resting, [0.1, 0.5, 0.9])
+    if settings.baseline_scope == "pooled" and max(high / low, resting.max() / middle) > WIDE_RESTING_RATIO:
+        notes.warn(
+            f"{name}: resting power differs widely between channels ({resting.max() / resting.min():.0f} "
+            "times from least to most). The pooled baseline favours channels that are always loud; "
+            "compare with --baseline-scope channel."
+        )
+
+
+def _grids(epoch: _Epoch, usable: BoolArray, onset: int, length: float) -> tuple[FloatArray, FloatArray]:
+    """Return MA in each band over the windows that start at the onset's sample, and those that end there."""
+    sizes = np.round(DURATIONS * epoch.sfreq).astype(int)
+    after = sizes[(length + 1e-6 >= DURATIONS) & (onset + sizes <= len(usable))]
+    before = sizes[sizes <= onset]
+    bounds = np.concatenate([onset - before[::-1], [onset], onset + after])
+    counts = np.append(0, np.cumsum(usable))[bounds]
+    grids = []
+    for low, high in zip(BAND_EDGES[:-1], BAND_EDGES[1:], strict=True):
+        z = (
+            epoch.activation((low, min(high, epoch.sfreq / 2)), False)[0]
+            if low < epoch.sfreq / 2 - 1
+            else None
+        )
+        grid = np.full((2, len(sizes), epoch.spectra[-1].n_channels), np.nan)
+        if z is not None and len(bounds) > 1:
+            z[:, ~usable] = 0
+            pieces = np.add.reduceat(z[:, : bounds[-1]], bounds[:-1], axis=1, dtype=float)
+            sums = np.cumsum(np.pad(pieces, ((0, 0), (1, 0))), axis=1)
+            spans = counts - counts[len(before)]
+            means = ((sums - sums[:, [len(before)]]) / np.where(spans != 0, spans, np.nan)).T
+            grid[0, : len(after)], grid[1, : len(before)] = (
+                means[len(before) + 1 :],
+                means[: len(before)][::-1],
+            )
+        grids.append(grid)
+    ictal, preictal = np.stack(grids, axis=1)
+    return ictal, preictal

@@ -1,0 +1,74 @@
+"""Sentences and references that several methods paragraphs share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from seegmap.version import __version__
+
+DAVID = (
+    "David O et al. (2011). Imaging the seizure onset zone with stereo-electroencephalography. "
+    "Brain 134:2898-2911."
+)
+VILA_VIDAL_2017 = (
+    "Vila-Vidal M et al. (2017). Detection of recurrent activation patterns across focal seizures: "
+    "application to seizure onset zone identification. Clinical Neurophysiology 128:977-985."
+)
+VILA_VIDAL_2020 = (
+    "Vila-Vidal M et al. (2020). Low entropy map of brain oscillatory activity identifies spatially "
+    "localized events: a new method for automated epilepsy focus prediction. NeuroImage 208:116410."
+)
+BARTOLOMEI = (
+    "Bartolomei F, Chauvel P, Wendling F (2008). Epileptogenicity of brain structures in human temporal "
+    "lobe epilepsy: a quantified study from intracerebral EEG. Brain 131:1818-1830."
+)
+_MONTAGES = {"bipolar": "a bipolar montage", "average": "a common average", "none": "the recorded reference"}
+
+
+def count(number: int, noun: str) -> str:
+    """Return a number with its noun.
+
+    >>> count(1, "seizure"), count(2, "seizure")
+    ('1 seizure', '2 seizures')
+    """
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    return " or ".join(dict.fromkeys(texts))
+
+
+def describe_inputs(inputs: list[dict[str, Any]], n_channels: int, noun: str = "seizure") -> str:
+    """Return the sentences on what was analysed and how it was prepared."""
+    what = f"{count(len(inputs), noun)} on {count(n_channels, 'channel')}"
+    text = f"We analysed {what} with seegmap {__version__}."
+    if "sfreq" not in inputs[0]:
+        return text
+    rates = _distinct(f"{each['sfreq']:g}" for each in inputs)
+    montages = _distinct(_MONTAGES[each["montage"]] for each in inputs)
+    text += f" Signals were sampled at {rates} Hz and analysed with {montages}."
+    if mains := _distinct(f"{each['line_freq']:g}" for each in inputs if each["line_freq"]):
+        text += f" The {mains} Hz mains and its harmonics were removed."
+    if baselines := _distinct(_baseline(each) for each in inputs if each.get("baseline")):
+        text += f" The baseline was {baselines}."
+    return text
+
+
+def _baseline(seizure: dict[str, Any]) -> str:
+    if seizure["baseline_recording"] != seizure["recording"]:
+        return f"{sum(stop - start for start, stop in seizure['baseline']):.3g} s of another recording"
+    spans = (f"{a - seizure['onset']:.3g} to {b - seizure['onset']:.3g} s" for a, b in seizure["baseline"])
+    return f"{' and '.join(spans)} from the onset"
+
+
+def describe_images(result: Any) -> str:
+    """Return the sentence on how channels became voxels, or nothing without coordinates."""
+    if result.positions is None:
+        return ""
+    settings = result.settings
+    reach = f" from channels within {settings.reach:g} mm" if settings.reach else ""
+    steps = [" nearest neighbour within 5 mm", f" linear interpolation within 10 mm{reach}"]
+    first, second = steps[::-1] if getattr(settings, "preset", None) else steps
+    return (
+        f" Values were placed on {settings.voxel_size:g} mm voxels in {result.space.name} space by{first}, "
+        f"or else{second}, and smoothed with a kernel of {settings.smoothing:g} mm FWHM."
+    )

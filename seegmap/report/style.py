@@ -1,0 +1,34 @@
+"""The look of every figure. The colours are safe for colour-blind readers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, SKY, VERMILION, GREY = "#0072b2", "#e69f00", "#009e73", "#56b4e9", "#d55e00", "#777777"
+STRENGTH, DELAY, SIGNED = "inferno", "viridis_r", "RdBu_r"
+WIDTH = 11.0
+# Names from users' files must not be typeset as formulas.
+SETTINGS = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
+_MOST_NAMES = 130
+
+
+def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """Return a figure as wide as the page, and its axes in two dimensions."""
+    figure = Figure(figsize=(WIDTH, height), dpi=100, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def channel_height(count: int) -> float:
+    """Return the height in inches of a chart with a row for each channel."""
+    return 1.5 + 0.11 * min(max(count, 12), _MOST_NAMES)
+
+
+def name_rows(axes: Any, names: Sequence[str]) -> None:
+    """Label the rows of a chart with channels' names, the first at the top."""
+    rows = range(0, len(names), -(-len(names) // _MOST_NAMES))
+    axes.set_yticks(rows, [names[row] for row in rows], fontsize=7)
+    axes.set_ylim(len(names) - 0.5, -0.5)
