@@ -14,19 +14,27 @@ if TYPE_CHECKING:
     from seegmap.methods.activation.run import ActivationResult, find_activation
     from seegmap.methods.activation.seizure import mean_activation
     from seegmap.methods.activation.settings import ActivationSettings
+    from seegmap.methods.compare.resection import CompareSettings
+    from seegmap.methods.compare.run import Comparison, compare_result
     from seegmap.methods.ei.result import MapResult
     from seegmap.methods.ei.run import map_log_power, map_seizures
     from seegmap.methods.ei.settings import MapSettings
     from seegmap.methods.inspection import inspect_recording
+    from seegmap.methods.sweep import Sweep, SweepSettings, sweep_frequencies
     from seegmap.save import save_result
 
 # Each name is imported when first used, so that a command loads only what it needs.
 _MODULES = {
     "ActivationResult": "methods.activation.run",
     "ActivationSettings": "methods.activation.settings",
+    "CompareSettings": "methods.compare.resection",
+    "Comparison": "methods.compare.run",
     "MapResult": "methods.ei.result",
     "MapSettings": "methods.ei.settings",
     "SeegmapError": "errors",
+    "Sweep": "methods.sweep",
+    "SweepSettings": "methods.sweep",
+    "compare_result": "methods.compare.run",
     "find_activation": "methods.activation.run",
     "inspect_recording": "methods.inspection",
     "map_log_power": "methods.ei.run",
@@ -34,15 +42,21 @@ _MODULES = {
     "mean_activation": "methods.activation.seizure",
     "read_result": "io.saved",
     "save_result": "save",
+    "sweep_frequencies": "methods.sweep",
 }
 
 __all__ = [
     "ActivationResult",
     "ActivationSettings",
+    "CompareSettings",
+    "Comparison",
     "MapResult",
     "MapSettings",
     "SeegmapError",
+    "Sweep",
+    "SweepSettings",
     "__version__",
+    "compare_result",
     "find_activation",
     "inspect_recording",
     "map_log_power",
@@ -50,6 +64,7 @@ __all__ = [
     "mean_activation",
     "read_result",
     "save_result",
+    "sweep_frequencies",
 ]
 
 

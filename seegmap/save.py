@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, Protocol
 
+from seegmap.errors import SeegmapError
 from seegmap.io.folder import Folder, writing
 from seegmap.notes import log
 
@@ -24,24 +25,40 @@ def save_result(
     out: str | os.PathLike[str],
     *,
     report: bool = True,
+    surface: bool = False,
     overwrite: bool = False,
     prefix: str = "",
 ) -> Path:
     """Write a result folder, whole or not at all, and return its path.
 
-    `prefix`, such as `sub-01_`, starts every file's name.
+    `prefix`, such as `sub-01_`, starts every file's name. `surface` adds the images as GIFTI.
     """
     with writing(Path(out), overwrite, prefix) as folder:
-        write_result(result, folder, report)
+        write_result(result, folder, report, surface)
     return Path(out)
 
 
-def write_result(result: Result, folder: Folder, report: bool) -> None:
+def write_result(result: Result, folder: Folder, report: bool, surface: bool = False) -> None:
     """Fill a folder that is being written."""
     result.write(folder)
+    if surface:
+        _write_surfaces(result, folder)
     if report:
         log.info("Drawing the report")
         from seegmap.report.write import write_report
 
         write_report(result, folder)
     folder.summary(result.summary)
+
+
+def _write_surfaces(result: Any, folder: Folder) -> None:
+    from seegmap.io.surfaces import MESH, project
+
+    if not getattr(result, "image_names", None) or not result.space.is_mni:
+        raise SeegmapError("--surface needs images in MNI space, since it projects them to fsaverage.")
+    sampled = result.image("desc-coverage_mask").get_fdata() > 0
+    for name in result.image_names:
+        image = result.image(name)
+        for side in "LR":
+            file = folder.subfolder("surface").file(f"hemi-{side}_space-{MESH}_{name}.func.gii")
+            project(image, sampled, side).to_filename(file)

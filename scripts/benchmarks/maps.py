@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measure import COSTS, TARGETS, compare, seegmap, verdict
 from sections import print_table
-from seegmap.simulate.files import write_edf, write_electrodes
+from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
 from seegmap.simulate.implantation import LEFT_SHAFTS, place_contacts, shafts_on
 from seegmap.simulate.patient import SITES
 from seegmap.simulate.signals import Discharge, add_discharges, background
@@ -51,15 +51,19 @@ def main() -> None:
             },
             repeats=9,
         )
+        mask = write_sphere(folder / "mask.nii.gz", (-27, -16, -17), 18)
         plain = [sys.executable, Path(__file__).with_name("plain_map.py"), usual[0], usual[2], ONSET]
         costs |= compare(
             {
                 "plain script": [*plain, folder / "plain.nii.gz"],
+                "sweep, 2 to 100 Hz": seegmap("sweep", *usual, *other, "--resection", mask),
                 "map, 256 contacts at 2048 Hz": seegmap("map", *large, *other),
                 "map, 1 mm voxels": seegmap("map", *usual, *other, "--voxel-size", 1),
+                "demo, with its report": seegmap("demo", "--out", folder / "demo"),
             },
             repeats=3,
         )
+        page = (folder / "demo/report.html").stat().st_size / 1e6
         ours, theirs = (
             nib.load(folder / n).get_fdata() for n in ("map/stat-t_statmap.nii.gz", "plain.nii.gz")
         )
@@ -74,6 +78,9 @@ def main() -> None:
         verdict("map, peak MB", base.megabytes, "<=", 400),
         verdict("long file / short, time", longer.seconds / base.seconds, "<=", 1.5),
         verdict("long file / short, memory", longer.megabytes / base.megabytes, "<=", 1.25),
+        verdict("sweep / map, time", costs["sweep, 2 to 100 Hz"].seconds / base.seconds, "<=", 10),
+        verdict("demo, seconds", costs["demo, with its report"].seconds, "<=", 15),
+        verdict("demo's report, MB", page, "<=", 10),
     ]
     print_table("Maps: targets", TARGETS, targets)
     agreement = np.corrcoef(ours[ours != 0], theirs[ours != 0])[0, 1]

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     log.info("Simulating a patient with two seizures that start in the left hippocampus")
     with TemporaryDirectory() as scratch:
         recordings, electrodes = write_demo_patient(Path(scratch), args.seed)
-        result = map_seizures(recordings, electrodes)
+        result = map_seizures(recordings, electrodes, space="MNI152")
         result.notes.warn("These data are simulated. They come from no patient.")
         finish_map(result, args, inputs=Path(scratch))
     print(f"The simulated recordings and the planted truth: {args.out / 'input'}")

@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from seegmap.io.atlases import DEFAULT_ATLAS, known_atlases
 from seegmap.io.electrodes import MILLIMETRES
 from seegmap.methods.ei.settings import ImageSettings
 from seegmap.methods.options import DEFAULT_BASELINE, InputOptions
@@ -92,7 +93,22 @@ def add_inputs(
     add("--space", metavar="NAME", help="space of the coordinates (default: as declared, else MNI152)")
     add("--units", choices=list(MILLIMETRES), help="unit of the coordinates (default: from their spacing)")
     add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
+    add_atlas(group)
     add("--allow-truncated", action="store_true", help="use what there is of a file that is cut short")
+
+
+def add_atlas(group: Any) -> None:
+    """Add --atlas."""
+    purpose = (
+        f"one of {', '.join(known_atlases())}, or a label image and its table (default: {DEFAULT_ATLAS})"
+    )
+    group.add_argument("--atlas", nargs="+", metavar="ATLAS", help=purpose)
+
+
+def add_labels(group: Any) -> None:
+    """Add --labels."""
+    purpose = "table with name and soz or resected; or BIDS sidecars, or their recording"
+    group.add_argument("--labels", nargs="+", action="extend", type=Path, metavar="TSV", help=purpose)
 
 
 def add_image_settings(parser: argparse.ArgumentParser) -> None:
@@ -105,10 +121,12 @@ def add_image_settings(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_output(parser: argparse.ArgumentParser, out: bool = True) -> None:
-    """Add --out, --overwrite and --no-report."""
+def add_output(parser: argparse.ArgumentParser, out: bool = True, images: bool = True) -> None:
+    """Add --out, --overwrite, --no-report and, for a command that makes images, --surface."""
     add = parser.add_argument_group("output").add_argument
     if out:
         add("--out", type=Path, required=True, metavar="DIR", help="folder for the result")
     add("--overwrite", action="store_true", help="replace an earlier result")
     add("--no-report", action="store_true", help="write no figures and no report.html")
+    if images:
+        add("--surface", action="store_true", help="also project the images to fsaverage, as GIFTI")

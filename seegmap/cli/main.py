@@ -22,6 +22,8 @@ COMMANDS = {
     "inspect": "show the channels, pairs and events of a recording, and what would be dropped",
     "map": "epileptogenicity maps; several seizures are also pooled",
     "activation": "mean activation, activation onset and the onset zone, with no band chosen",
+    "compare": "any result against the resection or the clinicians' labels",
+    "sweep": "maps and their overlap with the resection, frequency by frequency",
 }
 
 

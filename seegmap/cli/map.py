@@ -1,7 +1,9 @@
 """`seegmap map`."""
 
 import argparse
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from seegmap.cli import flags
 from seegmap.cli.output import finish, print_overlay
@@ -11,27 +13,25 @@ from seegmap.methods.ei.run import map_seizures
 from seegmap.methods.ei.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
 
 
+def add_analysis(parser: argparse.ArgumentParser, settings: type[MapSettings]) -> Any:
+    """Add the flags that `map` and `sweep` share, and return their group."""
+    group = parser.add_argument_group("analysis")
+    add = partial(flags.add_setting, group, settings)
+    add("band", ("LOW", "HIGH"), "frequencies in Hz")
+    add("freq_step", "HZ", "spacing of the wavelets")
+    add("cycles", "N", "cycles of each Morlet wavelet")
+    add("step", "S", "time between samples of power")
+    add("window", "S", "length of a window")
+    add("latencies", ("START", "STOP", "STEP"), "window starts from onset, STOP included")
+    add("alpha", "P", "family-wise error rate")
+    add("inference", None, "the paper's test, or one that withstands drift", choices=INFERENCES)
+    add("effects", None, "how seizures are pooled", choices=EFFECTS)
+    return group
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="bipolar")
-    group = parser.add_argument_group("analysis")
-    flags.add_setting(group, MapSettings, "band", ("LOW", "HIGH"), "frequency band in Hz")
-    flags.add_setting(group, MapSettings, "freq_step", "HZ", "spacing of the wavelets")
-    flags.add_setting(group, MapSettings, "cycles", "N", "cycles of each Morlet wavelet")
-    flags.add_setting(group, MapSettings, "step", "S", "time between samples of power")
-    flags.add_setting(group, MapSettings, "window", "S", "length of a window")
-    flags.add_setting(
-        group, MapSettings, "latencies", ("START", "STOP", "STEP"), "window starts from onset, STOP included"
-    )
-    flags.add_setting(group, MapSettings, "alpha", "P", "family-wise error rate")
-    flags.add_setting(
-        group,
-        MapSettings,
-        "inference",
-        None,
-        "the paper's test, or one that withstands drift",
-        choices=INFERENCES,
-    )
-    flags.add_setting(group, MapSettings, "effects", None, "how seizures are pooled", choices=EFFECTS)
+    group = add_analysis(parser, MapSettings)
     flags.add_setting(group, MapSettings, "preset", None, "imitate ImaGIN", choices=list(PRESETS))
     flags.add_image_settings(parser)
     flags.add_output(parser)
@@ -40,7 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = MapSettings(**flags.given(args, MapSettings))
     check_destination(args.out, args.overwrite)
-    finish_map(map_seizures(args.recordings, args.electrodes, settings, **flags.input_options(args)), args)
+    options = flags.input_options(args)
+    finish_map(
+        map_seizures(args.recordings, args.electrodes, settings, traces=not args.no_report, **options), args
+    )
 
 
 def finish_map(result: MapResult, args: argparse.Namespace, inputs: Path | None = None) -> None:

@@ -17,7 +17,7 @@ def finish(result: Result, args: argparse.Namespace, inputs: Path | None = None)
     with writing(args.out, args.overwrite) as folder:
         if inputs is not None:
             shutil.copytree(inputs, folder.path / "input")
-        write_result(result, folder, report=not args.no_report)
+        write_result(result, folder, not args.no_report, getattr(args, "surface", False))
     for line in findings(result):
         print(printable(line))
     print(f"Results: {args.out}")

@@ -11,7 +11,7 @@ from seegmap.io.bids import declared_coordinates
 from seegmap.io.coordinate_tables import RawCoordinates, read_coordinates
 from seegmap.io.formats import open_recording
 from seegmap.io.images import read_volume
-from seegmap.io.names import key
+from seegmap.io.names import clean, key
 from seegmap.io.recording import Recording
 from seegmap.io.spaces import MNI305_TO_MNI152, Space, is_mni152, is_mni305
 from seegmap.limits import MAX_COORDINATE, MAX_TABLE_CONTACTS
@@ -88,7 +88,10 @@ def _settle(
             f"{source}: coordinates were converted from {space} (MNI305) to MNI152; --space overrides."
         )
         positions, space = positions @ MNI305_TO_MNI152[:, :3].T + MNI305_TO_MNI152[:, 3], "MNI152"
-    return Electrodes(source, names, positions, Space(space, is_mni152(space), given.anat))
+    placed = np.isfinite(positions[:, 0])
+    contacts = {"name": [clean(name) for name in np.array(names)[placed].tolist()]}
+    contacts |= dict(zip("xyz", positions[placed].T.tolist(), strict=True))
+    return Electrodes(source, names, positions, Space(space, is_mni152(space), given.anat, contacts=contacts))
 
 
 def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], FloatArray]:

@@ -34,6 +34,11 @@ class SavedResult:
         space = self.summary.get("space")
         return Space(space["name"], space["is_mni"]) if space else None
 
+    @property
+    def is_bipolar(self) -> bool:
+        """Whether the channels are pairs of contacts."""
+        return any(each.get("montage") == "bipolar" for each in self.summary["inputs"])
+
     def has(self, name: str) -> bool:
         """Return whether the result has an image or table of this name."""
         return any(f"{self.prefix}{name}{end}" in self.summary["files"] for end in (".nii.gz", ".tsv"))

@@ -1,12 +1,17 @@
 """The space that coordinates and images are in."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seegmap.errors import UsageError
+from seegmap.io.tsv import Table
+
+if TYPE_CHECKING:
+    from seegmap.io.atlases import Atlas
 
 # FreeSurfer's published affine from MNI305, the space of fsaverage, to MNI152.
 MNI305_TO_MNI152 = np.array(
@@ -20,19 +25,18 @@ MNI305_TO_MNI152 = np.array(
 
 @dataclass(frozen=True)
 class Space:
-    """A space by its exact name. `anat` is an MRI in that space, to draw on."""
+    """A space by its exact name, with what is known to lie in it: an MRI, an atlas and the contacts."""
 
     name: str
     is_mni: bool
     anat: Path | None = None
+    atlas: "Atlas | None" = field(default=None, compare=False, repr=False)
+    contacts: Table | None = field(default=None, compare=False, repr=False)
 
     @property
     def nifti_code(self) -> int:
         """The sform and qform code: MNI152, or aligned to the patient's anatomy."""
         return 4 if self.is_mni else 2
-
-
-MNI152 = Space("MNI152", True)
 
 
 def is_mni305(name: str) -> bool:

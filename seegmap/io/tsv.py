@@ -61,6 +61,12 @@ def from_rows(rows: list[dict[str, Any]], columns: list[str] | None = None) -> T
     return {name: [row.get(name) for row in rows] for name in names}
 
 
+def positions_of(table: Table) -> Any:
+    """Return the columns x, y and z as an array, or None where the table has no positions."""
+    positions = np.array([table[axis] for axis in "xyz"], dtype=float).T
+    return positions if np.isfinite(positions).all() else None
+
+
 def to_rows(table: Table) -> list[dict[str, Any]]:
     """Return one dict a row."""
     return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

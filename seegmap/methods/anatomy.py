@@ -1,31 +1,79 @@
-"""Where contacts are in the brain."""
+"""Where contacts and peaks are in the brain."""
+
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.io.atlases import default_label_image
-from seegmap.io.electrodes import Electrodes
+from seegmap.errors import SeegmapError
+from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, known_atlases, packaged_atlas, read_atlas
 from seegmap.io.images import read_volume
+from seegmap.io.spaces import Space
 from seegmap.notes import Notes
 from seegmap.space.labels import nearest_labels
 
-OUTSIDE_BRAIN = 12.0  # mm from the nearest grey matter; deep white matter is nearer than this
+LABEL_REACH = 12.0  # mm from the nearest grey matter; deep white matter is nearer than this
 MANY_OUTSIDE = 0.1
 
 
-def check_inside_brain(electrodes: Electrodes, positions: FloatArray, notes: Notes) -> None:
-    """Warn when many contacts lie outside the template's brain, or outside the patient's MRI."""
-    space = electrodes.space
-    if not space.is_mni and space.anat is None:
-        return
-    image = read_volume(space.anat) if space.anat and not space.is_mni else default_label_image()
-    volume = np.asanyarray(image.dataobj)
-    if not space.is_mni:
-        volume = volume > 0.1 * np.nanmean(volume)
-    outside = np.isnan(nearest_labels(volume, image.affine, positions, OUTSIDE_BRAIN)[1])
-    if outside.mean() >= MANY_OUTSIDE:
+def choose_atlas(space: Space, given: list[Any], notes: Notes) -> Atlas | None:
+    """Return the atlas of --atlas, else the default one for MNI coordinates."""
+    if not given:
+        return packaged_atlas(DEFAULT_ATLAS) if space.is_mni else None
+    atlas = read_atlas(given, notes)
+    if atlas.is_mni and not space.is_mni:
+        raise SeegmapError(
+            f"The atlas {atlas.name} is in MNI space, and the coordinates in {space.name}. "
+            "Give --atlas a label image in the patient's own space."
+        )
+    if space.is_mni and not atlas.is_mni and str(given[0]).lower() not in known_atlases():
         notes.warn(
-            f"{electrodes.source}: {outside.sum()} of {len(outside)} contacts lie outside the "
+            f"{atlas.name} is not marked as MNI, but is used with coordinates in {space.name}. If both are "
+            "in the patient's own space, name it with --space."
+        )
+    return atlas
+
+
+def label_points(
+    space: Space | None, points: FloatArray | None, count: int
+) -> tuple[list[str | None], FloatArray]:
+    """Return the region of each of `count` points, and the distance to it: 0 inside, NaN with no region."""
+    atlas = space.atlas if space else None
+    if atlas is None or points is None:
+        return [None] * count, np.full(count, np.nan)
+    labels, distances = nearest_labels(atlas.volume, atlas.affine, points, LABEL_REACH)
+    return [atlas.names.get(label) if label else None for label in labels.tolist()], distances
+
+
+def rows_by_region(regions: list[str | None]) -> dict[str, list[int]]:
+    """Return the rows that lie in each region."""
+    rows = defaultdict(list)
+    for row, region in enumerate(regions):
+        if region:
+            rows[region].append(row)
+    return rows
+
+
+def outside_brain(space: Space, positions: FloatArray) -> float:
+    """Return the share of positions outside the template's brain or the patient's MRI, or 0 with neither."""
+    volume: Any
+    if space.is_mni:
+        volume, affine = packaged_atlas(DEFAULT_ATLAS).volume, packaged_atlas(DEFAULT_ATLAS).affine
+    elif space.anat is not None:
+        image = read_volume(space.anat)
+        volume, affine = np.asanyarray(image.dataobj), image.affine
+        volume = volume > 0.1 * np.nanmean(volume)
+    else:
+        return 0.0
+    return float(np.isnan(nearest_labels(volume, affine, positions, LABEL_REACH)[1]).mean())
+
+
+def check_inside_brain(space: Space, source: str, positions: FloatArray, notes: Notes) -> None:
+    """Warn when many contacts lie outside the brain."""
+    if (share := outside_brain(space, positions)) >= MANY_OUTSIDE:
+        notes.warn(
+            f"{source}: {round(share * len(positions))} of {len(positions)} contacts lie outside the "
             f"{'MNI brain' if space.is_mni else 'head in --anat'}, so the coordinates may not be in "
             f"{space.name} space. Check --space, --units and the order of the columns."
         )

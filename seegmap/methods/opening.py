@@ -14,7 +14,7 @@ from seegmap.io.formats import open_recording
 from seegmap.io.names import match_names
 from seegmap.io.recording import Recording
 from seegmap.io.spaces import Space
-from seegmap.methods.anatomy import check_inside_brain
+from seegmap.methods.anatomy import check_inside_brain, choose_atlas
 from seegmap.methods.options import InputOptions, Onset, as_list
 from seegmap.methods.source import Episode, Source
 from seegmap.notes import Notes, log
@@ -36,9 +36,13 @@ def open_sources(recordings: Any, electrodes: Any, options: InputOptions) -> lis
         notes = recording.notes
         table = _electrodes(recording, electrodes, options, tables)
         contacts = select_contacts(recording, table, bad, notes)
+        space, name = None, None
         if table is not None and contacts.positions is not None:
-            check_inside_brain(table, contacts.positions, notes)
-        space, name = (table.space, table.source) if table else (None, None)
+            check_inside_brain(table.space, table.source, contacts.positions, notes)
+            # One atlas serves every recording of a space, so that a user's is read once.
+            atlas = next((s.space.atlas for s in sources if s.space and s.space == table.space), None)
+            atlas = atlas or choose_atlas(table.space, as_list(options.atlas), notes)
+            space, name = replace(table.space, atlas=atlas), table.source
         source = Source(recording, contacts, space, name, notes)
         sources.append(_spelt_like(source, sources[0]) if sources else source)
     return sources

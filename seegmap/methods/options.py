@@ -77,6 +77,7 @@ class InputOptions:
     bad: Sequence[str] = ()
     space: str | None = None
     anat: str | os.PathLike[str] | None = None
+    atlas: Any = None
     units: str | None = None
     allow_truncated: bool = False
 
@@ -85,6 +86,7 @@ class InputOptions:
             require_range("--baseline", self.baseline)
         if self.space is not None:
             check_space_name(str(self.space))
+        require(len(as_list(self.atlas)) <= 2, "--atlas takes a name, or a label image and its table.")
         if self.units is not None:
             require_choice("--units", self.units, MILLIMETRES)
         if self.montage is not None:

@@ -11,8 +11,10 @@ from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.folder import Folder
 from seegmap.io.images import make_image
+from seegmap.io.saved import SavedResult
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table
+from seegmap.methods.anatomy import label_points
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 from seegmap.space.projection import Projection, make_projection
@@ -20,17 +22,46 @@ from seegmap.space.projection import Projection, make_projection
 COVERAGE = "desc-coverage_mask"
 
 
-def channel_columns(names: list[str], positions: FloatArray | None) -> Table:
-    """Return the columns name, x, y, z and region."""
+def channel_table(
+    names: list[str], positions: FloatArray | None, space: Space | None, measures: Table
+) -> Table:
+    """Return channels.tsv: name, x, y, z and region, the measures, and the distance to the region."""
     x, y, z = np.full((3, len(names)), np.nan) if positions is None else positions.T
-    return {"name": names, "x": x, "y": y, "z": z, "region": [None] * len(names)}
+    regions, distances = label_points(space, positions, len(names))
+    return {
+        "name": names,
+        "x": x,
+        "y": y,
+        "z": z,
+        "region": regions,
+        **measures,
+        "region_distance": distances,
+    }
+
+
+def write_contacts(space: Space | None, folder: Folder) -> None:
+    """Write where the contacts are, which tells `compare` whether both ends of a pair were resected."""
+    if space is not None and space.contacts is not None:
+        folder.table("contacts", space.contacts)
+
+
+def saved_grid(saved: SavedResult) -> Grid | None:
+    """Return the sampled voxels of a result folder."""
+    if not saved.has(COVERAGE):
+        return None
+    image = saved.image(COVERAGE)
+    return Grid(image.affine[:3, 3], float(image.affine[0, 0]), image.get_fdata(dtype="float32") > 0)
 
 
 def space_summary(space: Space | None, grid: Grid | None) -> dict[str, Any]:
     """Return the entries of summary.json on the space and the lattice."""
     if space is None or grid is None:
         return {"space": None, "n_voxels": 0}
-    return {"space": {"name": space.name, "is_mni": space.is_mni}, "n_voxels": int(grid.mask.sum())}
+    return {
+        "space": {"name": space.name, "is_mni": space.is_mni},
+        "atlas": space.atlas and space.atlas.name,
+        "n_voxels": int(grid.mask.sum()),
+    }
 
 
 def seizure_folders(seizures: Sequence[Any]) -> list[str]:
@@ -57,6 +88,7 @@ def require_image(name: str, choices: Sequence[str]) -> None:
 @dataclass(frozen=True, kw_only=True)
 class ChannelResult:
     """`measures` are columns of channels.tsv, and those in `overlays` become images too.
+    `compare` scores those in `scored`.
 
     `tables` are further files, and `details` further entries of summary.json.
     """
@@ -70,6 +102,7 @@ class ChannelResult:
     inputs: list[dict[str, Any]]
     notes: Notes
     overlays: tuple[str, ...] = ()
+    scored: tuple[str, ...] = ()
     tables: dict[str, Table] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     seizures: Sequence["ChannelResult"] = ()
@@ -82,7 +115,7 @@ class ChannelResult:
     @property
     def channels(self) -> Table:
         """channels.tsv, as a dict of columns."""
-        return channel_columns(self.names, self.positions) | self.measures
+        return channel_table(self.names, self.positions, self.space, self.measures)
 
     @cached_property
     def projection(self) -> Projection | None:
@@ -119,6 +152,7 @@ class ChannelResult:
             "inputs": self.inputs,
             **space_summary(self.space, self.projection.grid if self.projection else None),
             "n_channels": len(self.names),
+            "measures": self.scored,
             **self.details,
             "seizures": seizure_folders(self.seizures),
             **self.notes.summary(),
@@ -127,6 +161,7 @@ class ChannelResult:
     def write(self, folder: Folder) -> None:
         """Write the images and tables, and each seizure's folder."""
         write_seizures(self.seizures, folder)
+        write_contacts(self.space, folder)
         for name in self.image_names:
             folder.image(name, self.image(name))
         for name, table in {"channels": self.channels, **self.tables}.items():

@@ -9,6 +9,7 @@ from seegmap.io.tsv import to_rows
 from seegmap.methods.activation.run import ActivationResult
 from seegmap.methods.activation.windows import BAND_EDGES, DURATIONS
 from seegmap.report import prose, style
+from seegmap.report.overlays import add_overlays
 from seegmap.report.page import Page
 
 TITLE = "Activation and onset zone"
@@ -17,6 +18,7 @@ _MOST_SEIZURES = 8
 
 
 def fill(page: Page, result: ActivationResult) -> None:
+    add_overlays(page, result, {"nma": "nMA", "ao": "Activation onset (s)"})
     page.heading("Strength and timing")
     page.figure(
         "nma-ao", _strength_against_onset(result), "Channels of the onset zone tend to lie at the upper left."

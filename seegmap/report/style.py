@@ -22,6 +22,11 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
+def line(number: int) -> dict[str, str]:
+    """Return the colour and marker of a chart's nth line."""
+    return {"color": (BLUE, VERMILION, GREEN, ORANGE, SKY, GREY)[number % 6], "marker": "o^sDv*P"[number % 7]}
+
+
 def channel_height(count: int) -> float:
     """Return the height in inches of a chart with a row for each channel."""
     return 1.5 + 0.11 * min(max(count, 12), _MOST_NAMES)

@@ -6,13 +6,14 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.io.tsv import from_rows, write_tsv
-from seegmap.simulate.files import write_edf, write_electrodes
+from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
 from seegmap.simulate.implantation import place_contacts, shafts_on
 from seegmap.simulate.signals import Discharge, add_discharges, background, contact_gains
 
 SFREQ = 512.0
 ONSETS = (70.0, 65.0)
 SEIZURE_SECONDS = 28.0
+RESECTION_RADIUS = 18.0
 # Site: its position, the seconds after onset at which it starts, and its RMS in microvolts.
 SITES = {
     "left anterior hippocampus": ((-27.0, -16.0, -17.0), 0.0, 60.0),
@@ -41,7 +42,7 @@ def demo_seizure(
 
 
 def write_demo_patient(folder: Path, seed: int = 0) -> tuple[list[Path], Path]:
-    """Write the recordings, the coordinates and the planted truth. Return the first two."""
+    """Write recordings, coordinates, a resection, labels and the truth. Return the first two."""
     rng = np.random.default_rng(seed)
     names, positions = demo_contacts()
     gains, recordings = contact_gains(rng, len(names)), []
@@ -54,4 +55,10 @@ def write_demo_patient(folder: Path, seed: int = 0) -> tuple[list[Path], Path]:
         for site, (centre, delay, _) in SITES.items()
     ]
     write_tsv(folder / "truth.tsv", from_rows(truth))
+    focus = next(iter(SITES.values()))[0]
+    write_sphere(folder / "resection.nii.gz", focus, RESECTION_RADIUS)
+    distances = np.linalg.norm(positions - focus, axis=1)
+    write_tsv(
+        folder / "labels.tsv", {"name": names, "soz": distances < 6, "resected": distances < RESECTION_RADIUS}
+    )
     return recordings, write_electrodes(folder / "electrodes.tsv", names, positions)

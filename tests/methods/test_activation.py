@@ -204,7 +204,7 @@ def test_the_command_writes_overlays_and_figures(cli, clean, tmp_path):
     assert value_at(saved.image("desc-soz_map"), [FOCUS, (50, -17, -15)]).tolist() == [1, 0]
     assert np.nanstd(column(tmp_path / "channels.tsv", "nma")) == pytest.approx(1)
     assert len([row for row in rows(tmp_path / "onset-windows.tsv") if row["period"] == "preictal"]) == 9 * 75
-    assert len(list(tmp_path.glob("figures/*.png"))) == 4
+    assert len(list(tmp_path.glob("figures/*.png"))) == 7
 
 
 def test_the_real_seizure_runs_and_its_loud_channels_are_flagged(cli, tmp_path):

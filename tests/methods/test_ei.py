@@ -77,7 +77,7 @@ def test_a_raw_is_left_as_it_was(clean):
 def test_only_the_baseline_and_the_seizure_are_read(clean, monkeypatch):
     spans, read = [], Recording.read
     monkeypatch.setattr(Recording, "read", lambda *args: spans.append((s := read(*args)).span) or s)
-    map_seizures(clean.edf)
+    map_seizures(clean.edf, traces=False)
     np.testing.assert_allclose(spans, [(2, 42), (62, 86)], atol=0.3)
 
 

@@ -38,6 +38,7 @@ class ActivationResult(ChannelResult):
 
     command: ClassVar[str] = "activation"
     overlays: tuple[str, ...] = ("ma", "nma", "ao", "soz")
+    scored: tuple[str, ...] = ("ma", "nma", "ao", "soz", "sow_nma", "soz_preictal", "bartolomei")
     windows: dict[str, OnsetWindows] | None = None
     course: tuple[FloatArray, FloatArray] | None = None
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from seegmap.io.tsv import Table, from_rows, to_rows
+from seegmap.io.spaces import Space
+from seegmap.io.tsv import Table, from_rows, positions_of, to_rows
+from seegmap.methods.anatomy import label_points
 from seegmap.methods.ei.features import Features
 from seegmap.methods.ei.model import Tests, Voxels
 from seegmap.notes import Notes
@@ -10,7 +12,7 @@ from seegmap.space.clusters import find_clusters
 
 COLUMNS = [
     "latency", "x", "y", "z", "t", "n_voxels", "size_mm3", "p_fwe", "p_cluster",
-    "region", "nearest_channel", "borrowed",
+    "region", "nearest_channel", "borrowed", "region_distance",
 ]  # fmt: skip
 # The paper's linear interpolation joins shafts however far apart, even across the midline. A peak that
 # owes most of its effect to channels beyond this many millimetres is marked as borrowed.
@@ -18,7 +20,11 @@ FAR = 15.0
 
 
 def cluster_table(
-    channels: Features, voxels: Voxels | None, at_channels: Tests, at_voxels: Tests | None
+    channels: Features,
+    voxels: Voxels | None,
+    at_channels: Tests,
+    at_voxels: Tests | None,
+    space: Space | None,
 ) -> Table:
     """Return the significant clusters of each latency, highest peak first."""
     if voxels is None or at_voxels is None or channels.positions is None:
@@ -49,7 +55,9 @@ def cluster_table(
                     "borrowed": bool(parts[distances[weights.indices[row]] > FAR].sum() > parts.sum() / 2),
                 }
             )
-    return from_rows(rows, COLUMNS)
+    table = from_rows(rows, COLUMNS)
+    table["region"], table["region_distance"] = label_points(space, positions_of(table), len(rows))
+    return table
 
 
 def warn_of_borrowing(clusters: Table, notes: Notes, quiet: bool) -> None:

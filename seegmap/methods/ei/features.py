@@ -111,11 +111,10 @@ def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -
 
 @dataclass(frozen=True)
 class Sampling:
-    """When power is measured. Each window is a list of segments, as rows of `seizure`."""
+    """When power is measured. Each window is a list of segments, as rows of the seizure's samples."""
 
     latencies: FloatArray
-    baseline: list[tuple[int, IntArray]]  # each segment's stretch and samples
-    seizure: IntArray
+    instants: list[tuple[int, IntArray]]  # a stretch and its samples: the baseline's, then the seizure's
     windows: list[list[IntArray]]
 
 
@@ -174,7 +173,7 @@ def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
     windows = [
         [row[run] for run in runs(ok)] for row, ok in zip(rows.reshape(times.shape), good, strict=True)
     ]
-    return Sampling(latencies, baseline, seizure, windows)
+    return Sampling(latencies, [*baseline, (-1, seizure)], windows)
 
 
 def safe_log(power: FloatArray) -> FloatArray:
@@ -182,17 +181,19 @@ def safe_log(power: FloatArray) -> FloatArray:
     return np.log(np.maximum(power, 1e-12 * power.mean(axis=1, keepdims=True) + np.finfo(float).tiny))
 
 
+def as_features(signals: Signals, sampling: Sampling, powers: list[FloatArray]) -> Features:
+    """Return the log of the power at each entry of `sampling.instants`."""
+    *baseline, during = map(safe_log, powers)
+    windows = [[during[:, rows] for rows in window] for window in sampling.windows]
+    return Features(signals.montage.names, signals.montage.positions, sampling.latencies, windows, baseline)
+
+
 def measure(
     signals: Signals, sampling: Sampling, power: Callable[[FloatArray, IntArray], FloatArray]
 ) -> Features:
     """Return the log of `power(data, samples)` at the planned instants."""
-    during = safe_log(power(signals.stretches[-1].data, sampling.seizure))
-    return Features(
-        signals.montage.names,
-        signals.montage.positions,
-        sampling.latencies,
-        [[during[:, rows] for rows in window] for window in sampling.windows],
-        [safe_log(power(signals.stretches[number].data, samples)) for number, samples in sampling.baseline],
+    return as_features(
+        signals, sampling, [power(signals.stretches[n].data, at) for n, at in sampling.instants]
     )
 
 

@@ -19,6 +19,7 @@ from seegmap.methods.ei.model import Tests, Voxels, Window, ar1_windows, correct
 from seegmap.methods.ei.random_effects import across_seizures, require_seizures, warn_of_few
 from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.ei.traces import Traces
 from seegmap.methods.pooling import common_channels
 from seegmap.notes import Notes, log
 from seegmap.space.projection import make_projection
@@ -31,6 +32,7 @@ class Measured:
     features: Features
     inputs: dict[str, Any]
     notes: Notes
+    traces: Traces | None = None
 
 
 class Mapper:
@@ -100,7 +102,8 @@ class Mapper:
         result = self._result([features], [measured.inputs], notes)
         field = (result.at_voxels or result.at_channels).fields[0]
         check = check_baseline(features, self.voxels(features.positions), field, self.settings, name, notes)
-        return replace(result, settings=replace(self.settings, effects="fixed"), baseline_checks=[check])
+        alone = replace(self.settings, effects="fixed")
+        return replace(result, settings=alone, baseline_checks=[check], traces=measured.traces)
 
     def _pooled(self, measured: list[Measured], singles: list[MapResult]) -> MapResult:
         log.info("Pooling %d seizures", len(singles))
@@ -124,7 +127,7 @@ class Mapper:
             first.positions,
             self.space,
             voxels.grid if voxels else None,
-            cluster_table(first, voxels, at_channels, at_voxels),
+            cluster_table(first, voxels, at_channels, at_voxels, self.space),
             at_channels,
             at_voxels,
             inputs,

@@ -1,6 +1,7 @@
 """The result of `map`, and its files."""
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,14 +10,17 @@ from seegmap.arrays import FloatArray
 from seegmap.io.folder import Folder
 from seegmap.io.images import make_image
 from seegmap.io.spaces import Space
-from seegmap.io.tsv import Table
+from seegmap.io.tsv import Table, from_rows
+from seegmap.methods.anatomy import rows_by_region
 from seegmap.methods.ei.model import Tests, first_significant_latency
 from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.ei.traces import Traces
 from seegmap.methods.overlay import (
-    channel_columns,
+    channel_table,
     require_image,
     seizure_folders,
     space_summary,
+    write_contacts,
     write_seizures,
 )
 from seegmap.notes import Notes
@@ -49,6 +53,7 @@ class MapResult:
     inputs: list[dict[str, Any]]
     notes: Notes
     baseline_checks: list[dict[str, Any]] = field(default_factory=list)
+    traces: Traces | None = None
     seizures: list["MapResult"] = field(default_factory=list)
 
     @property
@@ -63,11 +68,11 @@ class MapResult:
             significant[:, :-1] &= tests.significant[:, 1:]
         return first_significant_latency(significant, self.latencies)
 
-    @property
+    @cached_property
     def channels(self) -> Table:
         """channels.tsv, as a dict of columns."""
         tests = self.at_channels
-        return channel_columns(self.names, self.positions) | {
+        measures = {
             "ei": tests.t[:, 0],
             "delay": self.delay(tests),
             "p_fwe": tests.p[:, 0],
@@ -75,6 +80,35 @@ class MapResult:
             "peak_ei": tests.t.max(axis=1),
             "peak_latency": self.latencies[tests.t.argmax(axis=1)],
         }
+        return channel_table(self.names, self.positions, self.space, measures)
+
+    @property
+    def regions(self) -> Table:
+        """regions.tsv, in order of spread. It rests on the channels' own tests, not on interpolation."""
+        channels, rows = self.channels, []
+        for region, members in rows_by_region(channels["region"]).items():
+            best = members[channels["peak_ei"][members].argmax()]
+            rows.append(
+                {
+                    "region": region,
+                    "lobe": self.space and self.space.atlas and self.space.atlas.lobe(region),
+                    "n_channels": len(members),
+                    "peak_ei": channels["peak_ei"][best],
+                    "peak_channel": self.names[best],
+                    "delay": np.fmin.reduce(channels["delay"][members]),
+                }
+            )
+        rows.sort(key=lambda row: (np.nan_to_num(row["delay"], nan=np.inf), -row["peak_ei"]))
+        table = from_rows(rows, ["region", "lobe", "n_channels", "peak_ei", "peak_channel", "delay"])
+        ranks = {
+            delay: rank for rank, delay in enumerate(sorted(set(filter(np.isfinite, table["delay"]))), 1)
+        }
+        return table | {"order": [ranks.get(delay) for delay in table["delay"]]}
+
+    @property
+    def image_names(self) -> tuple[str, ...]:
+        """The images' file names, without the extension."""
+        return () if self.grid is None else IMAGES
 
     @property
     def by_latency(self) -> Table:
@@ -92,7 +126,7 @@ class MapResult:
     def image(self, name: str = IMAGES[0]) -> Any:
         """Return an image by its file's name without the extension, as a nibabel object."""
         grid, tests = self.grid, self.at_voxels
-        require_image(name, () if grid is None else IMAGES)
+        require_image(name, self.image_names)
         assert grid is not None and tests is not None and self.space is not None
         df = min(search.df for search in tests.fields)
         values, outside = {
@@ -148,5 +182,7 @@ class MapResult:
             for name in IMAGES:
                 folder.image(name, self.image(name))
             folder.table("clusters", self.clusters)
+            folder.table("regions", self.regions)
+            write_contacts(self.space, folder)
         folder.table("channels", self.channels)
         folder.table("ei-by-latency", self.by_latency)

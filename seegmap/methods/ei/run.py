@@ -7,7 +7,8 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import require
-from seegmap.io.spaces import MNI152
+from seegmap.io.atlases import packaged_atlas
+from seegmap.io.spaces import Space
 from seegmap.methods.ei import imagin
 from seegmap.methods.ei.baseline_check import check_noise_model
 from seegmap.methods.ei.features import (
@@ -20,19 +21,26 @@ from seegmap.methods.ei.mapper import Mapper, Measured
 from seegmap.methods.ei.random_effects import require_seizures
 from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.ei.traces import leading_traces
 from seegmap.methods.opening import announce, open_episodes
 from seegmap.methods.options import input_options
 from seegmap.notes import Notes
 
 
 def map_seizures(
-    recordings: Any, electrodes: Any = None, settings: MapSettings | None = None, **options: Any
+    recordings: Any,
+    electrodes: Any = None,
+    settings: MapSettings | None = None,
+    *,
+    traces: bool = True,
+    **options: Any,
 ) -> MapResult:
     """Map the seizures in one recording or a list of them, each a path or an `mne.io.Raw`.
 
     `electrodes` is the path of a table of coordinates; without it the result is per channel only.
     `options` are the input flags by name, such as `onset=6.4` or `montage="average"`.
     Several seizures are pooled, and each one's own result is in `seizures`.
+    With `traces`, the leading channels' signals are kept for the report.
     """
     settings = settings or MapSettings()
     inputs = input_options(options)
@@ -45,7 +53,9 @@ def map_seizures(
         announce(episode, number, len(episodes))
         loaded = load_seizure(episode, settings, inputs)
         check_noise_model(settings, loaded.notes)
-        measured.append(Measured(features_of(loaded, settings), loaded.describe(), loaded.notes))
+        features = features_of(loaded, settings)
+        leaders = leading_traces(loaded, features, settings) if traces else None
+        measured.append(Measured(features, loaded.describe(), loaded.notes, leaders))
         del loaded  # only one seizure's signal is in memory at a time
     return Mapper(settings, episodes[0].source.space).map(measured)
 
@@ -80,4 +90,6 @@ def map_log_power(
             features_from_arrays(during, before, start, settings, notes), names, positions
         )
         measured.append(Measured(features, {"recording": f"array {number}"}, notes))
-    return Mapper(settings, None if positions is None else MNI152).map(measured)
+    return Mapper(settings, None if positions is None else Space("MNI152", True, atlas=packaged_atlas())).map(
+        measured
+    )

@@ -1,0 +1,29 @@
+"""`seegmap sweep`."""
+
+import argparse
+
+from seegmap.cli import flags
+from seegmap.cli.compare import add_mask
+from seegmap.cli.map import add_analysis
+from seegmap.cli.output import finish, print_overlay
+from seegmap.io.folder import check_destination
+from seegmap.methods.sweep import SweepSettings, sweep_frequencies
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_inputs(parser, montage="bipolar")
+    add_analysis(parser, SweepSettings)
+    add_mask(parser.add_argument_group("resection"))
+    flags.add_image_settings(parser)
+    flags.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = SweepSettings(**flags.given(args, SweepSettings))
+    check_destination(args.out, args.overwrite)
+    options = flags.input_options(args)
+    result = sweep_frequencies(
+        args.recordings, args.electrodes, settings, resection=args.resection, **options
+    )
+    finish(result, args)
+    print_overlay(args.out, result.space, "stat-t_desc-fwe_statmap")

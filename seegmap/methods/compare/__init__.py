@@ -1,0 +1,1 @@
+"""Any result against the surgery or the clinicians' labels."""

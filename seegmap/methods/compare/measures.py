@@ -1,0 +1,95 @@
+"""Each measure of a result against the labelled channels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.io.saved import SavedResult
+from seegmap.io.tsv import Table, from_rows
+from seegmap.stats.activation import standardise
+from seegmap.stats.effects import cohens_d, rank_sum_p, roc_auc
+
+_MEASURE_COLUMNS = [
+    "measure", "reference", "n_inside", "n_outside", "auc", "sensitivity", "specificity", "ranksum_p",
+    "cohens_d", "rule",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column, signed so that higher is more epileptogenic, and the channels that its `rule` detects.
+
+    NaN is a channel with no value, and minus infinity one that never activates.
+    """
+
+    name: str
+    values: FloatArray
+    detected: BoolArray
+    rule: str
+
+
+def _time(name: str, times: FloatArray, slack: float) -> Measure:
+    values = np.where(np.isnan(times), -np.inf, -times)
+    rule = f"within {slack:g} s of the earliest" if slack else "the earliest"
+    return Measure(name, values, np.isfinite(values) & (values >= values.max() - slack), rule)
+
+
+def measures_of(saved: SavedResult) -> Iterator[Measure]:
+    """Yield a result's measures. No rule is tuned on the labels."""
+    table = saved.table()
+    if saved.command == "map":
+        yield Measure("ei", table["ei"], table["p_fwe"] < saved.summary["settings"]["alpha"], "significant")
+        yield Measure("peak_ei", table["peak_ei"], np.isfinite(table["delay"]), "significant at any latency")
+        yield _time("delay", table["delay"], 0)
+        return
+    for name in saved.summary["measures"]:
+        values = table[name]
+        if name == "ao":
+            yield _time(name, values, 2)
+        elif name in ("soz", "soz_preictal", "probability", "bartolomei"):
+            level = 0.3 if name == "bartolomei" else 0.5
+            yield Measure(name, values, values > level, f"above {level:g}")
+        else:
+            yield Measure(name, values, standardise(values) > 1, "over 1 SD above the channels' mean")
+
+
+def score(
+    measures: list[Measure], references: dict[str, FloatArray], names: list[str], positions: FloatArray | None
+) -> tuple[Table, Table]:
+    """Return measures.tsv, and missed.tsv: each labelled channel that a measure did not detect."""
+    rows, missed = [], []
+    for measure in measures:
+        values, detected = measure.values, measure.detected
+        for reference, labels in references.items():
+            inside, outside = ((labels == value) & ~np.isnan(values) for value in (1, 0))
+            finite = np.isfinite(values)
+            numbers = [
+                int(inside.sum()),
+                int(outside.sum()),
+                roc_auc(values[inside], values[outside]),
+                detected[inside].mean() if inside.any() else None,
+                1 - detected[outside].mean() if outside.any() else None,
+                rank_sum_p(values[inside], values[outside]),
+                cohens_d(values[inside & finite], values[outside & finite]),
+            ]
+            rows.append(
+                dict(zip(_MEASURE_COLUMNS, [measure.name, reference, *numbers, measure.rule], strict=True))
+            )
+            for row in np.flatnonzero(inside & ~detected):
+                gaps = (
+                    np.empty(0)
+                    if positions is None
+                    else np.linalg.norm(positions[detected] - positions[row], axis=1)
+                )
+                distance = gaps.min() if len(gaps) else None
+                missed.append(
+                    {
+                        "measure": measure.name,
+                        "reference": reference,
+                        "name": names[row],
+                        "distance": distance,
+                    }
+                )
+    return from_rows(rows, _MEASURE_COLUMNS), from_rows(missed, ["measure", "reference", "name", "distance"])

@@ -1,0 +1,130 @@
+"""Reading a resection mask, and measuring a map against it (David et al. 2011, figure 8)."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.errors import SeegmapError, listing, require
+from seegmap.io.bids import entities
+from seegmap.io.images import read_volume
+from seegmap.io.spaces import Space, is_mni152
+from seegmap.methods.anatomy import outside_brain
+from seegmap.methods.options import as_list, is_number
+from seegmap.notes import Notes
+from seegmap.space.cavity import Cavity
+from seegmap.space.clusters import find_clusters
+from seegmap.space.grid import Grid
+
+FAR = 10.0  # mm from every channel
+_MOST_LABELS = 32  # an image with more distinct values is graded, not labelled
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareSettings:
+    """Each setting is the flag of the same name; docs/compare.md describes them."""
+
+    mask_threshold: float = 0.5
+    mask_labels: tuple[int, ...] = ()
+    margin: float = 0.0
+
+    def __post_init__(self) -> None:
+        valid = is_number(self.mask_threshold) and 0 < self.mask_threshold <= 1
+        require(valid, "--mask-threshold must be above 0 and at most 1.")
+        require(all(map(is_number, as_list(self.mask_labels))), "--mask-labels takes numbers.")
+        require(is_number(self.margin) and self.margin >= 0, "--margin must be 0 mm or more.")
+
+
+def read_cavity(
+    path: Path, space: Space, positions: FloatArray, settings: CompareSettings, notes: Notes
+) -> Cavity:
+    """Read a binary, probabilistic or labelled mask, and warn if it does not fit the channels."""
+    image = read_volume(path)
+    cavity = Cavity(
+        _binary(path.name, np.nan_to_num(np.asanyarray(image.dataobj)), settings, notes), image.affine
+    )
+    if not cavity.volume:
+        notes.warn(f"{path.name}: the mask is empty, so nothing counts as resected.")
+        return cavity
+    nearest = cavity.distances(positions).min()
+    if nearest > FAR:
+        notes.warn(
+            f"{path.name}: the cavity is far from every contact ({nearest:.0f} mm). Is it this patient's?"
+        )
+    named, code = entities(path).get("space"), image.header["sform_code"]
+    # Code 2, "aligned", is what most programs write whatever the space, so it says nothing.
+    is_mni = is_mni152(named) if named else {1: False, 4: True}.get(int(code), space.is_mni)
+    outside = space.is_mni and outside_brain(space, cavity.points[:: len(cavity.points) // 50 + 1]) > 0.5
+    if is_mni != space.is_mni or outside:
+        sign = "lies outside the MNI brain" if outside else f"is marked as {'' if is_mni else 'not '}MNI"
+        notes.warn(
+            f"{path.name}: it {sign}, so it may be in another space than the result's ({space.name}). "
+            "seegmap does not register images."
+        )
+    return cavity
+
+
+def _binary(name: str, values: FloatArray, settings: CompareSettings, notes: Notes) -> BoolArray:
+    present = np.unique(values[values > 0])
+    if wanted := as_list(settings.mask_labels):
+        if not np.isin(wanted, present).all():
+            raise SeegmapError(f"{name}: --mask-labels {listing(wanted)}, but it holds {listing(present)}.")
+        return np.isin(values, wanted)
+    if not len(present) or (len(present) <= _MOST_LABELS and present[0] >= 1 and not (present % 1).any()):
+        if len(present) > 1:
+            notes.warn(
+                f"{name}: labels {listing(map(int, present))} all count as resected; see --mask-labels."
+            )
+        return values > 0
+    level = settings.mask_threshold * max(1.0, float(present[-1]))
+    tell = notes.note if present[-1] <= 1.01 else notes.warn
+    tell(f"{name}: its values are graded, up to {present[-1]:.3g}; {level:.3g} or more counts as resected.")
+    return values >= level
+
+
+class Overlap:
+    """A cavity on a result's voxels. A voxel is resected if at least half of it is."""
+
+    def __init__(self, cavity: Cavity, grid: Grid) -> None:
+        self._cavity, self._centres, self._voxels = cavity, grid.centres, grid.voxels
+        shares = cavity.shares(self._centres, grid.size)
+        self.resected = shares >= 0.5
+        self._n_resected = cavity.volume / grid.size**3 or np.nan
+        self.sampled = float(np.minimum(1.0, shares.sum() / self._n_resected))
+
+    def measure(self, values: FloatArray, active: BoolArray) -> dict[str, Any]:
+        """Return a row of overlap.tsv, for a map's values and the voxels that it marks."""
+        count, both, resected = (
+            int(active.sum()),
+            int((active & self.resected).sum()),
+            int(self.resected.sum()),
+        )
+        peak = self._centres[[np.nanargmax(values)]] if count else None
+        return {
+            "overlap": both / count if count else None,
+            "activation_size": count / self._n_resected,
+            "dice": 2 * both / (count + resected) if count + resected else None,
+            "peak_distance": None if peak is None else self._cavity.distances(peak)[0],
+            "cavity_sampled": self.sampled,
+            "n_significant": count,
+            "n_spared_clusters": len(self.spared(values, active)),
+        }
+
+    def spared(self, values: FloatArray, active: BoolArray) -> list[dict[str, Any]]:
+        """Return the clusters of which under half was resected, highest peak first."""
+        clusters = [each for each in find_clusters(self._voxels, active) if self.resected[each].mean() < 0.5]
+        rows = []
+        for members in sorted(clusters, key=lambda each: -np.nanmax(values[each])):
+            peak = members[np.nanargmax(values[members])]
+            rows.append(
+                {
+                    **dict(zip("xyz", self._centres[peak], strict=True)),
+                    "peak": values[peak],
+                    "n_voxels": len(members),
+                    "resected_share": self.resected[members].mean(),
+                    "distance": self._cavity.distances(self._centres[[peak]])[0],
+                }
+            )
+        return rows

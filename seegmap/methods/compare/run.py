@@ -1,0 +1,197 @@
+"""Comparing a result folder with a resection mask, clinicians' labels, or both."""
+
+import os
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.errors import SeegmapError, require
+from seegmap.io.folder import Folder
+from seegmap.io.images import read_volume
+from seegmap.io.labels import Labels, channel_labels, contact_labels, members_for, read_labels
+from seegmap.io.saved import SavedResult, read_result
+from seegmap.io.spaces import Space
+from seegmap.io.tsv import Table, from_rows, positions_of, to_rows
+from seegmap.methods.anatomy import check_inside_brain, choose_atlas, label_points
+from seegmap.methods.compare.measures import measures_of, score
+from seegmap.methods.compare.resection import CompareSettings, Overlap, read_cavity
+from seegmap.methods.options import as_list
+from seegmap.methods.overlay import saved_grid, space_summary
+from seegmap.notes import Notes
+from seegmap.space.cavity import Cavity
+from seegmap.space.grid import Grid
+
+_SPARED_COLUMNS = ["latency", "x", "y", "z", "peak", "n_voxels", "resected_share", "distance"]
+# For a result with no latencies: the image of its strength, and the one that is above 0.5 where it detects.
+_ZONES = {"activation": ("desc-nma_map", "desc-soz_map"), "classify": ("desc-probability_map",) * 2}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A result against the surgery or the labels. `tables` has an entry for each table that is written."""
+
+    command: ClassVar[str] = "compare"
+    settings: CompareSettings
+    source: SavedResult
+    space: Space | None
+    grid: Grid | None
+    cavity: Cavity | None
+    tables: dict[str, Table]
+    inputs: dict[str, Any]
+    notes: Notes
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may change how the result should be read."""
+        return self.notes.warnings
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return {
+            "command": self.command,
+            "settings": asdict(self.settings),
+            "inputs": [self.inputs],
+            **space_summary(self.space, self.grid),
+            "cavity_mm3": self.cavity.volume if self.cavity else None,
+            **self.notes.summary(),
+        }
+
+    def write(self, folder: Folder) -> None:
+        """Write the tables."""
+        for name, table in self.tables.items():
+            folder.table(name, table)
+
+
+def compare_result(
+    result: str | os.PathLike[str],
+    resection: str | os.PathLike[str] | None = None,
+    labels: Any = None,
+    settings: CompareSettings | None = None,
+    *,
+    anat: str | os.PathLike[str] | None = None,
+) -> Comparison:
+    """Compare a result folder with a resection mask, with one table of labels or a list of them, or both."""
+    require(resection or labels, "Give --resection, --labels or both.")
+    settings, notes, saved = settings or CompareSettings(), Notes(), read_result(result)
+    if saved.command != "map" and "measures" not in saved.summary:
+        raise SeegmapError(f"{result}: a result of `{saved.command}` has no measures of channels to compare.")
+    channels = saved.table()
+    positions, grid = positions_of(channels), saved_grid(saved)
+    space = _space(saved, anat, positions, notes)
+    cavity, tables = None, {}
+    if resection is not None:
+        if space is None or positions is None or grid is None:
+            raise SeegmapError(f"{result} has no coordinates, so a mask cannot be placed. Use --labels.")
+        cavity = read_cavity(Path(resection), space, positions, settings, notes)
+        tables = _overlap_tables(saved, grid, cavity, space, notes)
+
+    paths = [Path(path) for path in as_list(labels)]
+    listed = read_labels(paths, notes) if paths else {}
+    references = _references(saved, channels["name"], listed, cavity, settings, notes)
+    measures = list(measures_of(saved))
+    tables["measures"], tables["missed"] = score(measures, references, channels["name"], positions)
+    shown = ("name", "x", "y", "z", "region", *(measure.name for measure in measures))
+    tables["channels"] = {name: channels[name] for name in shown} | {
+        f"label_{k}": v for k, v in references.items()
+    }
+    if cavity is not None and positions is not None:
+        tables["channels"]["cavity_distance"] = cavity.distances(positions)
+    notes.absorb(Notes(warnings=[f"From the result: {text}" for text in saved.summary["warnings"]]))
+    inputs: dict[str, Any] = {"result": saved.path.resolve().name, "command": saved.command, "labels": paths}
+    inputs |= {"resection": resection and Path(resection), "anat": anat and Path(anat)}
+    return Comparison(settings, saved, space, grid, cavity, tables, inputs, notes)
+
+
+def _space(saved: SavedResult, anat: Any, positions: FloatArray | None, notes: Notes) -> Space | None:
+    if saved.space is None or positions is None:
+        return None
+    space = replace(
+        saved.space, atlas=choose_atlas(saved.space, [], notes), anat=Path(anat) if anat else None
+    )
+    if space.anat is not None:
+        read_volume(space.anat, load=False)
+        check_inside_brain(replace(space, is_mni=False), space.anat.name, positions, notes)
+    return space
+
+
+def active_maps(saved: SavedResult, grid: Grid) -> tuple[list[float | None], FloatArray, BoolArray] | None:
+    """Return a result's latencies, its values (n_voxels, n_latencies), and the voxels that it marks."""
+
+    def on_grid(name: str) -> FloatArray:
+        return saved.image(name).get_fdata(dtype="float32")[grid.mask].reshape(int(grid.mask.sum()), -1)
+
+    if saved.command == "map":
+        return saved.summary["latencies"], on_grid("stat-t_statmap"), on_grid("stat-t_desc-fwe_statmap") > 0
+    if saved.command not in _ZONES:
+        return None
+    strength, zone = _ZONES[saved.command]
+    return [None], on_grid(strength), on_grid(zone) > 0.5
+
+
+def _overlap_tables(
+    saved: SavedResult, grid: Grid, cavity: Cavity, space: Space, notes: Notes
+) -> dict[str, Table]:
+    maps, overlap = active_maps(saved, grid), Overlap(cavity, grid)
+    if maps is None:
+        notes.note(f"A result of `{saved.command}` marks no voxels, so the mask only labels its channels.")
+        return {}
+    rows, spared = [], []
+    for latency, values, active in zip(maps[0], maps[1].T, maps[2].T, strict=True):
+        rows.append({"latency": latency, **overlap.measure(values, active)})
+        spared += [{"latency": latency, **row} for row in overlap.spared(values, active)]
+    table = from_rows(spared, _SPARED_COLUMNS)
+    table["region"] = label_points(space, positions_of(table), len(spared))[0]
+    if saved.has("clusters"):
+        key = ("latency", "x", "y", "z")
+        borrowed = {tuple(row[k] for k in key): row["borrowed"] for row in to_rows(saved.table("clusters"))}
+        table["borrowed"] = [bool(borrowed.get(tuple(row[k] for k in key))) for row in spared]
+    return {"overlap": from_rows(rows), "spared": table}
+
+
+def _references(
+    saved: SavedResult,
+    names: list[str],
+    listed: Labels,
+    cavity: Cavity | None,
+    settings: CompareSettings,
+    notes: Notes,
+) -> dict[str, FloatArray]:
+    """Return each channel's label for the onset zone, the resection and their union."""
+    members = members_for(listed, names, saved.is_bipolar)
+    contacts = list(dict.fromkeys(contact for each in members for contact in each))
+    labels = {kind: contact_labels(each, contacts, notes) for kind, each in listed.items()}
+    if cavity is not None and "resected" in labels:
+        notes.note("Channels are labelled resected by the table, not by the mask.")
+    elif cavity is not None:
+        labels["resected"] = _resected_contacts(saved, contacts, cavity, settings.margin)
+    if len(labels) == 2:
+        both = np.array([[each[contact] for contact in contacts] for each in labels.values()])
+        labels["union"] = dict(
+            zip(contacts, np.where((both == 1).any(axis=0), 1, both.sum(axis=0)), strict=True)
+        )
+    references: dict[str, FloatArray] = {
+        kind: channel_labels(labels[kind], members) for kind in ("soz", "resected", "union") if kind in labels
+    }
+    for kind, values in references.items():
+        if not ((values == 1).any() and (values == 0).any()):
+            marked = f"{(values == 1).sum()} of {len(values)}"
+            notes.warn(f'{marked} channels are labelled "{kind}", so that cannot be scored.')
+    return references
+
+
+def _resected_contacts(
+    saved: SavedResult, contacts: list[str], cavity: Cavity, margin: float
+) -> dict[str, float]:
+    """Label contacts by the mask. Where only a pair's midpoint is known, the pair is left out."""
+    resected = dict.fromkeys(contacts, np.nan)
+    for table in (saved.table(name) for name in ("channels", "contacts") if saved.has(name)):
+        positions = positions_of(table)
+        assert positions is not None
+        inside = cavity.distances(positions) <= margin
+        exact = {name: float(flag) for name, flag in zip(table["name"], inside, strict=True)}
+        resected |= {contact: exact[contact] for contact in contacts if contact in exact}
+    return resected
