@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from seegmap.version import __version__
 
 if TYPE_CHECKING:
+    from seegmap.dataset.run import run_bids
     from seegmap.errors import SeegmapError
     from seegmap.io.saved import read_result
     from seegmap.methods.activation.run import ActivationResult, find_activation
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from seegmap.methods.ei.result import MapResult
     from seegmap.methods.ei.run import map_log_power, map_seizures
     from seegmap.methods.ei.settings import MapSettings
+    from seegmap.methods.group.run import GroupResult, GroupSettings, group_results
     from seegmap.methods.inspection import inspect_recording
     from seegmap.methods.sweep import Sweep, SweepSettings, sweep_frequencies
     from seegmap.save import save_result
@@ -29,6 +31,8 @@ _MODULES = {
     "ActivationSettings": "methods.activation.settings",
     "CompareSettings": "methods.compare.resection",
     "Comparison": "methods.compare.run",
+    "GroupResult": "methods.group.run",
+    "GroupSettings": "methods.group.run",
     "MapResult": "methods.ei.result",
     "MapSettings": "methods.ei.settings",
     "SeegmapError": "errors",
@@ -36,11 +40,13 @@ _MODULES = {
     "SweepSettings": "methods.sweep",
     "compare_result": "methods.compare.run",
     "find_activation": "methods.activation.run",
+    "group_results": "methods.group.run",
     "inspect_recording": "methods.inspection",
     "map_log_power": "methods.ei.run",
     "map_seizures": "methods.ei.run",
     "mean_activation": "methods.activation.seizure",
     "read_result": "io.saved",
+    "run_bids": "dataset.run",
     "save_result": "save",
     "sweep_frequencies": "methods.sweep",
 }
@@ -50,6 +56,8 @@ __all__ = [
     "ActivationSettings",
     "CompareSettings",
     "Comparison",
+    "GroupResult",
+    "GroupSettings",
     "MapResult",
     "MapSettings",
     "SeegmapError",
@@ -58,11 +66,13 @@ __all__ = [
     "__version__",
     "compare_result",
     "find_activation",
+    "group_results",
     "inspect_recording",
     "map_log_power",
     "map_seizures",
     "mean_activation",
     "read_result",
+    "run_bids",
     "save_result",
     "sweep_frequencies",
 ]

@@ -25,8 +25,9 @@ def listing(items: Iterable[object], most: int = 8, quote: bool = False) -> str:
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that proposes the closest choice, or nothing when none is close."""
-    close = difflib.get_close_matches(word, list(choices), n=1)
-    return f' Did you mean "{close[0]}"?' if close else ""
+    choices = list(dict.fromkeys(choices))
+    close = difflib.get_close_matches(word, choices, 2, 0.75) or difflib.get_close_matches(word, choices, 1)
+    return " Did you mean " + " or ".join(f'"{each}"' for each in close) + "?" if close else ""
 
 
 def require(condition: object, message: str) -> None:

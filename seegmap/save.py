@@ -38,8 +38,10 @@ def save_result(
     return Path(out)
 
 
-def write_result(result: Result, folder: Folder, report: bool, surface: bool = False) -> None:
-    """Fill a folder that is being written."""
+def write_result(
+    result: Result, folder: Folder, report: bool, surface: bool = False, extra: dict[str, Any] | None = None
+) -> None:
+    """Fill a folder that is being written. `extra` are further entries of its summary."""
     result.write(folder)
     if surface:
         _write_surfaces(result, folder)
@@ -48,7 +50,7 @@ def write_result(result: Result, folder: Folder, report: bool, surface: bool = F
         from seegmap.report.write import write_report
 
         write_report(result, folder)
-    folder.summary(result.summary)
+    folder.summary(result.summary | (extra or {}))
 
 
 def _write_surfaces(result: Any, folder: Folder) -> None:

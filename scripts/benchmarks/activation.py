@@ -18,14 +18,14 @@ ALONE = (
 
 
 def direct(data: np.ndarray) -> np.ndarray:
-    """One inverse FFT a band, a few channels at a time, on as many threads as ours."""
+    """One inverse FFT a band, a few channels at a time."""
     count = data.shape[1]
     bounds = np.searchsorted(fft.rfftfreq(count, 1 / 500), band_edges(3, 160))
     power = np.zeros_like(data)
     for row in range(0, len(data), 4):
-        spectrum = fft.rfft(data[row : row + 4], workers=-1) * 2
+        spectrum = fft.rfft(data[row : row + 4]) * 2
         for first, last in zip(bounds[:-1], bounds[1:], strict=True):
-            envelope = fft.ifft(spectrum[:, first:last], count, workers=-1)
+            envelope = fft.ifft(spectrum[:, first:last], count)
             power[row : row + 4] += envelope.real**2 + envelope.imag**2
     return (power[:, 30000:60000].mean(axis=1) - power[:, :20000].mean()) / power[:, :20000].std()
 

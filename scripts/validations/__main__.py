@@ -1,3 +1,3 @@
 from sections import run_sections
 
-run_sections("validations", ["false_positives", "detection", "pooling", "geometry", "activation"])
+run_sections("validations", ["false_positives", "detection", "pooling", "geometry", "activation", "group"])

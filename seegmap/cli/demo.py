@@ -6,21 +6,42 @@ from tempfile import TemporaryDirectory
 
 from seegmap.cli import flags
 from seegmap.cli.map import finish_map
-from seegmap.io.folder import check_destination
+from seegmap.errors import SeegmapError
+from seegmap.io.folder import check_destination, writing
 from seegmap.methods.ei.run import map_seizures
 from seegmap.methods.options import require_count
 from seegmap.notes import log
 from seegmap.simulate.patient import write_demo_patient
 
+_COHORT_SETTINGS = """\
+steps = ["map", "activation", "compare", "sweep"]
+
+[map]
+reach = 15
+
+[sweep]
+reach = 15
+
+[group]
+mirror = "left"
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="seed of the simulation (default: 0)")
+    parser.add_argument(
+        "--cohort", action="store_true", help="simulate ten patients as BIDS, and run both levels"
+    )
+    flags.add_jobs(parser, "with --cohort, patients side by side")
     flags.add_output(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     require_count("--seed", args.seed, 0)
     check_destination(args.out, args.overwrite)
+    if args.cohort:
+        _run_cohort(args)
+        return
     log.info("Simulating a patient with two seizures that start in the left hippocampus")
     with TemporaryDirectory() as scratch:
         recordings, electrodes = write_demo_patient(Path(scratch), args.seed)
@@ -28,3 +49,25 @@ def run(args: argparse.Namespace) -> None:
         result.notes.warn("These data are simulated. They come from no patient.")
         finish_map(result, args, inputs=Path(scratch))
     print(f"The simulated recordings and the planted truth: {args.out / 'input'}")
+
+
+def _run_cohort(args: argparse.Namespace) -> None:
+    from seegmap.dataset.run import run_bids
+    from seegmap.simulate.cohort import write_cohort
+
+    log.info("Simulating ten patients")
+    with writing(args.out, args.overwrite) as folder:
+        root, out = write_cohort(folder.path / "bids", seed=args.seed), folder.path / "derivatives"
+        config = folder.file("settings.toml")
+        config.write_text(_COHORT_SETTINGS, "utf-8")
+        statuses = run_bids(root, out, config=config, jobs=args.jobs, report=False)
+        if "failed" in statuses["status"]:
+            raise SeegmapError(f"The simulated cohort failed: {max(statuses['message'])}")
+        run_bids(root, out, "group", config=config, report=not args.no_report)
+        folder.summary(
+            {"command": "demo", "settings": {"seed": args.seed}, "warnings": ["These data are simulated."]}
+        )
+    print(f"The simulated data set: {args.out / 'bids'}")
+    print(f"Results: {args.out / 'derivatives'}")
+    if not args.no_report:
+        print(f"Report: {args.out / 'derivatives' / 'group' / 'report.html'}")

@@ -73,6 +73,12 @@ def add_inputs(
         metavar="FILE",
         help="the contacts' coordinates, or none (default: from BIDS)",
     )
+    add_reading(group, montage, onset, baseline)
+
+
+def add_reading(group: Any, montage: str, onset: bool = True, baseline: bool = True) -> None:
+    """Add the flags of `InputOptions`."""
+    add = group.add_argument
     if onset:
         add(
             "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
@@ -94,7 +100,12 @@ def add_inputs(
     add("--units", choices=list(MILLIMETRES), help="unit of the coordinates (default: from their spacing)")
     add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
     add_atlas(group)
-    add("--allow-truncated", action="store_true", help="use what there is of a file that is cut short")
+    add(
+        "--allow-truncated",
+        action="store_true",
+        default=None,
+        help="use what there is of a file that is cut short",
+    )
 
 
 def add_atlas(group: Any) -> None:
@@ -109,6 +120,16 @@ def add_labels(group: Any) -> None:
     """Add --labels."""
     purpose = "table with name and soz or resected; or BIDS sidecars, or their recording"
     group.add_argument("--labels", nargs="+", action="extend", type=Path, metavar="TSV", help=purpose)
+
+
+def add_participants(group: Any) -> None:
+    """Add --participants."""
+    group.add_argument("--participants", type=Path, metavar="TSV", help="BIDS participants.tsv, for outcomes")
+
+
+def add_jobs(group: Any, purpose: str) -> None:
+    """Add --jobs."""
+    group.add_argument("--jobs", type=int, default=1, metavar="N", help=f"{purpose} (default: 1)")
 
 
 def add_image_settings(parser: argparse.ArgumentParser) -> None:

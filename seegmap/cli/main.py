@@ -24,6 +24,8 @@ COMMANDS = {
     "activation": "mean activation, activation onset and the onset zone, with no band chosen",
     "compare": "any result against the resection or the clinicians' labels",
     "sweep": "maps and their overlap with the resection, frequency by frequency",
+    "group": "statistics across patients",
+    "bids": "a whole BIDS data set",
 }
 
 

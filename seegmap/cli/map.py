@@ -13,9 +13,11 @@ from seegmap.methods.ei.run import map_seizures
 from seegmap.methods.ei.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
 
 
-def add_analysis(parser: argparse.ArgumentParser, settings: type[MapSettings]) -> Any:
+def add_analysis(
+    parser: argparse.ArgumentParser, settings: type[MapSettings], title: str = "analysis"
+) -> Any:
     """Add the flags that `map` and `sweep` share, and return their group."""
-    group = parser.add_argument_group("analysis")
+    group = parser.add_argument_group(title)
     add = partial(flags.add_setting, group, settings)
     add("band", ("LOW", "HIGH"), "frequencies in Hz")
     add("freq_step", "HZ", "spacing of the wavelets")

@@ -73,7 +73,7 @@ def overlap_curves(tables: dict[str, Table], along: str, label: str) -> Any:
             )
     pair[0].set(xlabel=label, ylabel="Overlap (share resected)", ylim=(-0.03, 1.03))
     pair[1].set(xlabel=label, ylabel="Activation size (in cavities)", ylim=(0, None))
-    if len(tables) > 1:
+    if any(tables):
         pair[1].legend()
     return figure
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from seegmap.errors import listing
 from seegmap.io.tsv import to_rows
+from seegmap.methods.anatomy import label_points
 from seegmap.methods.ei.result import MapResult
 from seegmap.report.prose import count
 
@@ -129,11 +130,44 @@ def activation_findings(result: Any) -> list[str]:
     return [*lines, "These measures have no error rate. The stability figure shows how firm the zone is."]
 
 
+def group_findings(result: Any) -> list[str]:
+    """Return where the patients' seizures start, and what the group test says."""
+    maps, regions = result.maps, to_rows(result.tables["regions"])
+    sampled = result.count[result.grid.mask]
+    lines = [f"{result.details['n_patients']} patients, with {len(sampled)} voxels in their common space."]
+    if "desc-probability_map" in maps and len(sampled):
+        seizing = np.rint(maps["desc-probability_map"][:, 0] * sampled)
+        best = int(seizing.argmax())
+        centre = result.grid.centres[[best]]
+        row = dict(zip("xyz", centre[0], strict=True)) | {
+            "region": label_points(result.space, centre, 1)[0][0]
+        }
+        lines.append(
+            f"At {result.latencies[0]:g} s, {seizing[best]:.0f} of the {sampled[best]:.0f} patients sampled "
+            f"there have a significant EI in the {place(row, True)}."
+            if seizing[best]
+            else f"At {result.latencies[0]:g} s, no patient has a significant EI in the common space."
+        )
+        if reached := [
+            f"{row['region']} ({row['delay']:g} s)" for row in regions if np.isfinite(row["delay"])
+        ]:
+            lines.append(f"Over {result.settings.q:.0%} of the patients activate {listing(reached, 6)}.")
+    elif regions:
+        lines.append(f"Mean nMA is highest in {listing(row['region'] for row in regions[:3])}.")
+    if "stat-t_statmap" in maps:
+        found = int((maps["stat-t_desc-fwe_statmap"][:, 0] > 0).sum())
+        lines.append(
+            f"The random-effects test finds {count(found, 'significant voxel')} at the first latency."
+        )
+    return lines
+
+
 _BY_COMMAND: dict[str, Callable[[Any], list[str]]] = {
     "map": map_findings,
     "activation": activation_findings,
     "compare": compare_findings,
     "sweep": sweep_findings,
+    "group": group_findings,
 }
 
 

@@ -38,7 +38,7 @@ class Spectrum:
             data[:, : self._pad] *= fade
             data[:, -self._pad :] *= fade[::-1]
             self._length = fft.next_fast_len(data.shape[1], real=True)
-        self._bins = fft.rfft(data, self._length, workers=-1)
+        self._bins = fft.rfft(data, self._length)
         self._frequencies = np.arange((self._length + 1) // 2) * (sfreq / self._length)
 
     def power(self, low: float, high: float) -> FloatArray:
@@ -60,7 +60,5 @@ class Spectrum:
                 squares = envelope.real**2 + envelope.imag**2
                 lags[:, : last - first] += envelope.shape[1] * fft.rfft(squares)[:, : last - first]
             lags *= 4 / self._length
-            out[row : row + rows] = fft.irfft(lags, self._length, workers=-1)[:, self._pad :][
-                :, : self._n_samples
-            ]
+            out[row : row + rows] = fft.irfft(lags, self._length)[:, self._pad :][:, : self._n_samples]
         return out

@@ -185,11 +185,12 @@ def test_a_sweep_equals_a_map_at_each_frequency_and_works_once(cli, clean, tmp_p
     )
     assert frequency.tolist() == list(range(2, 101))
     assert (
-        overlap[frequency > 65].min() >= 0.8 and size[frequency < 40].max() < 0.02 < size[frequency > 65].min()
+        overlap[frequency > 65].min() >= 0.8
+        and size[frequency < 40].max() < 0.02 < size[frequency > 65].min()
     )
+    # Without the mains fit, whose stretches start elsewhere when more is read, the two are the same.
+    swept = seegmap.sweep_frequencies(clean.edf, clean.electrodes, line_freq=0).image().get_fdata()
     for at in (9, 80):
-        single = seegmap.map_seizures(
-            clean.edf, clean.electrodes, seegmap.MapSettings(band=(at, at), latencies=(0, 0, 1))
-        )
-        swept = nib.load(out / "stat-t_statmap.nii.gz").get_fdata()[..., at - 2]
-        np.testing.assert_allclose(swept, single.image().get_fdata()[..., 0], atol=0.15)
+        settings = seegmap.MapSettings(band=(at, at), latencies=(0, 0, 1))
+        single = seegmap.map_seizures(clean.edf, clean.electrodes, settings, line_freq=0)
+        np.testing.assert_allclose(swept[..., at - 2], single.image().get_fdata()[..., 0], atol=0.01)

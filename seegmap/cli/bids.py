@@ -1,0 +1,72 @@
+"""`seegmap bids`."""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from seegmap.cli import flags
+from seegmap.cli.map import add_analysis
+from seegmap.dataset.config import DEFAULT_STEPS, STEPS
+from seegmap.dataset.run import LEVELS, run_bids
+from seegmap.io.tsv import Table, to_rows
+from seegmap.methods.ei.settings import ImageSettings, MapSettings
+from seegmap.notes import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bids_dir", type=Path, metavar="BIDS_DIR")
+    add("out_dir", type=Path, metavar="OUT_DIR")
+    add("level", choices=LEVELS)
+    add(
+        "--participant-label",
+        "--participant_label",
+        nargs="+",
+        action="extend",
+        metavar="LABEL",
+        help="only these patients",
+    )
+    add("--config", type=Path, metavar="TOML", help="settings, with overrides for single patients")
+    add("--steps", nargs="+", choices=list(STEPS), help=f"(default: {flags.shown(DEFAULT_STEPS)})")
+    flags.add_jobs(parser, "patients side by side")
+    add("--scheduler", metavar="ADDRESS", help="run the patients on this Dask scheduler")
+    flags.add_reading(parser.add_argument_group("input, for every patient"), montage="each step's own")
+    add_analysis(parser, MapSettings, "settings of the map step")
+    flags.add_image_settings(parser)
+    flags.add_output(parser, out=False, images=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    entries: dict[str, Any] = flags.input_options(args) | ({"steps": args.steps} if args.steps else {})
+    images = flags.given(args, ImageSettings)
+    entries |= {step: images for step, owner in STEPS.items() if issubclass(owner, ImageSettings)}
+    entries["map"] = flags.given(args, MapSettings)
+    table = run_bids(
+        args.bids_dir,
+        args.out_dir,
+        args.level,
+        participant_label=args.participant_label,
+        config=args.config,
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+        report=not args.no_report,
+        overwrite=args.overwrite,
+        **entries,
+    )
+    if args.level == "group":
+        for folder in sorted(args.out_dir.glob("group*")):
+            print(f"Results: {folder}")
+        return 0
+    return print_statuses(table, args.out_dir)
+
+
+def print_statuses(table: Table, out: Path) -> int:
+    """Print who did not finish and why, and return the exit status."""
+    for row in to_rows(table):
+        if row["status"] != "done":
+            print(printable(f"{row['participant_id']}: {row['status']}. {row['message']}"))
+    counts: Counter[str] = Counter(table["status"])
+    print(", ".join(f"{count} {status}" for status, count in counts.items()))
+    print(f"Status: {out / 'status.tsv'}")
+    return int("failed" in table["status"])

@@ -1,0 +1,37 @@
+"""`seegmap group`."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from seegmap.cli import flags
+from seegmap.cli.output import finish, print_overlay
+from seegmap.io.folder import check_destination
+from seegmap.methods.group.run import NMA, PROBABILITY, SIDES, GroupSettings, group_results
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "results", nargs="+", type=Path, metavar="RESULT", help="the patients' result folders"
+    )
+    group = parser.add_argument_group("analysis")
+    flags.add_participants(group)
+    add = partial(flags.add_setting, group, GroupSettings)
+    add("min_share", "P", "share of the patients that must have sampled a voxel")
+    add("q", "P", "probability that the group delay must pass")
+    add("latencies", ("START", "STOP", "STEP"), "use only these (default: all, which must agree)")
+    add("mirror", None, "put every patient's onset on this side", choices=SIDES)
+    add("alpha", "P", "family-wise error rate of the random-effects test")
+    add("permutations", "N", "patterns of signs; 0 skips that test", type=int)
+    add("seed", "N", "seed of those patterns", type=int)
+    add("outcome", "COLUMN", "column of the outcome's class (default: engel, ilae or outcome)", type=str)
+    flags.add_atlas(group)
+    flags.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = GroupSettings(**flags.given(args, GroupSettings))
+    check_destination(args.out, args.overwrite)
+    result = group_results(args.results, settings, participants=args.participants, atlas=args.atlas)
+    finish(result, args)
+    print_overlay(args.out, result.space, PROBABILITY if PROBABILITY in result.maps else NMA)

@@ -1,0 +1,133 @@
+"""The settings of a data set: a TOML file, flags over it, and a patient's own entries over both."""
+
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from seegmap.errors import SeegmapError, UsageError, require, suggestion
+from seegmap.io.tables import read_text
+from seegmap.methods.activation.settings import ActivationSettings
+from seegmap.methods.compare.resection import CompareSettings
+from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.group.run import GroupSettings
+from seegmap.methods.options import InputOptions, as_list
+from seegmap.methods.sweep import SweepSettings
+
+STEPS: dict[str, Any] = {
+    "map": MapSettings,
+    "activation": ActivationSettings,
+    "compare": CompareSettings,
+    "sweep": SweepSettings,
+}
+DEFAULT_STEPS = ("map", "activation", "compare")
+_INPUTS = [each.name for each in fields(InputOptions)]
+_PATHS = ("electrodes", "resection", "labels", "anat", "baseline_file")
+_GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "labels"]
+
+
+def _tuples(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
+
+
+@dataclass(frozen=True)
+class Config:
+    """Keys at the top, and a table for each step. Paths are absolute."""
+
+    entries: dict[str, Any]
+
+    def merged(self, over: dict[str, Any]) -> "Config":
+        """Return these entries with others over them. A key at the top outranks our steps' tables too."""
+        entries = self.entries | over
+        for step in (*STEPS, "group"):
+            ours = {key: value for key, value in self.entries.get(step, {}).items() if key not in over}
+            entries[step] = ours | over.get(step, {})
+        return Config(entries)
+
+    def of_patient(self, patient: str) -> "Config":
+        """Return the entries that hold for a patient, named with `sub-`."""
+        own = self.merged(self.entries.get("patients", {}).get(patient, {})).entries
+        return Config({key: value for key, value in own.items() if key != "patients"})
+
+    @property
+    def steps(self) -> list[str]:
+        """The steps to run."""
+        return as_list(self.entries.get("steps", DEFAULT_STEPS))
+
+    def settings(self, step: str) -> Any:
+        """Return a step's settings."""
+        owner = GroupSettings if step == "group" else STEPS[step]
+        return owner(
+            **_tuples({key: value for key, value in self.entries.get(step, {}).items() if key not in _INPUTS})
+        )
+
+    def options(self, step: str) -> dict[str, Any]:
+        """Return a step's input options."""
+        both = self.entries | self.entries.get(step, {})
+        return _tuples({key: value for key, value in both.items() if key in _INPUTS})
+
+    def check(self, where: str) -> None:
+        """Refuse a wrong value now, and not once for every patient."""
+        try:
+            for step in self.steps:
+                require(step in STEPS, f'"{step}" is not a step.{suggestion(str(step), STEPS)}')
+            for step in (*STEPS, "group"):
+                self.settings(step)
+                options = self.options(step)
+                onset = options.get("onset")
+                if isinstance(onset, dict):
+                    options["onset"] = list(onset.values())
+                InputOptions(**options)
+        except (SeegmapError, TypeError) as error:
+            raise UsageError(f"{where}: {error}") from None
+
+
+def read_config(path: Path | None, flags: dict[str, Any]) -> Config:
+    """Return a file's entries with the flags' laid over them."""
+    entries: dict[str, Any] = {}
+    if path is not None:
+        try:
+            entries = _tidy(tomllib.loads(read_text(path)), path.absolute().parent, path.name, top=True)
+        except tomllib.TOMLDecodeError as error:
+            raise UsageError(f"{path.name}: not valid TOML: {error}.") from None
+    config = Config(entries).merged(_tidy(flags, Path.cwd(), "options", top=True))
+    where = path.name if path else "options"
+    config.check(where)
+    for patient in config.entries.get("patients", {}):
+        config.of_patient(patient).check(f"{where}, {patient}")
+    return config
+
+
+def _known(table: Any, keys: list[str], where: str) -> dict[str, Any]:
+    require(isinstance(table, dict), f"{where} must be a table, in square brackets.")
+    tidy = {key.replace("-", "_"): value for key, value in table.items()}
+    for key in tidy:
+        homes = [f"[{step}]" for step, owner in STEPS.items() if key in {each.name for each in fields(owner)}]
+        hint = f" It belongs under {' or '.join(homes)}." if homes else suggestion(key, keys)
+        every = [each.name for owner in STEPS.values() for each in fields(owner)]
+        require(key in keys, f'{where}: "{key}" is not a known key.{hint or suggestion(key, every)}')
+    return tidy
+
+
+def _tidy(table: Any, folder: Path, where: str, top: bool) -> dict[str, Any]:
+    entries = _known(table, [*_GENERAL, *STEPS, *(["group", "patients"] if top else [])], where)
+    for step, owner in (STEPS | {"group": GroupSettings}).items():
+        if step in entries:
+            keys = [each.name for each in fields(owner)] + ([] if step in ("group", "compare") else _INPUTS)
+            entries[step] = _absolute(_known(entries[step], keys, f"{where}, [{step}]"), folder)
+    if "patients" in entries:
+        require(isinstance(entries["patients"], dict), f"{where}: write a patient as [patients.sub-01].")
+        entries["patients"] = {
+            f"sub-{name.removeprefix('sub-')}": _tidy(own, folder, f"{where}, [patients.{name}]", top=False)
+            for name, own in entries["patients"].items()
+        }
+    return _absolute(entries, folder)
+
+
+def _absolute(entries: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for key in (*_PATHS, "atlas"):
+        if key in entries:
+            words = [str(word) for word in as_list(entries[key])]
+            paths = [folder / word if "." in word or "/" in word else word for word in words]
+            entries[key] = paths[0] if len(paths) == 1 else paths
+    return entries

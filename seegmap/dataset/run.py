@@ -1,0 +1,174 @@
+"""A BIDS data set in, a derivatives tree out."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seegmap.dataset.config import Config, read_config
+from seegmap.dataset.jobs import Job, clear_leftovers, locked, replace_file, run_job
+from seegmap.dataset.participant import STATUS, Task, results_in
+from seegmap.dataset.workers import on_cluster, on_this_machine
+from seegmap.errors import SeegmapError, listing, require, require_choice, suggestion
+from seegmap.io.folder import check_destination, find_summary, write_json
+from seegmap.io.saved import read_result
+from seegmap.io.tables import read_json
+from seegmap.io.tsv import Table, from_rows, write_tsv
+from seegmap.methods.group.run import group_results
+from seegmap.methods.options import as_list, require_count
+from seegmap.notes import log
+from seegmap.save import Result
+from seegmap.version import __version__
+
+LEVELS = ("participant", "group")
+_STATUS_COLUMNS = ["participant_id", "status", "results", "n_warnings", "message"]
+
+
+def run_bids(
+    bids_dir: str | os.PathLike[str],
+    out_dir: str | os.PathLike[str],
+    level: str = LEVELS[0],
+    *,
+    participant_label: Sequence[str] | None = None,
+    config: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    **entries: Any,
+) -> Table:
+    """Run one level on a data set, and return the chosen patients' rows of status.tsv.
+
+    `entries` are keys of the TOML file, which they override: `steps=["map"], map={"band": (70, 90)}`.
+    A patient who fails is in the table, and raises nothing.
+    """
+    require_choice("the level", level, LEVELS)
+    require_count("--jobs", jobs, 1)
+    root, out = Path(os.path.abspath(bids_dir)), Path(os.path.abspath(out_dir))
+    require(root.resolve() != out.resolve(), "OUT_DIR must not be the data set itself.")
+    settings = read_config(Path(config) if config else None, entries)
+    patients = _patients(root, as_list(participant_label), settings)
+    check_destination(out, overwrite=True)
+    if level == "group":
+        _run_group(root, out, patients, settings, report, overwrite)
+    else:
+        _describe(out)
+        tasks = [Task(root, out, name, settings.of_patient(name), report, overwrite) for name in patients]
+        for number, status in enumerate(
+            on_cluster(tasks, scheduler) if scheduler else on_this_machine(tasks, jobs), 1
+        ):
+            word = "up to date" if status.status == "done" and not status.worked else status.status
+            tell = log.warning if status.status == "failed" else log.info
+            tell("%s (%d of %d): %s. %s", status.patient, number, len(tasks), word, status.message)
+            _gather_statuses(out)
+    return from_rows([_status(out, name) for name in patients], _STATUS_COLUMNS)
+
+
+def _patients(root: Path, labels: list[str], config: Config) -> list[str]:
+    present = sorted(path.name for path in root.glob("sub-*") if path.is_dir())
+    if not present:
+        raise SeegmapError(f"{root}: not a BIDS data set, since it has no sub-* folders.")
+    chosen = [f"sub-{str(label).removeprefix('sub-')}" for label in labels]
+    for name in [*chosen, *config.entries.get("patients", {})]:
+        if name not in present:
+            raise SeegmapError(
+                f"{root.name} has no {name}.{suggestion(name, present)} It has {listing(present)}."
+            )
+    return list(dict.fromkeys(chosen)) or present
+
+
+def _describe(out: Path) -> None:
+    description = {
+        "Name": "seegmap",
+        "BIDSVersion": "1.9.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "seegmap", "Version": __version__}],
+    }
+    path = out / "dataset_description.json"
+    with locked(out):
+        if path.is_file() and b'"seegmap"' not in path.read_bytes():
+            raise SeegmapError(f"{out} holds another data set. Give an empty folder as OUT_DIR.")
+        replace_file(path, lambda draft: write_json(draft, description))
+
+
+def _status(out: Path, patient: str) -> dict[str, Any]:
+    path = out / patient / STATUS
+    if not path.is_file():
+        return {"participant_id": patient, "status": "not run"}
+    status = json.loads(path.read_text("utf-8"))
+    return status | {"participant_id": patient, "results": ",".join(status["results"])}
+
+
+def _gather_statuses(out: Path) -> None:
+    """Rewrite status.tsv from every patient's own file, so that separate processes can share it."""
+    with locked(out):
+        for name in ("status.tsv", "dataset_description.json"):
+            clear_leftovers(out, f".{name}.partial-*")
+        rows = [_status(out, path.parent.name) for path in sorted(out.glob(f"sub-*/{STATUS}"))]
+        replace_file(out / "status.tsv", lambda draft: write_tsv(draft, from_rows(rows, _STATUS_COLUMNS)))
+
+
+def _run_group(root: Path, out: Path, patients: list[str], config: Config, report: bool, force: bool) -> None:
+    participants = root / "participants.tsv" if (root / "participants.tsv").is_file() else None
+    chosen, left_out = _poolable(out, patients)
+    if not chosen:
+        raise SeegmapError(f"{out}: no patient has a result to pool. Run the participant level first.")
+    settings, atlas = config.settings("group"), config.entries.get("atlas")
+    maps = [read_result(folder).summary for folder in chosen if folder.name == "map"]
+    common = reduce(np.intersect1d, [each["latencies"] for each in maps]) if maps else np.empty(0)
+    if settings.latencies is None and len(common):
+        step = common[1] - common[0] if len(common) > 1 else maps[0]["settings"]["latencies"][2]
+        settings = replace(settings, latencies=(float(common[0]), float(common[-1]), round(float(step), 9)))
+
+    def compute() -> Result:
+        result = group_results(chosen, settings, participants=participants, atlas=atlas)
+        about = root / "dataset_description.json"
+        result.notes.note(f"Data set: {read_json(about).get('Name') if about.is_file() else root.name}.")
+        if left_out:
+            result.notes.warn(f"Not in the group: {listing(left_out, 30)}.")
+        if any(len(each["latencies"]) > len(result.latencies) for each in maps):
+            result.notes.warn(f"Only the {len(result.latencies)} latencies that all patients have are used.")
+        return result
+
+    _run_shared(
+        out / "group", chosen, participants, [asdict(settings), atlas, left_out], compute, report, force
+    )
+
+
+def _run_shared(
+    folder: Path,
+    results: list[Path],
+    participants: Path | None,
+    settings: Any,
+    compute: Any,
+    report: bool,
+    force: bool,
+) -> None:
+    files = [*filter(None, map(find_summary, results)), *as_list(participants)]
+    with locked(folder.parent):
+        clear_leftovers(folder.parent, f".{folder.name}.partial-*")
+        worked = run_job(Job(folder, files, settings, compute), report, force)
+    log.info("%s: %s", folder.name, "done" if worked else "up to date")
+
+
+def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:
+    """Return the seizure results of each patient's first implantation, and who is left out and why."""
+    chosen, left_out = [], []
+    for name in patients:
+        main = results_in(out / name, "map") or results_in(out / name, "activation")
+        space = read_result(main[0]).space if main else None
+        if space is not None and space.is_mni:
+            steps = ("map", "activation", "compare-map", "sweep")
+            chosen += [path for step in steps if find_summary(path := main[0].parent / step)]
+            left_out += [f"{name}'s {other.parent.name} (a later implantation)" for other in main[1:]]
+        else:
+            status = _status(out, name)["status"]
+            left_out.append(
+                f"{name} ({'no MNI coordinates' if main else 'no map' if status == 'done' else status})"
+            )
+    return chosen, left_out

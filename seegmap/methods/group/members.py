@@ -1,0 +1,128 @@
+"""The result folders of a group: whose they are, and whether they may be pooled."""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seegmap.errors import SeegmapError, listing, require
+from seegmap.io.bids import entities
+from seegmap.io.folder import find_summary
+from seegmap.io.saved import SavedResult, read_result
+from seegmap.io.tables import read_records
+from seegmap.methods.options import as_list
+from seegmap.notes import Notes
+
+
+@dataclass(frozen=True)
+class Member:
+    """One result of one patient, with the patient's row of participants.tsv."""
+
+    patient: str
+    saved: SavedResult
+    facts: dict[str, str]
+
+
+def _bare(name: str) -> str:
+    return name.removeprefix("sub-").casefold()
+
+
+def read_participants(path: Path, notes: Notes) -> dict[str, dict[str, str]]:
+    """Return participants.tsv by patient, without `sub-` and in lower case."""
+    records = read_records(path, ["participant_id", "patient", "subject", "id"], notes=notes)
+    records = [record for record in records if record["participant_id"]]
+    for name, count in Counter(_bare(record["participant_id"]) for record in records).items():
+        if count > 1:
+            raise SeegmapError(f'{path.name}: the patient "{name}" is listed {count} times. Keep one row.')
+    return {_bare(record["participant_id"]): record for record in records}
+
+
+def open_members(folders: Any, participants: Any, notes: Notes) -> list[Member]:
+    """Open result folders. A folder that is no result itself stands for the results directly in it."""
+    require(as_list(folders), "Give at least one result folder.")
+    results: list[SavedResult] = []
+    for folder in map(Path, as_list(folders)):
+        inner = [] if find_summary(folder) or not folder.is_dir() else sorted(folder.iterdir())
+        results += map(read_result, [p for p in inner if p.name[0] != "." and find_summary(p)] or [folder])
+    table = read_participants(Path(participants), notes) if participants else {}
+    by_command = defaultdict(list)
+    for saved in results:
+        by_command[saved.command].append(saved)
+    members = []
+    for alike in by_command.values():
+        for saved, name in zip(alike, _distinct_names([saved.path for saved in alike]), strict=True):
+            patient = _patient(saved, name, table)
+            members.append(Member(patient, saved, table.get(_bare(patient), {})))
+    if table and (unlisted := list(dict.fromkeys(member.patient for member in members if not member.facts))):
+        notes.warn(f"Not in {Path(participants).name}, so without an outcome: {listing(unlisted)}.")
+    return members
+
+
+def _distinct_names(paths: list[Path]) -> list[str]:
+    """Return what is left of each path without the start and the end that all share."""
+    parts = [list(path.resolve().parts) for path in paths]
+    for end in (0, -1):
+        while min(map(len, parts)) > 1 and len({each[end] for each in parts}) == 1:
+            for each in parts:
+                del each[end]
+    return ["/".join(each) for each in parts]
+
+
+def _patient(saved: SavedResult, fallback: str, table: dict[str, dict[str, str]]) -> str:
+    """Name a result's patient by BIDS's `sub-`, else by a folder that participants.tsv lists."""
+    files = [saved.prefix, *(each.get("recording", "") for each in saved.summary["inputs"])]
+    folders = Path(os.path.abspath(saved.path)).parts[:-4:-1]
+    for name in [*files, *folders]:
+        if subject := entities(Path(name)).get("sub"):
+            return f"sub-{subject}"
+    words = (word for folder in folders for word in (folder, *re.split(r"[_\-. ]", folder)))
+    return next((table[_bare(word)]["participant_id"] for word in words if _bare(word) in table), fallback)
+
+
+def refuse_repeats(members: list[Member], what: Callable[[Member], Any] = lambda member: None) -> None:
+    """Refuse a patient given twice, by name or as a copy of the folder. `what` tells apart their results."""
+    seen: dict[Any, Member] = {}
+    for member in members:
+        saved = member.saved
+        content = (saved.path / f"{saved.prefix}channels.tsv").read_bytes()
+        for key in ((member.patient, what(member)), hash(content)):
+            if key in seen:
+                raise SeegmapError(
+                    f"{member.patient}: the same patient is given twice ({seen[key].saved.path} and "
+                    f"{saved.path}). Give each once; several seizures are pooled by the command that maps "
+                    "them."
+                )
+            seen[key] = member
+
+
+def odd_one_out(members: list[Member], value: Callable[[SavedResult], Any], setting: str) -> str | None:
+    """Return a sentence on the first patient whose setting differs from most, or None if all agree."""
+    texts = [_shown(value(member.saved)) for member in members]
+    usual = Counter(texts).most_common(1)[0][0] if texts else ""
+    for member, text in zip(members, texts, strict=True):
+        if text != usual:
+            other = members[texts.index(usual)].patient
+            return f"{member.patient}: its {setting} is {text}, but {other}'s is {usual}."
+    return None
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return " ".join(map(_shown, value))
+    return f"{value:g}" if isinstance(value, int | float) else "none" if value is None else str(value)
+
+
+def require_alike(
+    members: list[Member], value: Callable[[SavedResult], Any], setting: str, remedy: str
+) -> None:
+    """Refuse to pool patients who differ in a setting."""
+    if difference := odd_one_out(members, value, setting):
+        raise SeegmapError(f"{difference} They cannot be pooled. {remedy}")
+
+
+def setting(name: str) -> Callable[[SavedResult], Any]:
+    """Return a function that gives a result's setting."""
+    return lambda saved: saved.summary["settings"].get(name)

@@ -1,0 +1,100 @@
+"""Overlap with the resection, by class of outcome."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.tsv import Table, from_rows, positions_of, to_rows
+from seegmap.methods.compare.resection import CompareSettings, Overlap, read_cavity
+from seegmap.methods.compare.run import active_maps
+from seegmap.methods.group.members import Member
+from seegmap.methods.overlay import saved_grid
+from seegmap.notes import Notes
+
+_MEASURES = ("overlap", "activation_size")
+
+
+def outcome_column(members: list[Member], wanted: str | None) -> str | None:
+    """Return the column of participants.tsv that holds the class of outcome."""
+    columns = list(dict.fromkeys(name for member in members for name in member.facts if name != "#"))
+    if wanted is not None and wanted.lower() not in columns:
+        raise SeegmapError(f'--outcome: the participants have no column "{wanted}" ({listing(columns)}).')
+    return (
+        wanted.lower()
+        if wanted
+        else next((name for name in ("engel", "ilae", "outcome") if name in columns), None)
+    )
+
+
+def _from_mask(member: Member, mask: Path, notes: Notes) -> list[dict[str, Any]]:
+    saved = member.saved
+    grid = saved_grid(saved)
+    maps = active_maps(saved, grid) if grid else None
+    assert grid is not None and maps is not None and saved.space is not None
+    overlap = Overlap(
+        read_cavity(mask, saved.space, positions_of(saved.table()), CompareSettings(), notes), grid
+    )
+    return [
+        {"latency": at, **overlap.measure(t, active)}
+        for at, t, active in zip(maps[0], maps[1].T, maps[2].T, strict=True)
+    ]
+
+
+def outcome_tables(members: list[Member], column: str | None, folder: Path, notes: Notes) -> dict[str, Table]:
+    """Return each patient's overlap, and the medians of each class by latency and by frequency.
+
+    Overlap comes from `compare` and `sweep` results, or from a mask that participants.tsv names in its
+    column `resection`, relative to `folder`.
+    """
+    by_latency: dict[str, list[dict[str, Any]]] = {}
+    by_frequency: dict[str, list[dict[str, Any]]] = {}
+    for member in members:
+        saved = member.saved
+        if saved.command == "map" and ".nii" in member.facts.get("resection", ""):
+            by_latency.setdefault(
+                member.patient, _from_mask(member, folder / member.facts["resection"], notes)
+            )
+        elif (
+            saved.command == "compare"
+            and saved.summary["inputs"][0]["command"] == "map"
+            and saved.has("overlap")
+        ):
+            by_latency[member.patient] = to_rows(saved.table("overlap"))
+        elif saved.command == "sweep" and saved.summary["resection"]:
+            rows = to_rows(saved.table("overlap"))
+            by_frequency[member.patient] = [row for row in rows if row["latency"] == rows[0]["latency"]]
+    outcomes = {member.patient: member.facts.get(column or "") for member in members}
+    tables = {}
+    if by_latency:
+        tables["overlap"] = from_rows(
+            [
+                {"patient": patient, "outcome": outcomes[patient], **row}
+                for patient, rows in by_latency.items()
+                for row in rows
+            ]
+        )
+    for name, along, each in (
+        ("outcomes", "latency", by_latency),
+        ("outcomes-by-frequency", "frequency", by_frequency),
+    ):
+        classes = defaultdict(list)
+        for patient, rows in each.items():
+            for row in rows if outcomes[patient] else []:
+                classes[outcomes[patient], row[along]].append(row)
+        if classes:
+            tables[name] = from_rows(
+                [
+                    {"outcome": outcome, along: at, "n_patients": len(rows)}
+                    | {key: _median(rows, key) for key in _MEASURES}
+                    for (outcome, at), rows in sorted(classes.items())
+                ]
+            )
+    return tables
+
+
+def _median(rows: list[dict[str, Any]], key: str) -> float | None:
+    values = np.array([row[key] for row in rows], dtype=float)
+    return float(np.nanmedian(values)) if np.isfinite(values).any() else None

@@ -1,0 +1,119 @@
+"""Patients' images on one lattice."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seegmap.arrays import FloatArray, IntArray
+from seegmap.errors import SeegmapError
+from seegmap.methods.ei.clusters import FAR
+from seegmap.methods.group.members import Member, odd_one_out, require_alike, setting
+from seegmap.methods.overlay import saved_grid
+from seegmap.notes import Notes, log
+from seegmap.space.grid import Grid
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """One patient's values (n_voxels, n_volumes) at the sampled voxels, whose centres are in millimetres."""
+
+    centres: FloatArray
+    values: FloatArray
+    marked: FloatArray
+
+    def mirrored(self) -> "Sampled":
+        """Return the same with left and right swapped."""
+        return replace(self, centres=self.centres * [-1, 1, 1])
+
+    @property
+    def peak(self) -> FloatArray:
+        """Where the values are highest, in the first volume that marks anything."""
+        return self.centres[np.nanargmax(self.values[:, (self.marked > 0).any(axis=0).argmax()])]
+
+
+def check_poolable(maps: list[Member], activations: list[Member], notes: Notes) -> None:
+    """Refuse different spaces, lattices and bands, and warn of other settings that differ."""
+    for member in maps + activations:
+        space = member.saved.space
+        if space is None or not space.is_mni:
+            found = "it has no coordinates" if space is None else f"its space is {space.name}, not MNI"
+            raise SeegmapError(
+                f"{member.patient}: {found}, so it cannot be pooled. Map it with MNI coordinates."
+            )
+    again = "Run that patient again with the same {}."
+    both = maps + activations
+    require_alike(
+        both, lambda saved: saved.summary["space"]["name"].upper(), "space", again.format("--space")
+    )
+    require_alike(both, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))
+    require_alike(both, setting("preset"), "lattice and test (preset)", again.format("--preset"))
+    for members in (maps, activations):
+        for name in ("band", "window", "period"):
+            require_alike(members, setting(name), name, again.format(f"--{name}"))
+        others = {
+            name: setting(name) for name in ("inference", "alpha", "smoothing", "reach", "baseline_scope")
+        }
+        others["montage"] = lambda saved: saved.summary["inputs"][0].get("montage")
+        for name, value in others.items():
+            if difference := odd_one_out(members, value, name):
+                notes.warn(f"{difference} They were pooled all the same.")
+
+
+def warn_of_borrowing(maps: list[Member], notes: Notes) -> None:
+    """Warn that borrowed clusters line up across patients, since their implantations are alike."""
+    borrowing = [member.patient for member in maps if np.any(member.saved.table("clusters")["borrowed"])]
+    if borrowing:
+        notes.warn(
+            f"{len(borrowing)} of {len(maps)} patients have clusters that were interpolated from distant "
+            "channels. These can line up across patients and pass for a group effect, even on the other "
+            f"side. Map with --reach {FAR:g} to prevent them."
+        )
+
+
+def read_sampled(
+    members: list[Member], values: str, marked: str, latencies: FloatArray | None
+) -> list[Sampled]:
+    """Read two images of each patient, at the given latencies if they are 4-D."""
+    patients = []
+    for number, member in enumerate(members, 1):
+        if number % 100 == 0:
+            log.info("Reading patient %d of %d", number, len(members))
+        saved = member.saved
+        grid = saved_grid(saved)
+        assert grid is not None
+        volumes = [0] if latencies is None else [saved.summary["latencies"].index(at) for at in latencies]
+        images = (saved.image(name).get_fdata(dtype="float32")[grid.mask] for name in (values, marked))
+        patients.append(Sampled(grid.centres, *(each.reshape(len(each), -1)[:, volumes] for each in images)))
+    return patients
+
+
+class Lattice:
+    """The box that holds every patient."""
+
+    def __init__(self, patients: list[Sampled], size: float) -> None:
+        self.size = size
+        self.origin = np.min([each.centres.min(axis=0) for each in patients], axis=0) - size
+        top = np.max([each.centres.max(axis=0) for each in patients], axis=0)
+        self.shape = tuple(np.rint((top - self.origin) / size).astype(int) + 2)
+
+    def _index(self, patient: Sampled) -> tuple[IntArray, ...]:
+        return tuple(np.rint((patient.centres - self.origin) / self.size).astype(int).T)
+
+    def count(self, patients: list[Sampled]) -> IntArray:
+        """Return a volume of how many patients sampled each voxel."""
+        count = np.zeros(self.shape, dtype=int)
+        for patient in patients:
+            count[self._index(patient)] += 1
+        return count
+
+    def common(self, patients: list[Sampled], share: float) -> Grid:
+        """Return the voxels that at least this share of the patients sampled."""
+        return Grid(self.origin, self.size, self.count(patients) >= max(1, share * len(patients) - 1e-9))
+
+    def stack(self, patients: list[Sampled], grid: Grid, field: str, volume: int) -> FloatArray:
+        """Return one volume of `values` or `marked` as (n_patients, n_voxels), NaN where unsampled."""
+        row_numbers = grid.row_numbers()
+        stacked = np.full((len(patients), row_numbers.max() + 2), np.nan, dtype=np.float32)
+        for row, patient in zip(stacked, patients, strict=True):
+            row[row_numbers[self._index(patient)]] = getattr(patient, field)[:, volume]
+        return stacked[:, :-1]  # the spare column took the voxels outside the grid

@@ -1,0 +1,227 @@
+"""Whole data sets: failures, resuming, kills, shared folders and clusters."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import seegmap
+from seegmap import SeegmapError, run_bids
+from seegmap.simulate.cohort import write_cohort
+from tests.public import copy_sidecars, simulate_hup_run
+from tests.support import FOCUS, column, rows, summary, value_at
+
+
+def contents(folder):
+    """Every file's bytes, and every folder."""
+    return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def times(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.stat().st_mtime_ns for path in folder.rglob("*summary.json")
+    }
+
+
+def remade(folder, before):
+    return {"/".join(name.split("/")[:2]) for name, at in times(folder).items() if before.get(name) != at}
+
+
+@pytest.fixture(scope="module")
+def cohort(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    root = write_cohort(folder / "bids", 4)
+    run_bids(root, folder / "out", report=False)
+    return root, folder / "out"
+
+
+@pytest.fixture
+def copied(cohort, tmp_path):
+    return [shutil.copytree(folder, tmp_path / folder.name) for folder in cohort]
+
+
+def command(root, out, *more):
+    return [
+        sys.executable,
+        "-m",
+        "seegmap",
+        "bids",
+        root,
+        out,
+        "participant",
+        "--no-report",
+        "--quiet",
+        *more,
+    ]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def test_the_tree_equals_the_single_commands(cohort):
+    root, out = cohort
+    assert json.loads((out / "dataset_description.json").read_text())["DatasetType"] == "derivative"
+    assert [(row["status"], row["results"]) for row in rows(out / "status.tsv")] == [
+        ("done", "activation,compare-activation,compare-map,map")
+    ] * 4
+    alone = seegmap.map_seizures(sorted(root.glob("sub-01/ieeg/*.edf")))
+    np.testing.assert_allclose(
+        column(out / "sub-01/map/sub-01_channels.tsv", "ei"), alone.channels["ei"], atol=1e-4
+    )
+    assert len(alone.seizures) == 2 and column(out / "sub-01/compare-map/sub-01_measures.tsv", "auc")[0] == 1
+
+
+def test_a_second_run_does_only_what_changed(cli, copied):
+    root, out = copied
+    before = times(out)
+    assert "up to date" in cli("bids", root, out, "participant", "--no-report", "--band", 60, 100).err
+    assert not remade(out, before)
+    events = root / "sub-02/ieeg/sub-02_task-ictal_run-1_events.tsv"
+    events.write_text(events.read_text().replace("62", "63"))
+    (out / "sub-03/activation/sub-03_channels.tsv").unlink()
+    (root / "s.toml").write_text("[patients.04.map]\nlatencies = [0, 10, 2]\n")
+    cli("bids", root, out, "participant", "--no-report", "--config", root / "s.toml")
+    second = {f"sub-02/{name}" for name in ("map", "activation", "compare-map", "compare-activation")}
+    assert remade(out, before) == second | {"sub-03/activation", "sub-04/map", "sub-04/compare-map"}
+    cli("bids", root, out, "group", "--no-report")
+    assert summary(out / "group")["latencies"] == [0, 2, 4, 6, 8, 10]
+
+
+def test_a_bad_patient_stops_nobody_and_leaves_nothing_outdated(cli, copied):
+    root, out = copied
+    (root / "sub-02/ieeg/sub-02_task-ictal_run-1_ieeg.edf").write_bytes(b"junk")
+    (root / "sub-04/ieeg/sub-04_task-ictal_run-1_events.tsv").unlink()
+    printed = cli("bids", root, out, "participant", "--no-report", "--jobs", 2, status=1)
+    assert "sub-02: failed. sub-02_task-ictal_run-1_ieeg.edf: not a readable" in printed.out
+    assert [row["status"] for row in rows(out / "status.tsv")] == ["done", "failed", "done", "skipped"]
+    assert [path.name for path in (out / "sub-02").iterdir()] == ["status.json"]
+    assert "sub-02 (failed), sub-04 (skipped)" in cli("bids", root, out, "group", "--no-report").err
+    cli("bids", root, out, "participant", "--no-report", "--participant_label", "04")
+    assert "sub-07" in cli("bids", root, out, "participant", "--participant-label", "07", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[map]\nbnad = [1, 2]", 'Did you mean "bad" or "band"'),
+        ("band = [1, 2]", r"belongs under \[map\]"),
+        ("[patients.sub-01]\nmontag = 'none'", 'Did you mean "montage"'),
+        ("[patients.sub-01.map]\nwindow = 'long'", "sub-01: --window"),
+        ("[patients.sub-1]\nbad = ['A1']", "has no sub-1"),
+        ("steps = ['mpa']", 'Did you mean "map"'),
+        ("[map", "not valid TOML"),
+    ],
+)
+def test_a_wrong_settings_file_is_refused_before_any_work(content, message, cohort, tmp_path):
+    (tmp_path / "s.toml").write_text(content)
+    with pytest.raises(SeegmapError, match=message):
+        run_bids(cohort[0], tmp_path / "out", config=tmp_path / "s.toml")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_patients_entries_outrank_flags_and_flags_the_file(cohort, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        "steps = ['map']\n[map]\nwindow = 2\nmontage = 'none'\n"
+        "[patients.sub-01]\nmontage = 'bipolar'\nexclude = ['run-2']\nonset = {run-1 = 61}\n"
+    )
+    run_bids(
+        cohort[0],
+        tmp_path,
+        participant_label=["01", "02"],
+        config=tmp_path / "s.toml",
+        report=False,
+        montage="average",
+    )
+    found = [seegmap.read_result(tmp_path / name / "map").summary for name in ("sub-01", "sub-02")]
+    assert [[(i["montage"], i["onset"]) for i in each["inputs"]] for each in found] == [
+        [("bipolar", 61)],
+        [("average", 62)],
+    ]
+    assert found[0]["settings"]["window"] == 2
+
+
+def test_reruns_after_kills_give_the_undisturbed_files(cohort, tmp_path):
+    root, expected = cohort
+    moments = [
+        "sub-01/.map.partial-*/new/seizure-01/*",
+        "sub-01/activation",
+        "sub-01/status.json",
+        "sub-03/.activ*/new",
+    ]
+    for moment in moments:
+        with subprocess.Popen(command(root, tmp_path), stdout=subprocess.DEVNULL) as process:
+            wait_for(
+                lambda moment=moment, process=process: (
+                    any(tmp_path.glob(moment)) or process.poll() is not None
+                )
+            )
+            process.kill()
+    subprocess.run(command(root, tmp_path), check=True, capture_output=True)
+    assert contents(tmp_path) == contents(expected)
+
+
+def test_separate_processes_share_a_folder(cohort, tmp_path):
+    root, expected = cohort
+    shares = [["01", "03"], ["02"], ["sub-04"]]
+    running = [
+        subprocess.Popen(command(root, tmp_path, "--participant-label", *s), stdout=subprocess.DEVNULL)
+        for s in shares
+    ]
+    assert [process.wait() for process in running] == [0, 0, 0] and contents(tmp_path) == contents(expected)
+
+
+def test_a_dask_cluster_survives_a_killed_worker(cohort, tmp_path):
+    distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+    root, expected = cohort
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        ThreadPoolExecutor() as pool,
+    ):
+        with distributed.Client(cluster) as client:
+            victim = min(client.run(os.getpid).values())
+        run = pool.submit(run_bids, root, tmp_path, scheduler=cluster.scheduler_address, report=False)
+        wait_for(lambda: len(list(tmp_path.glob("sub-*"))) >= 2 or run.done())
+        assert not run.done()
+        os.kill(victim, signal.SIGKILL)
+        assert run.result(timeout=200)["status"] == ["done"] * 4
+    assert contents(tmp_path) == contents(expected)
+
+
+def test_all_of_hup_runs(cli, tmp_path):
+    root, out = copy_sidecars("hup-sidecars", tmp_path / "bids"), tmp_path / "out"
+    for patient in root.glob("sub-*"):
+        simulate_hup_run(min(patient.rglob("*channels.tsv")))
+    cli("bids", root, out, "participant", "--no-report", "--space", "MNI152", "--jobs", 2)
+    statuses = {row["participant_id"]: row["status"] for row in rows(out / "status.tsv")}
+    assert statuses.pop("sub-HUP165") == "skipped" and list(statuses.values()) == ["done"] * 14
+    assert column(out / "sub-HUP133/compare-map/sub-HUP133_measures.tsv", "auc")[0] == 1
+    cli("bids", root, out, "group", "--no-report")
+    assert summary(out / "group")["n_patients"] == 14
+
+
+def test_the_cohort_demo(cli, tmp_path):
+    cli("demo", "--cohort", "--out", tmp_path / "demo", "--jobs", 2)
+    group = tmp_path / "demo/derivatives/group"
+    assert (
+        value_at(group / "desc-probability_map.nii.gz", [FOCUS])[0, 0] == 1
+        and (group / "report.html").exists()
+    )
+    assert value_at(group / "desc-nma_map.nii.gz", [FOCUS])[0] > 1
+    good, poor = (float(row["overlap"]) for row in rows(group / "outcomes.tsv") if row["latency"] == "0")
+    assert good > 0.8 > poor and len(rows(group / "outcomes-by-frequency.tsv")) == 2 * 99
