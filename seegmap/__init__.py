@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from seegmap.methods.activation.run import ActivationResult, find_activation
     from seegmap.methods.activation.seizure import mean_activation
     from seegmap.methods.activation.settings import ActivationSettings
+    from seegmap.methods.biomarkers.rule import BiomarkerRule, apply_biomarker_rule
+    from seegmap.methods.biomarkers.run import BiomarkerResult, find_biomarkers
+    from seegmap.methods.biomarkers.settings import BiomarkerSettings
     from seegmap.methods.compare.resection import CompareSettings
     from seegmap.methods.compare.run import Comparison, compare_result
     from seegmap.methods.ei.result import MapResult
@@ -29,6 +32,9 @@ if TYPE_CHECKING:
 _MODULES = {
     "ActivationResult": "methods.activation.run",
     "ActivationSettings": "methods.activation.settings",
+    "BiomarkerResult": "methods.biomarkers.run",
+    "BiomarkerRule": "methods.biomarkers.rule",
+    "BiomarkerSettings": "methods.biomarkers.settings",
     "CompareSettings": "methods.compare.resection",
     "Comparison": "methods.compare.run",
     "GroupResult": "methods.group.run",
@@ -38,8 +44,10 @@ _MODULES = {
     "SeegmapError": "errors",
     "Sweep": "methods.sweep",
     "SweepSettings": "methods.sweep",
+    "apply_biomarker_rule": "methods.biomarkers.rule",
     "compare_result": "methods.compare.run",
     "find_activation": "methods.activation.run",
+    "find_biomarkers": "methods.biomarkers.run",
     "group_results": "methods.group.run",
     "inspect_recording": "methods.inspection",
     "map_log_power": "methods.ei.run",
@@ -54,6 +62,9 @@ _MODULES = {
 __all__ = [
     "ActivationResult",
     "ActivationSettings",
+    "BiomarkerResult",
+    "BiomarkerRule",
+    "BiomarkerSettings",
     "CompareSettings",
     "Comparison",
     "GroupResult",
@@ -64,8 +75,10 @@ __all__ = [
     "Sweep",
     "SweepSettings",
     "__version__",
+    "apply_biomarker_rule",
     "compare_result",
     "find_activation",
+    "find_biomarkers",
     "group_results",
     "inspect_recording",
     "map_log_power",

@@ -96,6 +96,7 @@ def add_reading(group: Any, montage: str, onset: bool = True, baseline: bool = T
     add("--montage", choices=MONTAGES, help=f"(default: {montage})")
     add("--line-freq", type=float, metavar="HZ", help="mains frequency, or 0 for none (default: detected)")
     add("--bad", nargs="+", action="extend", metavar="NAME", help="contacts to leave out")
+    add("--grid", nargs="+", action="extend", metavar="SHAPE", help="rows and columns of a grid: Gr=4x5")
     add("--space", metavar="NAME", help="space of the coordinates (default: as declared, else MNI152)")
     add("--units", choices=list(MILLIMETRES), help="unit of the coordinates (default: from their spacing)")
     add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
@@ -120,6 +121,11 @@ def add_labels(group: Any) -> None:
     """Add --labels."""
     purpose = "table with name and soz or resected; or BIDS sidecars, or their recording"
     group.add_argument("--labels", nargs="+", action="extend", type=Path, metavar="TSV", help=purpose)
+
+
+def add_thresholds(group: Any) -> None:
+    """Add --thresholds."""
+    group.add_argument("--thresholds", type=Path, metavar="JSON", help="thresholds that `group` saved")
 
 
 def add_participants(group: Any) -> None:

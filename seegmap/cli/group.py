@@ -6,7 +6,9 @@ from pathlib import Path
 
 from seegmap.cli import flags
 from seegmap.cli.output import finish, print_overlay
+from seegmap.errors import require
 from seegmap.io.folder import check_destination
+from seegmap.methods.group.members import open_results
 from seegmap.methods.group.run import NMA, PROBABILITY, SIDES, GroupSettings, group_results
 
 
@@ -26,12 +28,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("seed", "N", "seed of those patterns", type=int)
     add("outcome", "COLUMN", "column of the outcome's class (default: engel, ilae or outcome)", type=str)
     flags.add_atlas(group)
+    group = parser.add_argument_group("for results of biomarkers")
+    group.add_argument(
+        "--cured", nargs="+", default=(), metavar="PATIENT", help="seizure-free and off medication"
+    )
+    group.add_argument("--subgroup", metavar="COLUMN", help="column of the subgroups (default: subgroup)")
+    flags.add_thresholds(group)
     flags.add_output(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     settings = GroupSettings(**flags.given(args, GroupSettings))
     check_destination(args.out, args.overwrite)
+    if all(saved.command == "biomarkers" for saved in open_results(args.results[:1])):
+        from seegmap.methods.biomarkers.rule import apply_biomarker_rule
+
+        chosen = {name: getattr(args, name) for name in ("participants", "cured", "subgroup", "thresholds")}
+        finish(apply_biomarker_rule(args.results, **chosen), args)
+        return
+    require(
+        not (args.cured or args.subgroup or args.thresholds),
+        "--cured, --subgroup and --thresholds are for biomarkers.",
+    )
     result = group_results(args.results, settings, participants=args.participants, atlas=args.atlas)
     finish(result, args)
     print_overlay(args.out, result.space, PROBABILITY if PROBABILITY in result.maps else NMA)

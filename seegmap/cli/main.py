@@ -26,6 +26,7 @@ COMMANDS = {
     "sweep": "maps and their overlap with the resection, frequency by frequency",
     "group": "statistics across patients",
     "bids": "a whole BIDS data set",
+    "biomarkers": "seven interictal markers, for recordings with no seizure",
 }
 
 

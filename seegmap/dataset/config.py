@@ -8,6 +8,7 @@ from typing import Any
 from seegmap.errors import SeegmapError, UsageError, require, suggestion
 from seegmap.io.tables import read_text
 from seegmap.methods.activation.settings import ActivationSettings
+from seegmap.methods.biomarkers.settings import BiomarkerSettings
 from seegmap.methods.compare.resection import CompareSettings
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.group.run import GroupSettings
@@ -19,11 +20,12 @@ STEPS: dict[str, Any] = {
     "activation": ActivationSettings,
     "compare": CompareSettings,
     "sweep": SweepSettings,
+    "biomarkers": BiomarkerSettings,
 }
 DEFAULT_STEPS = ("map", "activation", "compare")
 _INPUTS = [each.name for each in fields(InputOptions)]
-_PATHS = ("electrodes", "resection", "labels", "anat", "baseline_file")
-_GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "labels"]
+_PATHS = ("electrodes", "resection", "labels", "anat", "baseline_file", "thresholds")
+_GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "labels", "thresholds"]
 
 
 def _tuples(values: dict[str, Any]) -> dict[str, Any]:
@@ -110,7 +112,9 @@ def _known(table: Any, keys: list[str], where: str) -> dict[str, Any]:
 
 
 def _tidy(table: Any, folder: Path, where: str, top: bool) -> dict[str, Any]:
-    entries = _known(table, [*_GENERAL, *STEPS, *(["group", "patients"] if top else [])], where)
+    entries = _known(
+        table, [*_GENERAL, *STEPS, *(["group", "patients", "cured", "subgroup"] if top else [])], where
+    )
     for step, owner in (STEPS | {"group": GroupSettings}).items():
         if step in entries:
             keys = [each.name for each in fields(owner)] + ([] if step in ("group", "compare") else _INPUTS)

@@ -1,7 +1,7 @@
 """The participant level: every step for one patient."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from seegmap.dataset.config import Config
 from seegmap.dataset.jobs import Job, clear_leftovers, discard, locked, replace_file, run_job
 from seegmap.dataset.patient import Patient, files_behind
 from seegmap.errors import SeegmapError
+from seegmap.io.bids import entities
 from seegmap.io.folder import find_summary, write_json
 from seegmap.io.saved import read_result
 from seegmap.methods.activation.run import find_activation
@@ -59,7 +60,7 @@ def recording_job(
 ) -> Job:
     """Return the job that calls a method on recordings. `more` are further keyword arguments."""
     config = patient.config
-    options = config.options(step) | more
+    options = {key: value for key, value in (config.options(step) | more).items() if value is not None}
     electrodes, settings = config.entries.get("electrodes"), config.settings(step)
     named = [
         path for value in (electrodes, *options.values()) for path in as_list(value) if isinstance(path, Path)
@@ -72,12 +73,32 @@ def recording_job(
 def _seizure_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
     implantations = patient.implantations(patient.seizures(step))
     if not implantations:
-        patient.notes.append("No seizure is marked in any recording.")
+        patient.notes.append("No seizure is marked in any recording; --steps biomarkers needs none.")
     for name, recordings in implantations.items():
         more: dict[str, Any] = {"onset": [patient.onset_of(path, step) for path in recordings]}
         more |= {"resection": patient.resection} if step == "sweep" else {}
         method = {"map": map_seizures, "activation": find_activation, "sweep": sweep_frequencies}[step]
         yield recording_job(patient, step, out / name / step, recordings, method, **more)
+
+
+def _label(recording: Path) -> str:
+    return (
+        "_".join(f"{key}-{value}" for key, value in entities(recording).items() if key != "sub")
+        or "recording"
+    )
+
+
+def _biomarker_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
+    from seegmap.methods.biomarkers.run import find_biomarkers, stage_of
+
+    recordings = [path for path in patient.recordings if path not in patient.seizures(step)]
+    if not recordings:
+        patient.notes.append("No recording is free of seizures, so there are no biomarkers.")
+    more = {key: patient.config.entries.get(key) for key in ("labels", "thresholds")}
+    more |= dict.fromkeys(("onset", "baseline", "baseline_file"))
+    for path in recordings:
+        job = recording_job(patient, step, out / f"{step}-{_label(path)}", [path], find_biomarkers, **more)
+        yield replace(job, settings=[job.settings, stage_of(path)])  # a later session changes the stage
 
 
 def _compare_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
@@ -106,6 +127,7 @@ _JOBS: dict[str, Callable[[Patient, str, Path], Iterator[Job]]] = {
     "activation": _seizure_jobs,
     "sweep": _seizure_jobs,
     "compare": _compare_jobs,
+    "biomarkers": _biomarker_jobs,
 }
 
 

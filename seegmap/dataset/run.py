@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +55,7 @@ def run_bids(
     patients = _patients(root, as_list(participant_label), settings)
     check_destination(out, overwrite=True)
     if level == "group":
-        _run_group(root, out, patients, settings, report, overwrite)
+        _run_group_level(root, out, patients, settings, report, overwrite)
     else:
         _describe(out)
         tasks = [Task(root, out, name, settings.of_patient(name), report, overwrite) for name in patients]
@@ -113,11 +113,48 @@ def _gather_statuses(out: Path) -> None:
         replace_file(out / "status.tsv", lambda draft: write_tsv(draft, from_rows(rows, _STATUS_COLUMNS)))
 
 
-def _run_group(root: Path, out: Path, patients: list[str], config: Config, report: bool, force: bool) -> None:
+def _run_group_level(
+    root: Path, out: Path, patients: list[str], config: Config, report: bool, force: bool
+) -> None:
     participants = root / "participants.tsv" if (root / "participants.tsv").is_file() else None
+    jobs = [
+        *_map_job(root, out, patients, participants, config),
+        *_rule_job(out, patients, participants, config),
+    ]
+    if not jobs:
+        raise SeegmapError(f"{out}: no patient has a result to pool. Run the participant level first.")
+    for job in jobs:
+        with locked(out):
+            clear_leftovers(out, f".{job.folder.name}.partial-*")
+            log.info("%s: %s", job.folder.name, "done" if run_job(job, report, force) else "up to date")
+
+
+def _summaries(results: list[Path], *more: Any) -> list[Path]:
+    return [path for path in (*map(find_summary, results), *more) if path]
+
+
+def _rule_job(out: Path, patients: list[str], participants: Path | None, config: Config) -> Iterator[Job]:
+    if chosen := [folder for name in patients for folder in results_in(out / name, "biomarkers")]:
+        from seegmap.methods.biomarkers.rule import apply_biomarker_rule
+
+        options = {
+            key: config.entries[key] for key in ("cured", "subgroup", "thresholds") if key in config.entries
+        }
+        compute = partial(apply_biomarker_rule, chosen, participants=participants, **options)
+        yield Job(
+            out / "group-biomarkers",
+            _summaries(chosen, participants, options.get("thresholds")),
+            options,
+            compute,
+        )
+
+
+def _map_job(
+    root: Path, out: Path, patients: list[str], participants: Path | None, config: Config
+) -> Iterator[Job]:
     chosen, left_out = _poolable(out, patients)
     if not chosen:
-        raise SeegmapError(f"{out}: no patient has a result to pool. Run the participant level first.")
+        return
     settings, atlas = config.settings("group"), config.entries.get("atlas")
     maps = [read_result(folder).summary for folder in chosen if folder.name == "map"]
     common = reduce(np.intersect1d, [each["latencies"] for each in maps]) if maps else np.empty(0)
@@ -135,25 +172,7 @@ def _run_group(root: Path, out: Path, patients: list[str], config: Config, repor
             result.notes.warn(f"Only the {len(result.latencies)} latencies that all patients have are used.")
         return result
 
-    _run_shared(
-        out / "group", chosen, participants, [asdict(settings), atlas, left_out], compute, report, force
-    )
-
-
-def _run_shared(
-    folder: Path,
-    results: list[Path],
-    participants: Path | None,
-    settings: Any,
-    compute: Any,
-    report: bool,
-    force: bool,
-) -> None:
-    files = [*filter(None, map(find_summary, results)), *as_list(participants)]
-    with locked(folder.parent):
-        clear_leftovers(folder.parent, f".{folder.name}.partial-*")
-        worked = run_job(Job(folder, files, settings, compute), report, force)
-    log.info("%s: %s", folder.name, "done" if worked else "up to date")
+    yield Job(out / "group", _summaries(chosen, participants), [asdict(settings), atlas, left_out], compute)
 
 
 def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:

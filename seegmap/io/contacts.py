@@ -43,6 +43,8 @@ class Contacts:
     already_bipolar: bool = False
     # Pairs that --bad names as such, by their contacts' picks.
     bad_pairs: frozenset[frozenset[int]] = frozenset()
+    # The row length of each grid whose shape is declared.
+    columns: dict[str, int] = field(default_factory=dict)
 
     def subset(self, rows: Sequence[int]) -> "Contacts":
         """Return the contacts at the given rows."""

@@ -114,3 +114,16 @@ def members_for(labels: Labels, channels: Sequence[str], bipolar: bool) -> list[
     """Return what stands for each channel in the labels: its contacts, unless the table lists pairs."""
     listed = [clean(name) for kind in labels.values() for name in kind if name != OTHERS]
     return contacts_of(channels, bipolar and 2 * sum(map(bool, split_pairs(listed))) <= len(listed))
+
+
+def labels_of_channels(
+    given: Sequence[Path], recording: Path | None, channels: Sequence[str], bipolar: bool, notes: Notes
+) -> dict[str, FloatArray]:
+    """Return the channels' labels from the given tables, else from any sidecars of the recording."""
+    files = given or (label_files(recording) if recording else [])
+    listed = read_labels(files, notes, required=bool(given))
+    members = members_for(listed, channels, bipolar)
+    contacts = list(dict.fromkeys(contact for each in members for contact in each))
+    return {
+        kind: channel_labels(contact_labels(each, contacts, notes), members) for kind, each in listed.items()
+    }

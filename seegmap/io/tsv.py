@@ -13,7 +13,9 @@ Table = dict[str, Any]
 
 # A spreadsheet would run text that starts with one of these, so it gets an apostrophe in front.
 _FORMULA_STARTS = ("=", "+", "-", "@")
-TEXT_COLUMNS = frozenset({"name", "region", "nearest_channel", "patient", "recording", "outcome"})
+TEXT_COLUMNS = frozenset(
+    {"name", "region", "nearest_channel", "patient", "recording", "outcome", "source", "target", "subgroup"}
+)
 
 
 def format_cell(value: Any) -> str:

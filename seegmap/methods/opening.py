@@ -11,6 +11,7 @@ from seegmap.io.contacts import find_bad, select_contacts
 from seegmap.io.electrodes import Electrodes, NoPositions, Overrides, read_electrodes, stored_electrodes
 from seegmap.io.events import SAME_SEIZURE, Seizure, find_seizures, marked_seizures
 from seegmap.io.formats import open_recording
+from seegmap.io.grids import declared_columns
 from seegmap.io.names import match_names
 from seegmap.io.recording import Recording
 from seegmap.io.spaces import Space
@@ -36,6 +37,9 @@ def open_sources(recordings: Any, electrodes: Any, options: InputOptions) -> lis
         notes = recording.notes
         table = _electrodes(recording, electrodes, options, tables)
         contacts = select_contacts(recording, table, bad, notes)
+        contacts = replace(
+            contacts, columns=declared_columns(recording, contacts, as_list(options.grid), notes)
+        )
         space, name = None, None
         if table is not None and contacts.positions is not None:
             check_inside_brain(table.space, table.source, contacts.positions, notes)

@@ -64,17 +64,17 @@ def space_summary(space: Space | None, grid: Grid | None) -> dict[str, Any]:
     }
 
 
-def seizure_folders(seizures: Sequence[Any]) -> list[str]:
-    """Return the name of each seizure's folder."""
-    return [f"seizure-{number + 1:02d}" for number in range(len(seizures))]
+def part_folders(parts: Sequence[Any], noun: str = "seizure") -> list[str]:
+    """Return the name of each seizure's or recording's folder."""
+    return [f"{noun}-{number + 1:02d}" for number in range(len(parts))]
 
 
-def write_seizures(seizures: Sequence[Any], folder: Folder) -> None:
-    """Write each seizure's own result in its folder."""
-    for name, seizure in zip(seizure_folders(seizures), seizures, strict=True):
+def write_parts(parts: Sequence[Any], folder: Folder, noun: str = "seizure") -> None:
+    """Write each seizure's or recording's own result in its folder."""
+    for name, part in zip(part_folders(parts, noun), parts, strict=True):
         inner = folder.subfolder(name)
-        seizure.write(inner)
-        inner.summary(seizure.summary)
+        part.write(inner)
+        inner.summary(part.summary)
 
 
 def require_image(name: str, choices: Sequence[str]) -> None:
@@ -90,10 +90,12 @@ class ChannelResult:
     """`measures` are columns of channels.tsv, and those in `overlays` become images too.
     `compare` scores those in `scored`.
 
-    `tables` are further files, and `details` further entries of summary.json.
+    `tables` are further files, and `details` further entries of summary.json. `parts` are the results
+    of the single seizures or recordings.
     """
 
     command: ClassVar[str]
+    part: ClassVar[str] = "seizure"
     settings: Any
     names: list[str]
     positions: FloatArray | None
@@ -105,7 +107,7 @@ class ChannelResult:
     scored: tuple[str, ...] = ()
     tables: dict[str, Table] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
-    seizures: Sequence["ChannelResult"] = ()
+    parts: Sequence["ChannelResult"] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -154,13 +156,13 @@ class ChannelResult:
             "n_channels": len(self.names),
             "measures": self.scored,
             **self.details,
-            "seizures": seizure_folders(self.seizures),
+            f"{self.part}s": part_folders(self.parts, self.part),
             **self.notes.summary(),
         }
 
     def write(self, folder: Folder) -> None:
-        """Write the images and tables, and each seizure's folder."""
-        write_seizures(self.seizures, folder)
+        """Write the images and tables, and each part's folder."""
+        write_parts(self.parts, folder, self.part)
         write_contacts(self.space, folder)
         for name in self.image_names:
             folder.image(name, self.image(name))

@@ -75,16 +75,20 @@ def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -
 
 def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]:
     """Pair each contact with the next on its electrode, where the two are neighbours."""
-    pairs, distant = neighbour_pairs(contacts.shafts, contacts.numbers, contacts.positions)
+    pairs, distant = neighbour_pairs(contacts.shafts, contacts.numbers, contacts.positions, contacts.columns)
     for a, b in distant:
         notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "not neighbours, as at the end of a grid row")
     if contacts.positions is None:
         numbered = zip(contacts.shafts, contacts.numbers, strict=True)
-        grids = list(dict.fromkeys(shaft for shaft, number in numbered if (number or 0) >= 20))
+        grids = list(
+            dict.fromkeys(
+                shaft for shaft, number in numbered if (number or 0) >= 20 and shaft not in contacts.columns
+            )
+        )
         if grids:
             notes.warn(
                 f"{listing(grids)} may be a grid, and without coordinates the end of a row cannot be told "
-                "from the start of the next. Give --electrodes, or use --montage average."
+                "from the start of the next. Give --grid or --electrodes, or use --montage average."
             )
     return pairs
 
@@ -157,7 +161,7 @@ def read_signals(
             f"{listing(contacts.names)}. Try --montage none."
         )
 
-    mains = _choose_mains(main, line_freq, stretches, notes)
+    mains = choose_mains(main, line_freq, stretches, notes)
     for stretch, spans in zip(stretches, usable, strict=True):
         for span in spans if mains else []:
             part = stretch.data[:, stretch.between(*span)]
@@ -259,7 +263,8 @@ def _drop_silent(
     return montage.subset(np.flatnonzero(~silent))
 
 
-def _choose_mains(main: Source, given: float | None, stretches: list[Stretch], notes: Notes) -> float | None:
+def choose_mains(main: Source, given: float | None, stretches: list[Stretch], notes: Notes) -> float | None:
+    """Return the frequency to remove: --line-freq, else the hum that is found, else the declared one."""
     if given == 0:
         return None
     name, declared = main.recording.name, given or main.recording.line_freq

@@ -21,6 +21,10 @@ BARTOLOMEI = (
     "Bartolomei F, Chauvel P, Wendling F (2008). Epileptogenicity of brain structures in human temporal "
     "lobe epilepsy: a quantified study from intracerebral EEG. Brain 131:1818-1830."
 )
+DEMURU = (
+    "Demuru M et al. (2020). The value of intra-operative electrographic biomarkers for tailoring during "
+    "epilepsy surgery: from group-level to patient-level analysis. Scientific Reports."
+)
 _MONTAGES = {"bipolar": "a bipolar montage", "average": "a common average", "none": "the recorded reference"}
 
 

@@ -1,7 +1,7 @@
 """Montages: which contacts are subtracted from which."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,29 +58,63 @@ def paired_montage(
 
 
 def neighbour_pairs(
-    shafts: Sequence[str], numbers: Sequence[int | None], positions: FloatArray | None
+    shafts: Sequence[str],
+    numbers: Sequence[int | None],
+    positions: FloatArray | None,
+    columns: Mapping[str, int] | None = None,
 ) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
     """Return the pairs of consecutively numbered contacts: those that are neighbours, and those that are not.
 
     Positions tell the two apart. From the end of a grid row to the start of the next is a long
     step that turns back on the steps beside it, whereas a gap between groups of contacts on one shaft
-    is a long step straight on.
+    is a long step straight on. `columns` gives the row length of the grids whose shape is declared.
 
     >>> neighbour_pairs(["A", "A", "A", "B"], [2, 1, 4, 5], None)
     ([(1, 0)], [])
     """
+    near: list[tuple[int, int]] = []
+    far: list[tuple[int, int]] = []
+    for shaft, contacts in _by_shaft(shafts, numbers).items():
+        pairs = {n: (contacts[n], contacts[n + 1]) for n in sorted(contacts) if n + 1 in contacts}
+        jumps = set() if positions is None else _jumps(pairs, positions)
+        if columns and shaft in columns:
+            first = min(1, *contacts)
+            jumps |= {number for number in pairs if (number + 1 - first) % columns[shaft] == 0}
+        for number, pair in pairs.items():
+            (far if number in jumps else near).append(pair)
+    return near, far
+
+
+def _by_shaft(shafts: Sequence[str], numbers: Sequence[int | None]) -> dict[str, dict[int, int]]:
     members: dict[str, dict[int, int]] = defaultdict(dict)
     for index, (shaft, number) in enumerate(zip(shafts, numbers, strict=True)):
         if number is not None:
             members[shaft][number] = index
-    near: list[tuple[int, int]] = []
-    far: list[tuple[int, int]] = []
-    for contacts in members.values():
-        pairs = {n: (contacts[n], contacts[n + 1]) for n in sorted(contacts) if n + 1 in contacts}
-        jumps = set() if positions is None else _jumps(pairs, positions)
-        for number, pair in pairs.items():
-            (far if number in jumps else near).append(pair)
-    return near, far
+    return members
+
+
+def grid_columns(
+    shafts: Sequence[str], numbers: Sequence[int | None], positions: FloatArray
+) -> dict[str, int]:
+    """Return the row length of each grid: the step in number, other than 1, that leads to a neighbour."""
+    columns = {}
+    for shaft, contacts in _by_shaft(shafts, numbers).items():
+        distances = {}
+        for step in range(1, min(33, max(contacts) - min(contacts))):
+            pairs = [
+                (row, contacts[number + step])
+                for number, row in contacts.items()
+                if number + step in contacts
+            ]
+            lengths = [np.linalg.norm(positions[a] - positions[b]) for a, b in pairs]
+            if len(pairs) >= 2:
+                distances[step] = np.quantile(lengths, 0.5, method="lower")
+        pitch = distances.pop(1, 0)
+        best = min(distances, key=distances.__getitem__, default=None)
+        # Two steps along a shaft with uneven spacing can be short too, but never as short as one.
+        if best is not None and distances[best] < 1.35 * pitch:
+            columns[shaft] = best
+    return columns
 
 
 def _jumps(pairs: dict[int, tuple[int, int]], positions: FloatArray) -> set[int]:

@@ -1,5 +1,6 @@
 """Activation across a patient's seizures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -41,6 +42,11 @@ class ActivationResult(ChannelResult):
     scored: tuple[str, ...] = ("ma", "nma", "ao", "soz", "sow_nma", "soz_preictal", "bartolomei")
     windows: dict[str, OnsetWindows] | None = None
     course: tuple[FloatArray, FloatArray] | None = None
+
+    @property
+    def seizures(self) -> Sequence[ChannelResult]:
+        """Each seizure's own result, where there are several."""
+        return self.parts
 
 
 def find_activation(
@@ -106,7 +112,7 @@ def _combine(
         },
         inputs=[each.inputs for each in seizures],
         notes=notes,
-        seizures=singles,
+        parts=singles,
     )
 
 

@@ -17,11 +17,11 @@ from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.ei.traces import Traces
 from seegmap.methods.overlay import (
     channel_table,
+    part_folders,
     require_image,
-    seizure_folders,
     space_summary,
     write_contacts,
-    write_seizures,
+    write_parts,
 )
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
@@ -171,13 +171,13 @@ class MapResult:
             "channel_thresholds": self.at_channels.thresholds,
             "windows": windows,
             "baseline_check": self.baseline_checks,
-            "seizures": seizure_folders(self.seizures),
+            "seizures": part_folders(self.seizures),
             **self.notes.summary(),
         }
 
     def write(self, folder: Folder) -> None:
         """Write the images and tables, and each seizure's folder."""
-        write_seizures(self.seizures, folder)
+        write_parts(self.seizures, folder)
         if self.grid is not None:
             for name in IMAGES:
                 folder.image(name, self.image(name))

@@ -30,6 +30,11 @@ def _bare(name: str) -> str:
     return name.removeprefix("sub-").casefold()
 
 
+def same_patient(one: str, other: str) -> bool:
+    """Return whether two names are one patient's, with or without `sub-`."""
+    return _bare(one) == _bare(other)
+
+
 def read_participants(path: Path, notes: Notes) -> dict[str, dict[str, str]]:
     """Return participants.tsv by patient, without `sub-` and in lower case."""
     records = read_records(path, ["participant_id", "patient", "subject", "id"], notes=notes)
@@ -40,13 +45,19 @@ def read_participants(path: Path, notes: Notes) -> dict[str, dict[str, str]]:
     return {_bare(record["participant_id"]): record for record in records}
 
 
-def open_members(folders: Any, participants: Any, notes: Notes) -> list[Member]:
+def open_results(folders: Any) -> list[SavedResult]:
     """Open result folders. A folder that is no result itself stands for the results directly in it."""
     require(as_list(folders), "Give at least one result folder.")
     results: list[SavedResult] = []
     for folder in map(Path, as_list(folders)):
         inner = [] if find_summary(folder) or not folder.is_dir() else sorted(folder.iterdir())
         results += map(read_result, [p for p in inner if p.name[0] != "." and find_summary(p)] or [folder])
+    return results
+
+
+def open_members(folders: Any, participants: Any, notes: Notes) -> list[Member]:
+    """Open result folders, and say whose each is."""
+    results = open_results(folders)
     table = read_participants(Path(participants), notes) if participants else {}
     by_command = defaultdict(list)
     for saved in results:

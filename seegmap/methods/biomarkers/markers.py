@@ -1,0 +1,194 @@
+"""The seven markers of a minute, each adapted to the sampling rate or left out with a message."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from seegmap.arrays import FloatArray, IntArray
+from seegmap.methods.biomarkers.settings import MARKERS, BiomarkerSettings
+from seegmap.methods.options import as_list
+from seegmap.notes import Notes, log
+from seegmap.signals import coupling
+from seegmap.signals.mains import remove_mains
+from seegmap.stats import var
+from seegmap.stats.activation import nan_moments
+
+PAPER_RATE, ORDER = 2048.0, 30
+_USABLE = 0.45  # of the sampling rate; above it the amplifier's own filter cuts in
+_SAMPLES_PER_COEFFICIENT = 5
+
+
+class _Unsupported(Exception):
+    """Why a marker cannot be computed."""
+
+
+@dataclass
+class Markers:
+    """`values` are per channel, `matrices` are [target, source], and `adapted` records what was changed."""
+
+    values: dict[str, FloatArray] = field(default_factory=dict)
+    matrices: dict[str, FloatArray] = field(default_factory=dict)
+    adapted: dict[str, Any] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+
+
+def _standardised(data: FloatArray) -> FloatArray:
+    return (data - data.mean(axis=1, keepdims=True)) / data.std(axis=1, ddof=1, keepdims=True)
+
+
+class _Minute:
+    """The segments in each form that a marker needs. Each marker's method returns channels or a matrix."""
+
+    def __init__(
+        self,
+        segments: list[FloatArray],
+        sfreq: float,
+        mains: float | None,
+        settings: BiomarkerSettings,
+        notes: Notes,
+    ) -> None:
+        self.sfreq, self.mains, self.settings, self.notes = sfreq, mains, settings, notes
+        self.detrended = [signal.detrend(segment.astype(float)) for segment in segments]
+        self.adapted: dict[str, Any] = {}
+
+    @cached_property
+    def clean(self) -> list[FloatArray]:
+        mains = self.mains
+        return [
+            _standardised(remove_mains(each, self.sfreq, mains) if mains else each) for each in self.detrended
+        ]
+
+    def _need_network(self, in_band: bool = True) -> None:
+        if len(self.detrended[0]) < 2:
+            raise _Unsupported("it needs at least two channels")
+        if in_band and self.settings.band[1] > _USABLE * self.sfreq:
+            raise _Unsupported(
+                f"{self.sfreq:g} Hz sampling cannot hold --band up to {self.settings.band[1]:g} Hz"
+            )
+
+    @cached_property
+    def in_band(self) -> list[FloatArray]:
+        self._need_network()
+        return [coupling.band_pass(each, self.sfreq, self.settings.band) for each in self.clean]
+
+    @cached_property
+    def sets(self) -> list[IntArray]:
+        # Before standardising, which gives each segment its own scale and so hides the dependence.
+        sets = var.independent_sets(np.sum([each @ each.T for each in self.detrended], axis=0))
+        if min(map(len, sets)) < 2:
+            raise _Unsupported("the channels are copies of one signal")
+        if len(sets) > 1:
+            self.adapted["rank"] = len(sets[0])
+            self.notes.note(
+                f"The {len(self.detrended[0])} channels have rank {len(sets[0])}, so gc and sddtf were "
+                f"fitted on {len(sets)} independent sets of them. A pair that shares no set has no value."
+            )
+        return sets
+
+    def _on_sets(self, fit: Callable[[IntArray], FloatArray]) -> FloatArray:
+        count = len(self.detrended[0])
+        matrices = np.full((len(self.sets), count, count), np.nan)
+        for matrix, rows in zip(matrices, self.sets, strict=True):
+            try:
+                matrix[np.ix_(rows, rows)] = fit(rows)
+            except np.linalg.LinAlgError:
+                raise _Unsupported("its model is singular, as for resampled or noise-free signals") from None
+        return nan_moments(matrices, 0)[0]
+
+    def arrm(self) -> FloatArray:
+        width = round(self.sfreq * 40 / PAPER_RATE)
+        if width < 10:
+            raise _Unsupported(f"at {self.sfreq:g} Hz its 20 ms windows hold only {width} samples")
+        if self.sfreq < 999:
+            self.notes.warn(
+                f"At {self.sfreq:g} Hz arrm has {width} samples a window, and differs from its value at "
+                "2048 Hz."
+            )
+        self.adapted["arrm_window"] = width
+        return np.mean([coupling.arrm(each, width) for each in self.clean], axis=0)
+
+    def pac(self) -> FloatArray:
+        low, high = self.settings.pac_amplitude
+        if high >= self.sfreq / 2:
+            high = _USABLE * self.sfreq
+            if high < 1.5 * low:
+                raise _Unsupported(f"{self.sfreq:g} Hz sampling holds too little of --pac-amplitude")
+            self.notes.warn(
+                f"At {self.sfreq:g} Hz, pac takes its amplitude from {low:g} to {high:g} Hz only."
+            )
+        self.adapted["pac_amplitude"] = low, high
+        bands = self.settings.pac_phase, (low, high)
+        analytic = (
+            [signal.hilbert(coupling.band_pass(each, self.sfreq, b)) for b in bands] for each in self.clean
+        )
+        return np.mean([coupling.phase_amplitude_coupling(slow, fast) for slow, fast in analytic], axis=0)
+
+    def plv(self) -> FloatArray:
+        return np.mean([coupling.phase_locking(signal.hilbert(each)) for each in self.in_band], axis=0)
+
+    def pli(self) -> FloatArray:
+        return np.mean([coupling.phase_lag_index(signal.hilbert(each)) for each in self.in_band], axis=0)
+
+    def h2(self) -> FloatArray:
+        lags = [round(step * 17 * self.sfreq / PAPER_RATE) for step in range(-4, 5)]
+        return np.mean([coupling.nonlinear_correlation(each, lags) for each in self.in_band], axis=0)
+
+    def gc(self) -> FloatArray:
+        self._need_network(in_band=False)
+        orders = self.adapted["gc_orders"] = []
+
+        def fit(rows: IntArray) -> FloatArray:
+            segments = [
+                _standardised(np.diff(each[rows], int(self.settings.difference))) for each in self.detrended
+            ]
+            highest = var.highest_order(segments, ORDER)
+            if highest == 0:
+                raise _Unsupported(f"{len(rows)} channels have more coefficients than there are samples")
+            orders.append(var.choose_order(segments, highest))
+            if orders[-1] == highest < ORDER:
+                self.notes.warn(
+                    f"With {len(rows)} channels, the samples allow gc an order of only {highest}."
+                )
+            return var.granger_causality(segments, orders[-1])
+
+        return self._on_sets(fit)
+
+    def sddtf(self) -> FloatArray:
+        self._need_network()
+        count, n_samples = max(map(len, self.sets)), self.clean[0].shape[1]
+        order = self.adapted["sddtf_order"] = min(ORDER, n_samples // (_SAMPLES_PER_COEFFICIENT * count + 1))
+        if order < 3:
+            raise _Unsupported(f"a segment has too few samples for a model of {count} channels")
+        if order < ORDER:
+            self.notes.warn(
+                f"With {count} channels, a segment allows sddtf an order of only {order}, not {ORDER}."
+            )
+        cycles = np.arange(self.settings.band[0], self.settings.band[1] + 0.5) / self.sfreq
+        return self._on_sets(
+            lambda rows: np.mean([var.direct_transfer(s[rows], order, cycles) for s in self.clean], axis=0)
+        )
+
+
+def compute_markers(
+    segments: list[FloatArray], sfreq: float, mains: float | None, settings: BiomarkerSettings, notes: Notes
+) -> Markers:
+    """Return the chosen markers. A matrix gives each channel its mean over its targets, its out-strength."""
+    minute = _Minute(segments, sfreq, mains, settings, notes)
+    markers = Markers(adapted=minute.adapted)
+    for name in (name for name in MARKERS if name in as_list(settings.markers)):
+        log.info("  %s", name)
+        try:
+            values = getattr(minute, name)()
+        except _Unsupported as cause:
+            markers.left_out[name] = str(cause)
+            notes.warn(f"The marker {name} is left out: {cause}.")
+            continue
+        if values.ndim == 2:
+            np.fill_diagonal(values, np.nan)
+            markers.matrices[name], values = values, nan_moments(values, 0)[0]
+        markers.values[name] = values
+    return markers

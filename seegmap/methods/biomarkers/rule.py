@@ -1,0 +1,274 @@
+"""The cohort rule: thresholds from cured patients' tissue after resection, tried on tissue before it."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.stats import ks_2samp
+
+from seegmap.arrays import FloatArray
+from seegmap.errors import SeegmapError, listing
+from seegmap.io.atlases import packaged_atlas
+from seegmap.io.folder import FORMAT_VERSION, Folder, write_json
+from seegmap.io.labels import channel_labels, contacts_of
+from seegmap.io.names import key
+from seegmap.io.saved import SavedResult, read_result
+from seegmap.io.tsv import Table, from_rows
+from seegmap.methods.biomarkers.settings import MARKERS
+from seegmap.methods.biomarkers.thresholds import Thresholds, conditions, read_thresholds
+from seegmap.methods.group.members import Member, open_members, refuse_repeats, require_alike, same_patient
+from seegmap.methods.options import as_list
+from seegmap.notes import Notes
+
+ALL = "all"
+_TEST_COLUMNS = ["subgroup", "test", "marker", "n_reference", "n_tested", "statistic", "p"]
+_MESIAL_CONTACTS = 3
+
+
+@dataclass(frozen=True)
+class BiomarkerRule:
+    """`tables` has an entry for each table that is written. `thresholds` are by subgroup, then marker."""
+
+    command: ClassVar[str] = "rule"
+    thresholds: dict[str, dict[str, float]]
+    conditions: dict[str, Any]
+    samples: dict[
+        str, tuple[FloatArray, FloatArray]
+    ]  # each marker in the reference and the resected channels
+    tables: dict[str, Table]
+    details: dict[str, Any]
+    notes: Notes
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may change how the result should be read."""
+        return self.notes.warnings
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return {
+            "command": self.command,
+            **self.details,
+            "thresholds": self.thresholds,
+            **self.notes.summary(),
+        }
+
+    def write(self, folder: Folder) -> None:
+        """Write the tables, and a file of thresholds for the cohort and for each subgroup."""
+        for name, table in self.tables.items():
+            folder.table(name, table)
+        for number, (subgroup, values) in enumerate(self.thresholds.items()):
+            name = "" if subgroup == ALL else f"-{number}-{re.sub('[^A-Za-z0-9]', '', subgroup)[:40]}"
+            content = {"format_version": FORMAT_VERSION, "subgroup": subgroup, "conditions": self.conditions}
+            if values:
+                write_json(folder.file(f"thresholds{name}.json"), content | {"thresholds": values})
+
+
+def _is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
+    """Seizure-free and off medication."""
+    facts = {name: value.lower() for name, value in member.facts.items()}
+    if named:
+        return any(same_patient(member.patient, name) for name in named)
+    if "cured" in facts:
+        return facts["cured"] in ("1", "yes", "y", "true")
+    outcome = f"{facts.get('engel', '')} {facts.get('outcome', '')}".strip()
+    if not re.match(r"(engel\W*)?[1i]\W?a(?![a-z])", outcome):
+        return False
+    medication = facts.get("medication", facts.get("aed", outcome if "aed" in outcome else None))
+    if medication is None:
+        notes.warn(
+            'The participants have no column "cured" or "medication", so Engel 1A alone counts as cured.'
+        )
+    return medication is None or bool(re.search(r"stop|^(off|no|none|0|false)$", medication))
+
+
+def _recordings(members: list[Member]) -> list[Member]:
+    """Return a member for each recording, from results of one recording or several."""
+    for member in members:
+        if member.saved.command != "biomarkers":
+            raise SeegmapError(f"{member.saved.path}: not a result of `biomarkers`.")
+    return [
+        Member(member.patient, saved, member.facts)
+        for member in members
+        for saved in [read_result(member.saved.path / part) for part in member.saved.summary["recordings"]]
+        or [member.saved]
+    ]
+
+
+def _mesial(member: Member, table: Table) -> FloatArray:
+    """Return 1 for mesial channels and 0 for neocortical ones: by the strip that is named, else by the
+    atlas.
+    """
+    if strip := member.facts.get("mesial_strip"):
+        members = contacts_of(table["name"], member.saved.is_bipolar)
+        keys = {contact: key(contact) for each in members for contact in each}
+        deep = {
+            c: float(shaft == strip.casefold() and (n or 0) <= _MESIAL_CONTACTS)
+            for c, (shaft, n) in keys.items()
+        }
+        return channel_labels(deep, members)
+    lobes = [packaged_atlas().lobe(region) if region else None for region in table["region"]]
+    mesial = np.array([np.nan if lobe is None else lobe == "mesial temporal" for lobe in lobes], dtype=float)
+    return mesial if (mesial == 1).any() else np.full(len(lobes), np.nan)
+
+
+def _channels(recordings: list[Member], cured: set[str], subgroup: str, markers: list[str]) -> dict[str, Any]:
+    """Return every channel of every recording as one table of arrays."""
+    parts = []
+    for member in recordings:
+        table, recording = member.saved.table(), member.saved.summary["inputs"][0]
+        count = len(table["name"])
+        same = {"patient": member.patient, "recording": recording["recording"], "stage": recording["stage"]}
+        same |= {"subgroup": member.facts.get(subgroup, ""), "cured": member.patient in cured}
+        part = {name: [value] * count for name, value in same.items()} | {"name": table["name"]}
+        part |= {name: table.get(name, np.full(count, np.nan)) for name in ("resected", *markers)}
+        parts.append(part | {"mesial": _mesial(member, table)})
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _known(channels: Table, marker: str, rows: Any) -> FloatArray:
+    values = channels[marker][rows]
+    return values[np.isfinite(values)]
+
+
+def _maxima(channels: Table, marker: str, rows: Any) -> FloatArray:
+    each = (
+        _known(channels, marker, rows & (channels["patient"] == p))
+        for p in dict.fromkeys(channels["patient"])
+    )
+    return np.array([values.max() for values in each if len(values)])
+
+
+def apply_biomarker_rule(
+    results: Any,
+    *,
+    participants: str | os.PathLike[str] | None = None,
+    cured: Sequence[str] = (),
+    subgroup: str | None = None,
+    thresholds: str | os.PathLike[str] | None = None,
+) -> BiomarkerRule:
+    """Find thresholds in result folders of `biomarkers`, or take saved ones, and apply them."""
+    notes = Notes()
+    recordings = _recordings(open_members(results, participants, notes))
+    shared = _check(recordings, as_list(cured), subgroup)
+    saved = read_thresholds(Path(thresholds)) if thresholds else None
+    if saved is not None:
+        saved.check(recordings[0].patient, shared)
+    markers = [name for name in MARKERS if any(name in each.saved.summary["measures"] for each in recordings)]
+    cured_ones = {member.patient for member in recordings if _is_cured(member, as_list(cured), notes)}
+    channels = _channels(recordings, cured_ones, (subgroup or "subgroup").lower(), markers)
+    before = channels["stage"] == "pre"
+    reference, resected = (
+        channels["cured"] & (channels["stage"] == "post"),
+        before & (channels["resected"] == 1),
+    )
+    _warn_of_gaps(channels, reference, resected, saved, notes)
+
+    limits, detections, tests = {}, [], []
+    for name in [ALL, *sorted(set(channels["subgroup"].tolist()) - {"", ALL})]:
+        within = (channels["subgroup"] == name) | (name == ALL)
+        own = {marker: _known(channels, marker, reference & within) for marker in markers}
+        # The tables hold eight digits, so a channel that set a threshold must not pass it when measured
+        # again.
+        highest = {marker: float(values.max()) * (1 + 1e-7) for marker, values in own.items() if len(values)}
+        limits[name] = saved.values if saved else highest
+        if not limits[name] and reference.any():
+            notes.warn(f'The subgroup "{name}" has no cured patient with a recording after resection.')
+        detections += _detect(channels, resected & within, limits[name], markers, name)
+        for marker in markers:
+            pairs = {
+                "channels": (own[marker], _known(channels, marker, resected & within)),
+                "patient maxima": tuple(
+                    _maxima(channels, marker, rows & within) for rows in (reference, resected)
+                ),
+                "mesial": tuple(
+                    _known(channels, marker, before & within & (channels["mesial"] == v)) for v in (0, 1)
+                ),
+            }
+            for test, (low, high) in pairs.items():
+                if len(low) and len(high):
+                    found = ks_2samp(low, high, alternative="greater")
+                    tests.append(
+                        dict(
+                            zip(
+                                _TEST_COLUMNS,
+                                [name, test, marker, len(low), len(high), found.statistic, found.pvalue],
+                                strict=True,
+                            )
+                        )
+                    )
+    tables = {
+        "detection": from_rows(detections, ["subgroup", "patient", "n_resected", *markers, "combined"]),
+        "tests": from_rows(tests, _TEST_COLUMNS),
+        "channels": channels,
+    }
+    details = {
+        "settings": {"subgroup": subgroup, "thresholds": thresholds and Path(thresholds)},
+        "inputs": [{"patient": each.patient, **each.saved.summary["inputs"][0]} for each in recordings],
+        "cured": sorted(cured_ones),
+    }
+    samples = {m: (_known(channels, m, reference), _known(channels, m, resected)) for m in markers}
+    return BiomarkerRule(limits, shared, samples, tables, details, notes)
+
+
+def _conditions(saved: SavedResult) -> dict[str, Any]:
+    return conditions(saved.summary["settings"], saved.summary["inputs"][0])
+
+
+def _condition(name: str, saved: SavedResult) -> Any:
+    return _conditions(saved)[name]
+
+
+def _check(recordings: list[Member], cured: list[str], subgroup: str | None) -> dict[str, Any]:
+    """Refuse what cannot be pooled, and return the conditions that all recordings share."""
+    refuse_repeats(recordings, lambda member: str(member.saved.summary["inputs"]))
+    for name in _conditions(recordings[0].saved):
+        require_alike(recordings, partial(_condition, name), name, "The markers depend on it.")
+    patients = list(dict.fromkeys(member.patient for member in recordings))
+    for name in cured:
+        if not any(same_patient(patient, name) for patient in patients):
+            raise SeegmapError(f'--cured "{name}" is none of the patients ({listing(patients)}).')
+    if subgroup and not any(subgroup.lower() in member.facts for member in recordings):
+        raise SeegmapError(f'--subgroup: the participants have no column "{subgroup}".')
+    return _conditions(recordings[0].saved)
+
+
+def _warn_of_gaps(
+    channels: Table, reference: Any, resected: Any, saved: Thresholds | None, notes: Notes
+) -> None:
+    count = len(set(channels["patient"][reference]))
+    if saved is None and count == 0:
+        notes.warn(
+            "No cured patient has a recording after resection, so there are no thresholds and nobody is "
+            "detected. "
+            'Name them with --cured or a column "cured" in --participants, or give saved --thresholds.'
+        )
+    elif saved is None and count < 10:
+        notes.warn(
+            f"The thresholds are maxima over only {count} cured patients; more patients would raise them."
+        )
+    if unlabelled := sorted(set(channels["patient"]) - set(channels["patient"][resected])):
+        notes.warn(
+            f"No channel from before surgery is labelled resected, so not judged: {listing(unlabelled)}."
+        )
+
+
+def _detect(
+    channels: Table, rows: Any, limits: dict[str, float], markers: list[str], subgroup: str
+) -> list[dict[str, Any]]:
+    detections = []
+    for patient in dict.fromkeys(channels["patient"][rows].tolist()):
+        own = rows & (channels["patient"] == patient)
+        values = {marker: _known(channels, marker, own) for marker in markers if marker in limits}
+        found = {marker: bool(each.max() > limits[marker]) for marker, each in values.items() if len(each)}
+        combined = any(found.values()) if found else None
+        detections.append(
+            {"subgroup": subgroup, "patient": patient, "n_resected": own.sum(), **found, "combined": combined}
+        )
+    return detections

@@ -1,0 +1,207 @@
+"""The markers of one patient's recordings."""
+
+import os
+import re
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from seegmap.arrays import FloatArray
+from seegmap.errors import SeegmapError, require
+from seegmap.io.bids import entities
+from seegmap.io.labels import contacts_of, labels_of_channels
+from seegmap.io.names import split
+from seegmap.io.tsv import Table
+from seegmap.methods.biomarkers.markers import compute_markers
+from seegmap.methods.biomarkers.minute import read_minute, row_lengths
+from seegmap.methods.biomarkers.settings import MARKERS, BiomarkerSettings
+from seegmap.methods.biomarkers.thresholds import Thresholds, conditions, read_thresholds
+from seegmap.methods.opening import one_space, open_sources
+from seegmap.methods.options import InputOptions, as_list, input_options
+from seegmap.methods.overlay import ChannelResult
+from seegmap.methods.pooling import all_channels
+from seegmap.methods.source import Source
+from seegmap.notes import Notes, log
+from seegmap.stats.activation import nan_moments
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiomarkerResult(ChannelResult):
+    """The markers of one recording, or of several, which are then in `parts`.
+
+    `matrices` are [target, source]. `layout` places each contact in a drawing: (shaft, column, row).
+    """
+
+    command: ClassVar[str] = "biomarkers"
+    part: ClassVar[str] = "recording"
+    matrices: dict[str, FloatArray] = field(default_factory=dict)
+    layout: dict[str, tuple[str, int, int]] = field(default_factory=dict)
+
+
+def stage_of(path: Path | None) -> str:
+    """Return a recording's stage of surgery. In `ses-SITUATION2A` the number counts the stages."""
+    session = entities(path).get("ses", "") if path else ""
+    situation = re.fullmatch(r"SITUATION(\d+)\w*", session, re.IGNORECASE)
+    if path is None or situation is None:
+        return "post" if session.lower().startswith("post") and "impl" not in session.lower() else "pre"
+    siblings = (folder.name for folder in Path(os.path.abspath(path)).parents[2].glob("ses-*"))
+    numbers = [
+        int(found[1]) for name in siblings if (found := re.match(r"ses-SITUATION(\d+)", name, re.IGNORECASE))
+    ]
+    return (
+        "pre"
+        if int(situation[1]) == 1
+        else "post"
+        if int(situation[1]) >= max(numbers, default=0)
+        else "intermediate"
+    )
+
+
+def find_biomarkers(
+    recordings: Any,
+    electrodes: Any = None,
+    settings: BiomarkerSettings | None = None,
+    *,
+    labels: Any = None,
+    thresholds: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> BiomarkerResult:
+    """Return the interictal markers. `labels` say what was resected; `thresholds` come from a cohort."""
+    settings, inputs = settings or BiomarkerSettings(), input_options(options)
+    require(
+        not (inputs.onset or inputs.baseline or inputs.baseline_file), "Biomarkers take no onset or baseline."
+    )
+    limits = read_thresholds(Path(thresholds)) if thresholds else None
+    sources = open_sources(recordings, electrodes, inputs)
+    one_space(sources)
+    singles = []
+    for number, source in enumerate(sources, 1):
+        log.info("Recording %d of %d: %s", number, len(sources), source.recording.name)
+        singles.append(_apply(_single(source, settings, inputs, [Path(p) for p in as_list(labels)]), limits))
+    return singles[0] if len(singles) == 1 else _apply(_combine(singles, sources), limits)
+
+
+def _single(
+    source: Source, settings: BiomarkerSettings, options: InputOptions, labels: list[Path]
+) -> BiomarkerResult:
+    recording, notes = source.recording, source.notes.copy()
+    minute = read_minute(source, settings.segment, options, notes)
+    montage, sfreq = minute.signals.montage, minute.signals.sfreq
+    markers = compute_markers(minute.segments, sfreq, minute.mains, settings, notes)
+    if not markers.values:
+        causes = "; ".join(f"{name}: {cause}" for name, cause in markers.left_out.items())
+        raise SeegmapError(f"{recording.name}: no marker can be computed ({causes}).")
+    absent = np.full(len(montage.names), np.nan)
+    measures = {
+        name: markers.values.get(name, absent) for name in MARKERS if name in as_list(settings.markers)
+    }
+    members = contacts_of(montage.names, montage.kind == "bipolar")
+    measures |= labels_of_channels(labels, recording.path, montage.names, montage.kind == "bipolar", notes)
+    described = {
+        "recording": recording.name,
+        "electrodes": source.electrodes_name,
+        "sfreq": sfreq,
+        "montage": montage.kind,
+        "line_freq": minute.mains,
+        "spans": minute.spans,
+        "n_segments": len(minute.segments),
+        "stage": settings.stage or stage_of(recording.path),
+    }
+    return BiomarkerResult(
+        settings=settings,
+        names=montage.names,
+        positions=montage.positions,
+        space=source.space,
+        measures=measures,
+        overlays=tuple(markers.values),
+        scored=tuple(markers.values),
+        tables={
+            f"connectivity-{name}": _matrix_table(montage.names, m) for name, m in markers.matrices.items()
+        },
+        details={"adapted": markers.adapted, "left_out": markers.left_out},
+        inputs=[described],
+        notes=notes,
+        matrices=markers.matrices,
+        layout=_layout(source, [contact for each in members for contact in each]),
+    )
+
+
+def _matrix_table(names: list[str], matrix: FloatArray) -> Table:
+    targets, sources = np.nonzero(~np.eye(len(names), dtype=bool))
+    return {
+        "source": [names[i] for i in sources],
+        "target": [names[i] for i in targets],
+        "value": matrix[targets, sources],
+    }
+
+
+def _layout(source: Source, used: list[str]) -> dict[str, tuple[str, int, int]]:
+    contacts, layout = source.contacts, {}
+    columns, parts = (
+        row_lengths(contacts),
+        dict(zip(contacts.names, zip(contacts.shafts, contacts.numbers, strict=True), strict=True)),
+    )
+    for name in dict.fromkeys(used):
+        shaft, number = parts.get(name) or split(name)
+        row, column = divmod(max(0, (number or 1) - 1), columns.get(shaft, 32))
+        layout[name] = shaft, column, row
+    return layout
+
+
+def _combine(singles: list[BiomarkerResult], sources: list[Source]) -> BiomarkerResult:
+    """Average recordings of one placement. A grid that was moved between sessions has new channels."""
+    notes = Notes()
+    for single in singles:
+        notes.absorb(single.notes)
+    places = [entities(Path(source.recording.name)).get("ses", "") for source in sources]
+    moved = len(set(places)) > 1
+    own = [
+        ([f"{place}:{name}" if moved else name for name in s.names], s.positions)
+        for s, place in zip(singles, places, strict=True)
+    ]
+    names, positions, rows = all_channels(own)
+    notes.note(
+        "Each session's channels are listed apart, as SESSION:NAME."
+        if moved
+        else "Recordings were averaged by channel. If the grid was moved, read each one's own folder."
+    )
+    measures = {}
+    for key in dict.fromkeys(
+        key for single in singles for key in single.measures if not key.startswith(("above_", "detected"))
+    ):
+        stacked = np.full((len(singles), len(names)), np.nan)
+        for row, single, columns in zip(stacked, singles, rows, strict=True):
+            row[columns] = single.measures.get(key, np.nan)
+        measures[key] = nan_moments(stacked, 0)[0]
+    found = tuple(name for name in MARKERS if any(name in single.scored for single in singles))
+    return BiomarkerResult(
+        settings=singles[0].settings,
+        names=names,
+        positions=positions,
+        space=singles[0].space,
+        measures=measures,
+        overlays=found,
+        scored=found,
+        inputs=[single.inputs[0] for single in singles],
+        notes=notes,
+        parts=singles,
+    )
+
+
+def _apply(result: BiomarkerResult, limits: Thresholds | None) -> BiomarkerResult:
+    """Add the columns that say which channels pass a cohort's thresholds."""
+    if limits is None:
+        return result
+    for each in result.inputs:
+        limits.check(each["recording"], conditions(asdict(result.settings), each))
+    above = {
+        f"above_{name}": result.measures[name] > limits.values[name]
+        for name in result.scored
+        if name in limits.values
+    }
+    if not above:
+        raise SeegmapError(f"{limits.name} has no threshold for {', '.join(result.scored)}.")
+    measures = result.measures | above | {"detected": np.any(list(above.values()), axis=0)}
+    return replace(result, measures=measures, details=result.details | {"thresholds": limits.values})

@@ -1,0 +1,39 @@
+"""The settings of `biomarkers`. The defaults are the paper's."""
+
+from dataclasses import dataclass
+
+from seegmap.errors import require, require_choice
+from seegmap.methods.ei.settings import ImageSettings
+from seegmap.methods.options import as_list, require_range
+
+MARKERS = ("arrm", "pac", "plv", "pli", "h2", "gc", "sddtf")
+STAGES = ("pre", "intermediate", "post")
+SEGMENT_SECONDS, N_SEGMENTS = 5.0, 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiomarkerSettings(ImageSettings):
+    """Each setting is the flag of the same name; docs/biomarkers.md describes them."""
+
+    markers: tuple[str, ...] = MARKERS
+    segment: tuple[float, float] | None = None
+    band: tuple[float, float] = (30.0, 80.0)
+    pac_phase: tuple[float, float] = (3.0, 4.0)
+    pac_amplitude: tuple[float, float] = (80.0, 500.0)
+    difference: bool = True
+    stage: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(as_list(self.markers), "--markers needs at least one marker.")
+        for marker in as_list(self.markers):
+            require_choice("--markers", marker, MARKERS)
+        if self.segment is not None:
+            require_range("--segment", self.segment)
+        for name in ("band", "pac_phase", "pac_amplitude"):
+            flag = f"--{name.replace('_', '-')}"
+            require_range(flag, getattr(self, name))
+            require(getattr(self, name)[0] >= 1, f"{flag} must start at 1 Hz or above, to fit in a segment.")
+        require(self.pac_phase[1] < self.pac_amplitude[0], "--pac-phase must lie below --pac-amplitude.")
+        if self.stage is not None:
+            require_choice("--stage", self.stage, STAGES)

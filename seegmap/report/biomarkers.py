@@ -1,0 +1,110 @@
+"""The report of `biomarkers`."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from seegmap.io.labels import contacts_of
+from seegmap.methods.biomarkers.run import BiomarkerResult
+from seegmap.report import prose, style
+from seegmap.report.overlays import add_overlays
+from seegmap.report.page import Page
+
+TITLE = "Interictal biomarkers"
+NAMES = {
+    "arrm": "ARRm",
+    "pac": "Phase-amplitude coupling",
+    "plv": "Phase-locking value",
+    "pli": "Phase-lag index",
+    "h2": "Nonlinear correlation h²",
+    "gc": "Granger causality",
+    "sddtf": "sdDTF",
+}
+_MOST_RECORDINGS = 8
+
+
+def fill(page: Page, result: BiomarkerResult) -> None:
+    add_overlays(page, result, {name: NAMES[name] for name in result.overlays})
+    recordings: list[Any] = list(result.parts) or [result]
+    for number, each in enumerate(recordings[:_MOST_RECORDINGS], 1):
+        page.heading(f"Recording {number}: {each.inputs[0]['recording']}")
+        caption = "Each marker on a drawing of the electrodes, by contact number and not by position."
+        page.figure(f"grid-{number:02d}", _drawing(each), caption)
+        if each.matrices:
+            caption = "Connections from each source to each target, in the table's order. Grey has no value."
+            page.figure(f"connectivity-{number:02d}", _matrices(each), caption)
+    page.heading("Tables")
+    page.table("Channels", result.channels, "channels.tsv")
+
+
+def _panels(count: int, height: float) -> tuple[Any, list[Any]]:
+    columns = min(3, max(2, count))
+    rows = -(-count // columns)
+    figure, grid = style.new_figure(rows * height, rows, columns)
+    for axes in grid.flat[count:]:
+        axes.remove()
+    return figure, list(grid.flat[:count])
+
+
+def _drawing(result: BiomarkerResult) -> Any:
+    tops, height = {}, 0
+    for shaft in dict.fromkeys(shaft for shaft, _, _ in result.layout.values()):
+        tops[shaft] = height
+        height += 1 + max(row for own, _, row in result.layout.values() if own == shaft)
+    places = {name: (column, tops[shaft] + row) for name, (shaft, column, row) in result.layout.items()}
+    members = contacts_of(result.names, result.inputs[0]["montage"] == "bipolar")
+    figure, panels = _panels(len(result.scored), min(5.0, 1.2 + 0.3 * height))
+    for axes, name in zip(panels, result.scored, strict=True):
+        ends, values = (
+            np.array([[places[each[0]], places[each[-1]]] for each in members]),
+            result.measures[name],
+        )
+        if len(members[0]) == 2:
+            marks = axes.add_collection(
+                LineCollection(list(ends), array=values, cmap="viridis", linewidths=7)
+            )
+            axes.plot(*np.transpose(list(places.values())), "o", color="white", mec="black", ms=6)
+        else:
+            marks = axes.scatter(*ends[:, 0].T, c=values, cmap="viridis", s=90)
+        columns = range(0, int(ends[..., 0].max()) + 1, 1 + int(ends[..., 0].max()) // 12)
+        axes.set(title=NAMES[name], ylim=(height - 0.5, -0.5))
+        axes.set_xticks(columns, [str(column + 1) for column in columns])
+        axes.set_yticks(list(tops.values()), list(tops))
+        figure.colorbar(marks)
+    return figure
+
+
+def _matrices(result: BiomarkerResult) -> Any:
+    figure, panels = _panels(len(result.matrices), 3.1)
+    for axes, (name, matrix) in zip(panels, result.matrices.items(), strict=True):
+        axes.set(title=NAMES[name], xlabel="Source", ylabel="Target", facecolor="0.8")
+        figure.colorbar(axes.imshow(matrix, cmap="viridis", interpolation="nearest"), shrink=0.8)
+    return figure
+
+
+def methods(result: BiomarkerResult) -> list[str]:
+    settings, count = result.settings, min(each["n_segments"] for each in result.inputs)
+    band = "{:g}-{:g} Hz".format(*settings.band)
+    first = (list(result.parts) or [result])[0].details["adapted"]
+    form = "differenced" if settings.difference else "detrended"
+    described = {
+        "arrm": f"ARRm (windows of {first.get('arrm_window')} samples)",
+        "pac": "coupling of {:g}-{:g} Hz phase with {:g}-{:g} Hz amplitude".format(
+            *settings.pac_phase, *first.get("pac_amplitude", settings.pac_amplitude)
+        ),
+        "gc": f"conditional Granger causality of the {form} signal, with its order chosen by AIC",
+        "sddtf": f"the sdDTF ({band}, order {first.get('sddtf_order')})",
+    }
+    markers = "; ".join(described.get(name, f"{NAMES[name].lower()} ({band})") for name in result.scored)
+    rank = (
+        " Multichannel models were fitted on linearly independent sets of channels."
+        if "rank" in first
+        else ""
+    )
+    text = (
+        f"{prose.describe_inputs(result.inputs, len(result.names), 'recording')} On {count} segments of 5 s "
+        f"we computed, after Demuru et al. (2020): {markers}. A connectivity marker is a channel's mean "
+        f"over its targets.{rank}{prose.describe_images(result)}"
+    )
+    return [text, prose.DEMURU]
