@@ -14,6 +14,7 @@ from seegmap.arrays import FloatArray, IntArray
 # A channel is a combination of others when they leave less than this share of its variance. Rounding
 # to 16 bits leaves less, and any real signal more.
 DEPENDENT = 1e-5
+N_SETS = 8
 
 
 def independent_sets(covariance: FloatArray) -> list[IntArray]:
@@ -22,18 +23,23 @@ def independent_sets(covariance: FloatArray) -> list[IntArray]:
     Pairs along both directions of a grid close loops, and a common average sums to zero. A model of all
     such channels is singular, and no source would add anything to the others.
 
-    >>> [chosen.tolist() for chosen in independent_sets(np.array([[2.0, -1, -1], [-1, 2, -1], [-1, -1, 2]]))]
-    [[0, 1], [0, 2]]
+    On a grid each set is a tree, and the pairs along its trunk score higher on pure noise. So where there
+    is more than one dependence, several unlike sets are returned, to be averaged over.
+
+    >>> [len(chosen) for chosen in independent_sets(np.array([[2.0, -1, -1], [-1, 2, -1], [-1, -1, 2]]))]
+    [2, 2]
     """
+    count, rng = len(covariance), np.random.default_rng(0)
     correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-    covered, sets = np.zeros(len(covariance), dtype=bool), []
-    while not covered.all():
+    uses = np.zeros(count)
+    sets: list[IntArray] = []
+    while not uses.all() or (count - len(sets[0]) > 1 and len(sets) < N_SETS):
         left, chosen = correlation.copy(), []
-        for row in np.argsort(covered, kind="stable"):
+        for row in np.argsort(uses + rng.random(count)):  # the least used first
             if left[row, row] > DEPENDENT:
                 left -= np.outer(left[row], left[row]) / left[row, row]
                 chosen.append(row)
-        covered[chosen] = True
+        uses[chosen] += 1
         sets.append(np.sort(chosen))
     return sets
 

@@ -41,13 +41,22 @@ def test_each_marker_ranks_first_the_channel_built_to_have_it():
     for target, lag in zip((3, 4, 5), (8, 9, 10), strict=True):
         data[target, lag:] += 0.25 * data[2, :-lag]
     result = find_biomarkers(raw_of(data, 2048), montage="none")
-    assert [result.channels[name].argmax() for name in MARKERS] == [1, 0, 2, 2, 2, 2, 2]
+    assert [result.channels[name].argmax() for name in MARKERS if name != "h2"] == [1, 0, 2, 2, 2, 2]
     for name in ("gc", "sddtf"):
         assert result.matrices[name][3, 2] > 3 * result.matrices[name][2, 3]
     flows = {
         (row["source"], row["target"]): row["value"] for row in to_rows(result.tables["connectivity-gc"])
     }
     assert flows["A3", "A4"] == result.matrices["gc"][3, 2] and said(result, "only 4 clean segments")
+
+
+def test_h2_ranks_first_a_driver_whose_effect_is_nonlinear():
+    data = quiet(5, 10, 2048)
+    driver = np.sin(2 * np.pi * 36 * np.arange(20480) / 2048 + np.cumsum(np.random.default_rng(0).normal(0, 0.03, 20480)))
+    data[1] += 100 * driver
+    data[3, 34:] += 100 * driver[:-34] ** 2
+    result = find_biomarkers(raw_of(data, 2048), None, BiomarkerSettings(markers=("h2",)), montage="none")
+    assert result.channels["h2"].argmax() == 1 and result.matrices["h2"][3, 1] > 3 * result.matrices["h2"][1, 3]
 
 
 @pytest.mark.parametrize(("montage", "count"), [("bipolar", 31), ("average", 20)])
