@@ -25,8 +25,12 @@ if TYPE_CHECKING:
     from seegmap.methods.ei.settings import MapSettings
     from seegmap.methods.group.run import GroupResult, GroupSettings, group_results
     from seegmap.methods.inspection import inspect_recording
+    from seegmap.methods.learning.classify import ClassifyResult, ClassifySettings, classify_features
+    from seegmap.methods.learning.features import FeatureResult, FeatureSettings, extract_features
     from seegmap.methods.sweep import Sweep, SweepSettings, sweep_frequencies
     from seegmap.save import save_result
+    from seegmap.signals.features import window_features
+    from seegmap.stats.bayes import bayes_factor
 
 # Each name is imported when first used, so that a command loads only what it needs.
 _MODULES = {
@@ -35,8 +39,12 @@ _MODULES = {
     "BiomarkerResult": "methods.biomarkers.run",
     "BiomarkerRule": "methods.biomarkers.rule",
     "BiomarkerSettings": "methods.biomarkers.settings",
+    "ClassifyResult": "methods.learning.classify",
+    "ClassifySettings": "methods.learning.classify",
     "CompareSettings": "methods.compare.resection",
     "Comparison": "methods.compare.run",
+    "FeatureResult": "methods.learning.features",
+    "FeatureSettings": "methods.learning.features",
     "GroupResult": "methods.group.run",
     "GroupSettings": "methods.group.run",
     "MapResult": "methods.ei.result",
@@ -45,7 +53,10 @@ _MODULES = {
     "Sweep": "methods.sweep",
     "SweepSettings": "methods.sweep",
     "apply_biomarker_rule": "methods.biomarkers.rule",
+    "bayes_factor": "stats.bayes",
+    "classify_features": "methods.learning.classify",
     "compare_result": "methods.compare.run",
+    "extract_features": "methods.learning.features",
     "find_activation": "methods.activation.run",
     "find_biomarkers": "methods.biomarkers.run",
     "group_results": "methods.group.run",
@@ -57,6 +68,7 @@ _MODULES = {
     "run_bids": "dataset.run",
     "save_result": "save",
     "sweep_frequencies": "methods.sweep",
+    "window_features": "signals.features",
 }
 
 __all__ = [
@@ -65,8 +77,12 @@ __all__ = [
     "BiomarkerResult",
     "BiomarkerRule",
     "BiomarkerSettings",
+    "ClassifyResult",
+    "ClassifySettings",
     "CompareSettings",
     "Comparison",
+    "FeatureResult",
+    "FeatureSettings",
     "GroupResult",
     "GroupSettings",
     "MapResult",
@@ -76,7 +92,10 @@ __all__ = [
     "SweepSettings",
     "__version__",
     "apply_biomarker_rule",
+    "bayes_factor",
+    "classify_features",
     "compare_result",
+    "extract_features",
     "find_activation",
     "find_biomarkers",
     "group_results",
@@ -88,6 +107,7 @@ __all__ = [
     "run_bids",
     "save_result",
     "sweep_frequencies",
+    "window_features",
 ]
 
 

@@ -1,3 +1,5 @@
 from sections import run_sections
 
-run_sections("validations", ["false_positives", "detection", "pooling", "geometry", "activation", "group"])
+run_sections(
+    "validations", ["false_positives", "detection", "pooling", "geometry", "activation", "group", "learning"]
+)

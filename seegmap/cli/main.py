@@ -27,6 +27,8 @@ COMMANDS = {
     "group": "statistics across patients",
     "bids": "a whole BIDS data set",
     "biomarkers": "seven interictal markers, for recordings with no seizure",
+    "features": "34 features of each channel, in windows",
+    "classify": "random forests on those features",
 }
 
 

@@ -12,6 +12,7 @@ from seegmap.methods.biomarkers.settings import BiomarkerSettings
 from seegmap.methods.compare.resection import CompareSettings
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.group.run import GroupSettings
+from seegmap.methods.learning.features import FeatureSettings
 from seegmap.methods.options import InputOptions, as_list
 from seegmap.methods.sweep import SweepSettings
 
@@ -21,6 +22,7 @@ STEPS: dict[str, Any] = {
     "compare": CompareSettings,
     "sweep": SweepSettings,
     "biomarkers": BiomarkerSettings,
+    "features": FeatureSettings,
 }
 DEFAULT_STEPS = ("map", "activation", "compare")
 _INPUTS = [each.name for each in fields(InputOptions)]

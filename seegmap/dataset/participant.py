@@ -18,6 +18,7 @@ from seegmap.io.saved import read_result
 from seegmap.methods.activation.run import find_activation
 from seegmap.methods.compare.run import compare_result
 from seegmap.methods.ei.run import map_seizures
+from seegmap.methods.learning.features import extract_features
 from seegmap.methods.options import as_list
 from seegmap.methods.sweep import sweep_frequencies
 from seegmap.notes import log
@@ -101,6 +102,16 @@ def _biomarker_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
         yield replace(job, settings=[job.settings, stage_of(path)])  # a later session changes the stage
 
 
+def _feature_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
+    for name, recordings in patient.implantations(patient.recordings).items():
+        more = {
+            "onset": [patient.onset_of(path, step) for path in recordings],
+            "baseline": None,
+            "baseline_file": None,
+        }
+        yield recording_job(patient, step, out / name / step, recordings, extract_features, **more)
+
+
 def _compare_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
     settings, anat = patient.config.settings(step), patient.config.entries.get("anat")
     for source in ("map", "activation"):
@@ -128,6 +139,7 @@ _JOBS: dict[str, Callable[[Patient, str, Path], Iterator[Job]]] = {
     "sweep": _seizure_jobs,
     "compare": _compare_jobs,
     "biomarkers": _biomarker_jobs,
+    "features": _feature_jobs,
 }
 
 

@@ -14,7 +14,18 @@ Table = dict[str, Any]
 # A spreadsheet would run text that starts with one of these, so it gets an apostrophe in front.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 TEXT_COLUMNS = frozenset(
-    {"name", "region", "nearest_channel", "patient", "recording", "outcome", "source", "target", "subgroup"}
+    {
+        "name",
+        "region",
+        "nearest_channel",
+        "patient",
+        "recording",
+        "outcome",
+        "source",
+        "target",
+        "subgroup",
+        "shaft",
+    }
 )
 
 

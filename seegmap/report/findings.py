@@ -195,6 +195,35 @@ def rule_findings(result: Any) -> list[str]:
     ]
 
 
+def feature_findings(result: Any) -> list[str]:
+    """Return what the table holds."""
+    periods = [each["period"] for each in result.inputs]
+    epochs = " and ".join(
+        count(periods.count(period), f"{period} epoch") for period in dict.fromkeys(periods)
+    )
+    return [
+        f"34 features of {count(len(result.names), 'channel')}, from {epochs}. `seegmap classify` learns "
+        "from them."
+    ]
+
+
+def classify_findings(result: Any) -> list[str]:
+    """Return how well the labels were learnt, and the likeliest channels."""
+    details, settings = result.details, result.settings
+    lines = [
+        f'Held-out ROC AUC for "{settings.target}": {details["auc"]:.2f} (balanced accuracy '
+        f"{details['balanced_accuracy']:.2f}; {settings.design}, {count(details['n_patients'], 'patient')}).",
+        f"Shuffled labels give {details['null_auc']:.2f}; p = {details['p']:.2g}."
+        if settings.permutations
+        else "No null was computed, so how far that is from chance is unknown.",
+    ]
+    if result.scored:
+        probability = result.measures["probability"]
+        top = (f"{result.names[row]} ({probability[row]:.2f})" for row in np.argsort(-probability)[:5])
+        lines.append(f"Likeliest channels{' of the new patient' * ('predicted' in details)}: {listing(top)}.")
+    return lines
+
+
 _BY_COMMAND: dict[str, Callable[[Any], list[str]]] = {
     "map": map_findings,
     "activation": activation_findings,
@@ -203,6 +232,8 @@ _BY_COMMAND: dict[str, Callable[[Any], list[str]]] = {
     "group": group_findings,
     "biomarkers": biomarker_findings,
     "rule": rule_findings,
+    "features": feature_findings,
+    "classify": classify_findings,
 }
 
 

@@ -25,6 +25,9 @@ DEMURU = (
     "Demuru M et al. (2020). The value of intra-operative electrographic biomarkers for tailoring during "
     "epilepsy surgery: from group-level to patient-level analysis. Scientific Reports."
 )
+KARIMI = (
+    "Karimi-Rouzbahani H, McGonigal A. Generalisability of epileptiform patterns across time and patients."
+)
 _MONTAGES = {"bipolar": "a bipolar montage", "average": "a common average", "none": "the recorded reference"}
 
 

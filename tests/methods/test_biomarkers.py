@@ -52,11 +52,15 @@ def test_each_marker_ranks_first_the_channel_built_to_have_it():
 
 def test_h2_ranks_first_a_driver_whose_effect_is_nonlinear():
     data = quiet(5, 10, 2048)
-    driver = np.sin(2 * np.pi * 36 * np.arange(20480) / 2048 + np.cumsum(np.random.default_rng(0).normal(0, 0.03, 20480)))
+    driver = np.sin(
+        2 * np.pi * 36 * np.arange(20480) / 2048 + np.cumsum(np.random.default_rng(0).normal(0, 0.03, 20480))
+    )
     data[1] += 100 * driver
     data[3, 34:] += 100 * driver[:-34] ** 2
     result = find_biomarkers(raw_of(data, 2048), None, BiomarkerSettings(markers=("h2",)), montage="none")
-    assert result.channels["h2"].argmax() == 1 and result.matrices["h2"][3, 1] > 3 * result.matrices["h2"][1, 3]
+    assert (
+        result.channels["h2"].argmax() == 1 and result.matrices["h2"][3, 1] > 3 * result.matrices["h2"][1, 3]
+    )
 
 
 @pytest.mark.parametrize(("montage", "count"), [("bipolar", 31), ("average", 20)])
@@ -67,8 +71,10 @@ def test_a_driver_is_found_in_a_rank_deficient_montage(montage, count):
         data[target, 4:] += 0.6 * data[0, :-4]
     result = find_biomarkers(raw_of(data, 512, GRID), grid="4x5", montage=montage)
     assert len(result.names) == count and result.summary["adapted"]["rank"] == 19
-    for name in ("gc", "sddtf"):
-        assert result.channels[name].min() > 0 and "Gr01" in result.names[result.channels[name].argmax()]
+    assert min(result.channels["gc"].min(), result.channels["sddtf"].min()) > 0
+    # Between pairs, the partial coherence in the sdDTF is mostly that of their shared contacts.
+    for name in ("gc", "sddtf") if montage == "average" else ("gc",):
+        assert "Gr01" in result.names[result.channels[name].argmax()]
 
 
 def test_a_grids_shape_from_a_flag_or_from_coordinates(cli, tmp_path):

@@ -77,8 +77,11 @@ def compare_result(
     """Compare a result folder with a resection mask, with one table of labels or a list of them, or both."""
     require(resection or labels, "Give --resection, --labels or both.")
     settings, notes, saved = settings or CompareSettings(), Notes(), read_result(result)
-    if saved.command != "map" and "measures" not in saved.summary:
-        raise SeegmapError(f"{result}: a result of `{saved.command}` has no measures of channels to compare.")
+    if saved.command != "map" and not saved.summary.get("measures"):
+        raise SeegmapError(
+            f"{result}: a result of `{saved.command}` has no measures of one patient's channels. Give a "
+            "patient's own folder."
+        )
     channels = saved.table()
     positions, grid = positions_of(channels), saved_grid(saved)
     space = _space(saved, anat, positions, notes)

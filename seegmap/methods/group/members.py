@@ -93,12 +93,14 @@ def _patient(saved: SavedResult, fallback: str, table: dict[str, dict[str, str]]
     return next((table[_bare(word)]["participant_id"] for word in words if _bare(word) in table), fallback)
 
 
-def refuse_repeats(members: list[Member], what: Callable[[Member], Any] = lambda member: None) -> None:
+def refuse_repeats(
+    members: list[Member], what: Callable[[Member], Any] = lambda member: None, table: str = "channels"
+) -> None:
     """Refuse a patient given twice, by name or as a copy of the folder. `what` tells apart their results."""
     seen: dict[Any, Member] = {}
     for member in members:
         saved = member.saved
-        content = (saved.path / f"{saved.prefix}channels.tsv").read_bytes()
+        content = (saved.path / f"{saved.prefix}{table}.tsv").read_bytes()
         for key in ((member.patient, what(member)), hash(content)):
             if key in seen:
                 raise SeegmapError(

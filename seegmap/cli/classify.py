@@ -1,0 +1,44 @@
+"""`seegmap classify`."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from seegmap.cli import flags
+from seegmap.cli.output import finish, print_overlay
+from seegmap.io.folder import check_destination
+from seegmap.methods.learning.classify import DESIGNS, GROUPINGS, ClassifySettings, classify_features
+from seegmap.methods.learning.patients import TARGETS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "features", nargs="+", type=Path, metavar="FEATURES", help="a folder of features a patient"
+    )
+    group = parser.add_argument_group("input")
+    flags.add_labels(group)
+    flags.add_participants(group)
+    group.add_argument(
+        "--predict", type=Path, metavar="FEATURES", help="a new patient, to score with the others"
+    )
+    group = parser.add_argument_group("analysis")
+    add = partial(flags.add_setting, group, ClassifySettings)
+    add("design", None, "(default: within for one patient, cross-patient for several)", choices=DESIGNS)
+    add("target", None, "which label to learn (default: resected, else soz)", choices=TARGETS)
+    add("group_by", None, "what stays together in a fold", choices=GROUPINGS)
+    add("folds", "N", "folds within a patient", type=int)
+    add("trees", "N", "trees of a forest", type=int)
+    add("permutations", "N", "shuffles of the labels for the null; 0 skips it", type=int)
+    add("seed", "N", "seed of everything random", type=int)
+    flags.add_jobs(group, "processes side by side")
+    flags.add_image_settings(parser)
+    flags.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = ClassifySettings(**flags.given(args, ClassifySettings))
+    check_destination(args.out, args.overwrite)
+    more = {"participants": args.participants, "predict": args.predict, "jobs": args.jobs}
+    result = classify_features(args.features, args.labels, settings, **more)
+    finish(result, args)
+    print_overlay(args.out, result.space, "desc-probability_map")

@@ -1,0 +1,1 @@
+"""34 features, and forests on them (Karimi-Rouzbahani and McGonigal)."""

@@ -1,0 +1,338 @@
+"""Forests on folders of features: the designs, their scores and their null."""
+
+import os
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from seegmap.arrays import FloatArray, IntArray
+from seegmap.errors import SeegmapError, listing, require, require_choice
+from seegmap.io.tsv import Table, from_rows, positions_of
+from seegmap.methods.anatomy import choose_atlas
+from seegmap.methods.ei.settings import ImageSettings
+from seegmap.methods.group.members import open_members, refuse_repeats, require_alike, setting
+from seegmap.methods.learning.evidence import weigh_evidence
+from seegmap.methods.learning.features import PERIODS
+from seegmap.methods.learning.forests import SHUFFLED, Learner, Trial, shuffle_labels
+from seegmap.methods.learning.patients import TARGETS, Patient, choose_target, load_patient
+from seegmap.methods.opening import one_each
+from seegmap.methods.options import as_list, require_count
+from seegmap.methods.overlay import ChannelResult
+from seegmap.notes import Notes, log
+from seegmap.signals.features import FAMILIES
+from seegmap.stats.activation import nan_moments
+from seegmap.stats.effects import roc_auc
+
+DESIGNS = ("within", "cross-period", "cross-patient")
+GROUPINGS = ("contact", "shaft")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassifySettings(ImageSettings):
+    """Each setting is the flag of the same name; docs/learning.md describes them."""
+
+    design: str | None = None
+    target: str | None = None
+    group_by: str = GROUPINGS[0]
+    folds: int = 10
+    trees: int = 50
+    permutations: int = 50
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("--design", self.design or DESIGNS[0], DESIGNS)
+        require_choice("--target", self.target or TARGETS[0], TARGETS)
+        require_choice("--group-by", self.group_by, GROUPINGS)
+        for name, least in (("folds", 2), ("trees", 1), ("permutations", 0), ("seed", 0)):
+            require_count(f"--{name}", getattr(self, name), least)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassifyResult(ChannelResult):
+    """Each channel's held-out probability. With several patients, each one's own result is in `parts`."""
+
+    command: ClassVar[str] = "classify"
+    part: ClassVar[str] = "patient"
+    overlays: tuple[str, ...] = ("probability",)
+    scored: tuple[str, ...] = ("probability",)
+
+
+def classify_features(
+    features: Any,
+    labels: Any = None,
+    settings: ClassifySettings | None = None,
+    *,
+    participants: str | os.PathLike[str] | None = None,
+    predict: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+) -> ClassifyResult:
+    """Learn the labels from folders of features, one a patient. `predict` is a further patient to score."""
+    settings, notes = settings or ClassifySettings(), Notes()
+    require_count("--jobs", jobs, 1)
+    require(as_list(features), "Give at least one folder of features.")
+    everyone = _load(
+        [*as_list(features), *as_list(predict)], labels, predict is not None, participants, notes
+    )
+    patients = everyone[:-1] if predict else everyone
+    design = settings.design or DESIGNS[0 if len(patients) == 1 else 2]
+    settings = replace(settings, design=design, target=choose_target(patients, settings.target))
+    truth = [patient.labels[str(settings.target)] for patient in patients]
+    groups = [_groups(patient, settings.group_by) for patient in everyone]
+    learner = Learner(patients, groups, settings.folds, settings.trees)
+    trials = _trials(learner, truth, settings, notes)
+
+    start = time.perf_counter()
+    runs = (
+        delayed(learner.predict)(trial, truth, [settings.seed, n], True) for n, trial in enumerate(trials)
+    )
+    predictions = Parallel(jobs)(runs)
+    null = _null(learner, trials, truth, settings, jobs, time.perf_counter() - start)
+    scores = [
+        {"patient": patients[t.patient].member.patient, "train": t.train, "test": t.test}
+        | _score(truth[t.patient], predicted[0], shuffled)
+        for t, predicted, shuffled in zip(trials, predictions, null.T, strict=True)
+    ]
+    auc, null_aucs = _mean([score["auc"] for score in scores]), nan_moments(null, 1)[0]
+    facts = {patient.member.patient: patient.member.facts for patient in patients}
+    tables = {
+        "scores": from_rows(scores),
+        "importance": _importance([truth[trial.patient] for trial in trials], predictions),
+        "bayes": weigh_evidence(scores, facts, settings.seed, notes),
+    }
+    details: dict[str, Any] = {
+        "auc": auc,
+        "balanced_accuracy": _mean([score["balanced_accuracy"] for score in scores]),
+    }
+    details |= {
+        "null_auc": _mean(null_aucs),
+        "p": _p(auc, null_aucs),
+        "null_aucs": null_aucs,
+        "n_patients": len(patients),
+    }
+    parts = []
+    for number, patient in enumerate(patients):
+        own = [n for n, trial in enumerate(trials) if trial.patient == number]
+        if own:
+            part = _result(patient, {trials[n].test: predictions[n][0] for n in own}, settings, notes)
+            parts.append(
+                replace(part, details=part.details | {"auc": _mean([scores[n]["auc"] for n in own])})
+            )
+    if predict:
+        top = _new_patient(replace(learner, patients=everyone), truth, settings, notes)
+    else:
+        top = parts[0] if len(patients) == 1 else _together(parts)
+    shown = parts if predict or len(patients) > 1 else []
+    return replace(top, tables=tables, details=top.details | details, parts=shown)
+
+
+def _load(
+    folders: list[Any], labels: Any, one_is_new: bool, participants: Any, notes: Notes
+) -> list[Patient]:
+    members = open_members(folders, participants, notes)
+    members = (
+        [member for member in members if member.saved.command == "features"]
+        if len(members) > len(folders)
+        else members
+    )
+    if not members:
+        raise SeegmapError(f"{listing(folders)}: no result of `seegmap features` was found.")
+    tables = one_each(labels, len(members) - one_is_new, "--labels") + [None] * one_is_new
+    patients = [
+        load_patient(m, [Path(p) for p in as_list(table)], notes)
+        for m, table in zip(members, tables, strict=True)
+    ]
+    refuse_repeats(members, table="features")
+    remedy = "Compute that patient's features again."
+    require_alike(members, setting("window"), "window", remedy)
+    require_alike(members, lambda saved: saved.summary["inputs"][0]["montage"], "montage", remedy)
+    return patients
+
+
+def _groups(patient: Patient, by: str) -> IntArray:
+    return np.unique(
+        np.array(patient.channels["shaft" if by == "shaft" else "name"], dtype=str), return_inverse=True
+    )[1]
+
+
+def _trials(
+    learner: Learner, truth: list[FloatArray], settings: ClassifySettings, notes: Notes
+) -> list[Trial]:
+    """Return what the design tests, leaving out with a warning the patients who cannot be tested."""
+    across, patients, trials, reasons = settings.design == "cross-patient", learner.patients, [], []
+    pairs = (
+        [PERIODS, PERIODS[::-1]]
+        if settings.design == "cross-period"
+        else [(period,) * 2 for period in PERIODS]
+    )
+    for number, (patient, labels) in enumerate(zip(patients, truth, strict=True)):
+        teachers = (
+            [p for n, p in enumerate(patients) if n != number and {0, 1} <= set(truth[n])]
+            if across
+            else [patient]
+        )
+        own = [
+            Trial(number, train, test, across)
+            for train, test in pairs
+            if test in patient.periods and any(train in teacher.periods for teacher in teachers)
+        ]
+        fewest = min(len(set(learner.groups[number][labels == value])) for value in (0, 1))
+        if fewest < (1 if across else 2):
+            reason = f'too few {settings.group_by}s with, or without, the label "{settings.target}"'
+        elif not own:
+            reason = "no other patient to train on" if across else "it needs ictal and interictal features"
+        else:
+            trials += own
+            continue
+        reasons.append(f"{patient.member.patient}: {reason}")
+    if not trials:
+        raise SeegmapError(f"--design {settings.design} can test nobody ({listing(reasons, 3)}).")
+    if reasons:
+        notes.warn(f"Not tested: {listing(reasons, 30)}.")
+    if not across and settings.group_by == "contact" and patients[0].member.saved.is_bipolar:
+        notes.warn("Neighbouring pairs share a contact, which leaks across folds. Use --group-by shaft.")
+    return trials
+
+
+def _auc(labels: FloatArray, probability: FloatArray) -> float:
+    return roc_auc(*(probability[(labels == value) & np.isfinite(probability)] for value in (1, 0)))
+
+
+def _mean(values: Any) -> float:
+    return float(nan_moments(np.array(values, dtype=float))[0])
+
+
+def _p(observed: float, null: FloatArray) -> float:
+    return (
+        (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
+        if len(null) and np.isfinite(observed)
+        else np.nan
+    )
+
+
+def _score(labels: FloatArray, probability: FloatArray, null: FloatArray) -> dict[str, Any]:
+    inside, outside = (probability[(labels == value) & np.isfinite(probability)] for value in (1, 0))
+    auc = roc_auc(inside, outside)
+    return {
+        "n_positive": len(inside),
+        "n_negative": len(outside),
+        "auc": auc,
+        "balanced_accuracy": (_mean(inside > 0.5) + _mean(outside <= 0.5)) / 2,
+        "null_auc": _mean(null),
+        "p": _p(auc, null),
+    }
+
+
+def _shuffled_aucs(
+    learner: Learner, trials: list[Trial], truth: list[FloatArray], seed: list[int]
+) -> list[float]:
+    rng = np.random.default_rng(seed)
+    labels = [shuffle_labels(each, rng) for each in truth]
+    return [_auc(labels[trial.patient], learner.predict(trial, labels, rng)[0]) for trial in trials]
+
+
+def _null(
+    learner: Learner,
+    trials: list[Trial],
+    truth: list[FloatArray],
+    settings: ClassifySettings,
+    jobs: int,
+    seconds: float,
+) -> FloatArray:
+    """Return the AUC of each trial with labels shuffled between channels and every forest grown again."""
+    count, null = settings.permutations, []
+    if count:
+        log.info(
+            "Retraining on %d shuffles: about %.0f s (--permutations 0 skips this)", count, count * seconds
+        )
+    runs = (
+        delayed(_shuffled_aucs)(learner, trials, truth, [settings.seed, 0, number + 1])
+        for number in range(count)
+    )
+    for aucs in Parallel(jobs, return_as="generator")(runs):
+        null.append(aucs)
+        if len(null) % 10 == 0:
+            log.info("  %d of %d", len(null), count)
+    return np.array(null).reshape(count, len(trials))
+
+
+def _importance(truths: list[FloatArray], predictions: list[FloatArray]) -> Table:
+    """Return how much held-out performance falls when a feature, or a whole family, is shuffled."""
+    aucs, margins = [], []
+    for labels, versions in zip(truths, predictions, strict=True):
+        aucs.append([_auc(labels, each) for each in versions])
+        margins.append([_mean(each[labels == 1]) - _mean(each[labels == 0]) for each in versions])
+    auc, margin = (nan_moments(np.array(each), 0)[0] for each in (aucs, margins))
+    family_of = {name: family for family, names in FAMILIES.items() for name in names}
+    return {
+        "feature": [None if name in FAMILIES else name for name in SHUFFLED],
+        "family": [family_of.get(name, name) for name in SHUFFLED],
+        "margin_drop": margin[0] - margin[1:],
+        "auc_drop": auc[0] - auc[1:],
+    }
+
+
+def _result(
+    patient: Patient, by_period: dict[str, FloatArray], settings: ClassifySettings, notes: Notes
+) -> ClassifyResult:
+    saved, names = patient.member.saved, patient.channels["name"]
+    space = saved.space
+    if space is not None:
+        contacts = saved.table("contacts") if saved.has("contacts") else None
+        space = replace(space, atlas=choose_atlas(space, [], notes), contacts=contacts)
+    measures = {"probability": nan_moments(np.array(list(by_period.values())), 0)[0]}
+    measures |= {
+        f"probability_{period}": by_period.get(period, np.full(len(names), np.nan)) for period in PERIODS
+    }
+    measures["label"] = patient.labels.get(str(settings.target), np.full(len(names), np.nan))
+    notes.absorb(Notes([f"{patient.member.patient}: {text}" for text in saved.summary["warnings"]]))
+    return ClassifyResult(
+        settings=settings,
+        names=names,
+        positions=positions_of(patient.channels),
+        space=space,
+        measures=measures,
+        details={"patient": patient.member.patient},
+        inputs=saved.summary["inputs"],
+        notes=notes,
+    )
+
+
+def _new_patient(
+    learner: Learner, truth: list[FloatArray], settings: ClassifySettings, notes: Notes
+) -> ClassifyResult:
+    """Score the last patient with forests trained on all the others."""
+    *cohort, new = learner.patients
+    labels = [*truth, np.full(len(new.channels["name"]), np.nan)]
+    periods = [period for period in new.periods if any(period in patient.periods for patient in cohort)]
+    if not periods:
+        raise SeegmapError(
+            f"{new.member.patient}: the cohort has no {listing(new.periods)} features to train on."
+        )
+    if settings.design != "cross-patient":
+        notes.warn("The AUC is not across patients, so it does not say how well the new patient is scored.")
+    found = {p: learner.predict(Trial(len(cohort), p, p, True), labels, settings.seed)[0] for p in periods}
+    result = _result(new, found, settings, notes)
+    return replace(result, details=result.details | {"predicted": True})
+
+
+def _together(parts: list[ClassifyResult]) -> ClassifyResult:
+    """List every patient's channels in one table. The images stay in the patients' own folders."""
+    measures: Table = {
+        key: np.concatenate([part.measures[key] for part in parts]) for key in parts[0].measures
+    }
+    measures["patient"] = [part.details["patient"] for part in parts for _ in part.names]
+    return replace(
+        parts[0],
+        names=[name for part in parts for name in part.names],
+        positions=None,
+        space=None,
+        measures=measures,
+        scored=(),
+        details={},
+        inputs=[{"patient": part.details["patient"], **each} for part in parts for each in part.inputs],
+    )
