@@ -2,22 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from seegmap.errors import SeegmapError
 from seegmap.io.folder import Folder, writing
+from seegmap.methods.result import Result
 from seegmap.notes import log
-
-
-class Result(Protocol):
-    """What every method returns."""
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
-
-    def write(self, folder: Folder) -> None:
-        """Write the images and tables."""
 
 
 def save_result(

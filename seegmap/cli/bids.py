@@ -10,7 +10,8 @@ from seegmap.cli.map import add_analysis
 from seegmap.dataset.config import DEFAULT_STEPS, STEPS
 from seegmap.dataset.run import LEVELS, run_bids
 from seegmap.io.tsv import Table, to_rows
-from seegmap.methods.ei.settings import ImageSettings, MapSettings
+from seegmap.methods.ei.settings import MapSettings
+from seegmap.methods.options import ImageSettings
 from seegmap.notes import printable
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 from seegmap.io.atlases import DEFAULT_ATLAS, known_atlases
 from seegmap.io.electrodes import MILLIMETRES
-from seegmap.methods.ei.settings import ImageSettings
-from seegmap.methods.options import DEFAULT_BASELINE, InputOptions
+from seegmap.methods.options import DEFAULT_BASELINE, ImageSettings, InputOptions
 from seegmap.signals.montage import MONTAGES
 
 

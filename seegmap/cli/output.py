@@ -7,9 +7,10 @@ from pathlib import Path
 
 from seegmap.io.folder import writing
 from seegmap.io.spaces import Space
+from seegmap.methods.result import Result
 from seegmap.notes import printable
 from seegmap.report.findings import findings
-from seegmap.save import Result, write_result
+from seegmap.save import write_result
 
 
 def finish(result: Result, args: argparse.Namespace, inputs: Path | None = None) -> None:

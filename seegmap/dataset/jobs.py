@@ -13,7 +13,8 @@ from typing import Any
 from seegmap.errors import SeegmapError
 from seegmap.io.folder import find_summary, plain, writing
 from seegmap.io.saved import read_result
-from seegmap.save import Result, write_result
+from seegmap.methods.result import Result
+from seegmap.save import write_result
 from seegmap.version import __version__
 
 _LARGEST_HASHED = 256_000_000  # bytes; a larger file is known by its size and time

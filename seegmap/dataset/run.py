@@ -21,8 +21,8 @@ from seegmap.io.tables import read_json
 from seegmap.io.tsv import Table, from_rows, write_tsv
 from seegmap.methods.group.run import group_results
 from seegmap.methods.options import as_list, require_count
+from seegmap.methods.result import Result
 from seegmap.notes import log
-from seegmap.save import Result
 from seegmap.version import __version__
 
 LEVELS = ("participant", "group")

@@ -60,7 +60,12 @@ def declared_coordinates(table: Path) -> tuple[str | None, str | None]:
     )
     space, unit = (
         next(
-            (str(content[k]) for k in (f"iEEG{field}", f"EEG{field}") if content.get(k, "n/a") != "n/a"), None
+            (
+                str(content[k]).strip()
+                for k in (f"iEEG{field}", f"EEG{field}")
+                if content.get(k, "n/a") != "n/a"
+            ),
+            None,
         )
         for field in ("CoordinateSystem", "CoordinateUnits")
     )

@@ -12,7 +12,7 @@ from seegmap.io.bids import sidecars
 from seegmap.io.coordinate_tables import NAME_COLUMNS
 from seegmap.io.formats import READERS
 from seegmap.io.names import clean, match_names, split_pairs
-from seegmap.io.tables import read_records
+from seegmap.io.tables import read_records, to_number
 from seegmap.notes import Notes
 
 # "soz" or "resected", to each listed name's 1, 0 or NaN. The name OTHERS holds that of the unlisted ones.
@@ -25,8 +25,8 @@ _COLUMNS = {
 }
 _DESCRIBED = {"soz": r"\bsoz\b", "resected": r"(?<!not )(?<!non-)\b(resect|ablat)"}
 _YES, _NO = (
-    {"1", "1.0", "1,0", "yes", "y", "true", "x", "oui", "ja"},
-    {"0", "0.0", "0,0", "no", "n", "false", "non"},
+    {"yes", "y", "true", "x", "oui", "ja"},
+    {"no", "n", "false", "non"},
 )
 
 
@@ -75,6 +75,8 @@ def _read_table(path: Path, notes: Notes) -> Labels:
 
 def _yes_or_no(path: Path, record: dict[str, str], column: str) -> float:
     word = record[column].lower()
+    if (number := to_number(word)) in (0, 1):
+        return float(number == 1)
     if word and word not in _YES | _NO:
         raise SeegmapError(
             f'{path.name}, line {record["#"]}: {column} is "{record[column]}". Use 1, 0 or n/a.'

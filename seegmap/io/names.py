@@ -4,6 +4,7 @@ A name never tells the side of the brain. Only coordinates do.
 """
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 
@@ -21,7 +22,7 @@ def clean(label: str) -> str:
     >>> [clean(label) for label in ("EEG A 01-Ref", "POL A’1", "T1 2")]
     ['A01', "A'1", 'T1 2']
     """
-    name = " ".join(label.translate(_PRIMES).split()).rstrip(".")
+    name = " ".join(unicodedata.normalize("NFC", label).translate(_PRIMES).split()).rstrip(".")
     name = _REFERENCE_SUFFIX.sub("", _TYPE_PREFIX.sub("", name))
     return re.sub(r"(?<=\D) (?=\d+$)", "", name) or label.strip()
 

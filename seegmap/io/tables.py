@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -90,7 +91,7 @@ def read_text(path: Path, notes: Notes | None = None) -> str:
         text = decode_text(raw)
         if notes is not None:
             notes.note(f"{path.name}: it is not UTF-8, so Windows' cp1252 was assumed.")
-    text = text.rstrip("\0").translate(_INVISIBLE)
+    text = unicodedata.normalize("NFC", text.rstrip("\0")).translate(_INVISIBLE)
     if "\0" in text:
         raise SeegmapError(f"{path.name}: not a text file. Save it as TSV, CSV or XLSX.")
     if not text.strip():

@@ -1,4 +1,4 @@
-"""The options that say what to read and how to reference it. Every method takes the same ones."""
+"""The options that every method shares, on what to read and how to make images, and their checks."""
 
 import math
 import os
@@ -107,3 +107,23 @@ def input_options(options: dict[str, Any]) -> InputOptions:
     """Return the options of a public function's keyword arguments."""
     require_known(options, InputOptions)
     return InputOptions(**options)
+
+
+class Default(float):
+    """A default that a preset may replace, as opposed to the same number given by the user."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageSettings:
+    """How numbers per channel become an image. Lengths are millimetres."""
+
+    voxel_size: float = Default(4.0)
+    smoothing: float = Default(3.0)
+    reach: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("--voxel-size", self.voxel_size)
+        valid = is_number(self.smoothing) and 0 <= self.smoothing <= 50
+        require(valid, f"--smoothing must be from 0 to 50 mm, not {self.smoothing}.")
+        valid = self.reach is None or (is_number(self.reach) and self.reach >= 10)
+        require(valid, f"--reach must be 10 mm or more, not {self.reach}.")

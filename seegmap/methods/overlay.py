@@ -15,6 +15,7 @@ from seegmap.io.saved import SavedResult
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table
 from seegmap.methods.anatomy import label_points
+from seegmap.methods.result import Result
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 from seegmap.space.projection import Projection, make_projection
@@ -86,7 +87,7 @@ def require_image(name: str, choices: Sequence[str]) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChannelResult:
+class ChannelResult(Result):
     """`measures` are columns of channels.tsv, and those in `overlays` become images too.
     `compare` scores those in `scored`.
 
@@ -94,7 +95,6 @@ class ChannelResult:
     of the single seizures or recordings.
     """
 
-    command: ClassVar[str]
     part: ClassVar[str] = "seizure"
     settings: Any
     names: list[str]
@@ -108,11 +108,6 @@ class ChannelResult:
     tables: dict[str, Table] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     parts: Sequence["ChannelResult"] = ()
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     @property
     def channels(self) -> Table:

@@ -33,6 +33,7 @@ from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.opening import announce, open_episodes
 from seegmap.methods.options import input_options
 from seegmap.methods.overlay import COVERAGE, channel_table, require_image, space_summary
+from seegmap.methods.result import Result
 from seegmap.notes import Notes, log
 from seegmap.signals.timefreq import morlet_bank, spectral_power
 from seegmap.space.grid import Grid
@@ -55,7 +56,7 @@ class SweepSettings(MapSettings, CompareSettings):
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Result):
     """The tests at each frequency. docs/python.md lists what is public."""
 
     command: ClassVar[str] = "sweep"
@@ -71,11 +72,6 @@ class Sweep:
     inputs: list[dict[str, Any]]
     details: dict[str, Any]
     notes: Notes
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     @property
     def frequencies(self) -> FloatArray:

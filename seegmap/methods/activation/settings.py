@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from seegmap.errors import require, require_choice
-from seegmap.methods.ei.settings import ImageSettings
-from seegmap.methods.options import is_number, require_count, require_positive, require_range
+from seegmap.methods.options import ImageSettings, is_number, require_count, require_positive, require_range
 
 BROADBAND = (3.0, 160.0)
 UNMARKED_SECONDS = 30.0  # how much of a seizure with no end mark is used

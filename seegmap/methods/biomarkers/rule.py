@@ -23,6 +23,7 @@ from seegmap.methods.biomarkers.settings import MARKERS
 from seegmap.methods.biomarkers.thresholds import Thresholds, conditions, read_thresholds
 from seegmap.methods.group.members import Member, open_members, refuse_repeats, require_alike, same_patient
 from seegmap.methods.options import as_list
+from seegmap.methods.result import Result
 from seegmap.notes import Notes
 
 ALL = "all"
@@ -31,7 +32,7 @@ _MESIAL_CONTACTS = 3
 
 
 @dataclass(frozen=True)
-class BiomarkerRule:
+class BiomarkerRule(Result):
     """`tables` has an entry for each table that is written. `thresholds` are by subgroup, then marker."""
 
     command: ClassVar[str] = "rule"
@@ -43,11 +44,6 @@ class BiomarkerRule:
     tables: dict[str, Table]
     details: dict[str, Any]
     notes: Notes
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from seegmap.errors import require, require_choice
-from seegmap.methods.ei.settings import ImageSettings
-from seegmap.methods.options import as_list, require_range
+from seegmap.methods.options import ImageSettings, as_list, require_range
 
 MARKERS = ("arrm", "pac", "plv", "pli", "h2", "gc", "sddtf")
 STAGES = ("pre", "intermediate", "post")

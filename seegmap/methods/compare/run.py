@@ -20,6 +20,7 @@ from seegmap.methods.compare.measures import measures_of, score
 from seegmap.methods.compare.resection import CompareSettings, Overlap, read_cavity
 from seegmap.methods.options import as_list
 from seegmap.methods.overlay import saved_grid, space_summary
+from seegmap.methods.result import Result
 from seegmap.notes import Notes
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
@@ -30,7 +31,7 @@ _ZONES = {"activation": ("desc-nma_map", "desc-soz_map"), "classify": ("desc-pro
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """A result against the surgery or the labels. `tables` has an entry for each table that is written."""
 
     command: ClassVar[str] = "compare"
@@ -42,11 +43,6 @@ class Comparison:
     tables: dict[str, Table]
     inputs: dict[str, Any]
     notes: Notes
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from seegmap.methods.overlay import (
     write_contacts,
     write_parts,
 )
+from seegmap.methods.result import Result
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 
@@ -37,7 +38,7 @@ IMAGES = (
 
 
 @dataclass(frozen=True)
-class MapResult:
+class MapResult(Result):
     """Epileptogenicity of one seizure, or of several pooled. docs/python.md lists what is public."""
 
     command: ClassVar[str] = "map"
@@ -55,11 +56,6 @@ class MapResult:
     baseline_checks: list[dict[str, Any]] = field(default_factory=list)
     traces: Traces | None = None
     seizures: list["MapResult"] = field(default_factory=list)
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     def delay(self, tests: Tests) -> FloatArray:
         """Return the propagation delay at the channels or the voxels."""

@@ -7,17 +7,13 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.errors import require, require_choice
 from seegmap.limits import MAX_FREQUENCIES, MAX_LATENCIES
-from seegmap.methods.options import as_list, is_number, require_band, require_positive
+from seegmap.methods.options import Default, ImageSettings, as_list, is_number, require_band, require_positive
 from seegmap.signals.timefreq import morlet_sigma
 
 FEWEST_WINDOW_SAMPLES = 2
 INFERENCES = ("ar1", "calibrated")
 EFFECTS = ("fixed", "random")
 PRESETS = {"imagin": {"step": 0.2, "window": 3.0, "voxel_size": 3.0, "smoothing": 5.0}}
-
-
-class _Default(float):
-    """A default that a preset may replace, as opposed to the same number given by the user."""
 
 
 def inclusive_range(start: float, stop: float, step: float) -> FloatArray:
@@ -30,30 +26,14 @@ def inclusive_range(start: float, stop: float, step: float) -> FloatArray:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImageSettings:
-    """How numbers per channel become an image. Lengths are millimetres."""
-
-    voxel_size: float = _Default(4.0)
-    smoothing: float = _Default(3.0)
-    reach: float | None = None
-
-    def __post_init__(self) -> None:
-        require_positive("--voxel-size", self.voxel_size)
-        valid = is_number(self.smoothing) and 0 <= self.smoothing <= 50
-        require(valid, f"--smoothing must be from 0 to 50 mm, not {self.smoothing}.")
-        valid = self.reach is None or (is_number(self.reach) and self.reach >= 10)
-        require(valid, f"--reach must be 10 mm or more, not {self.reach}.")
-
-
-@dataclass(frozen=True, kw_only=True)
 class MapSettings(ImageSettings):
     """Each setting is the flag of the same name; docs/map.md describes them."""
 
     band: tuple[float, float] = (60.0, 100.0)
     freq_step: float = 1.0
     cycles: float = 7.0
-    step: float = _Default(0.1)
-    window: float = _Default(4.0)
+    step: float = Default(0.1)
+    window: float = Default(4.0)
     latencies: tuple[float, float, float] = (0.0, 20.0, 2.0)
     alpha: float = 0.05
     inference: str = INFERENCES[0]
@@ -69,7 +49,7 @@ class MapSettings(ImageSettings):
                 self.inference == INFERENCES[0], "--preset imagin has its own test; leave out --inference."
             )
             for name, value in PRESETS[self.preset].items():
-                if isinstance(getattr(self, name), _Default):
+                if isinstance(getattr(self, name), Default):
                     object.__setattr__(self, name, value)
         super().__post_init__()
         require_band("--band", self.band)

@@ -21,6 +21,7 @@ from seegmap.methods.group.outcomes import outcome_column, outcome_tables
 from seegmap.methods.group.stack import Lattice, Sampled, check_poolable, read_sampled, warn_of_borrowing
 from seegmap.methods.options import as_list, is_number, require_count
 from seegmap.methods.overlay import COVERAGE, require_image, space_summary
+from seegmap.methods.result import Result
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 from seegmap.stats.activation import nan_moments
@@ -65,7 +66,7 @@ class GroupSettings:
 
 
 @dataclass(frozen=True)
-class GroupResult:
+class GroupResult(Result):
     """`maps` hold values at the voxels of the common space, by image name. `count` is a whole volume."""
 
     command: ClassVar[str] = "group"
@@ -78,11 +79,6 @@ class GroupResult:
     tables: dict[str, Table]
     details: dict[str, Any]
     notes: Notes
-
-    @property
-    def warnings(self) -> list[str]:
-        """What may change how the result should be read."""
-        return self.notes.warnings
 
     @property
     def image_names(self) -> list[str]:

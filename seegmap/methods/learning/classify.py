@@ -1,4 +1,4 @@
-"""Forests on folders of features: the designs, their scores and their null."""
+"""Forests on folders of features: the designs, and the result."""
 
 import os
 import time
@@ -13,19 +13,23 @@ from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError, listing, require, require_choice
 from seegmap.io.tsv import Table, from_rows, positions_of
 from seegmap.methods.anatomy import choose_atlas
-from seegmap.methods.ei.settings import ImageSettings
 from seegmap.methods.group.members import open_members, refuse_repeats, require_alike, setting
 from seegmap.methods.learning.evidence import weigh_evidence
 from seegmap.methods.learning.features import PERIODS
-from seegmap.methods.learning.forests import SHUFFLED, Learner, Trial, shuffle_labels
+from seegmap.methods.learning.forests import Learner, Trial
 from seegmap.methods.learning.patients import TARGETS, Patient, choose_target, load_patient
+from seegmap.methods.learning.scores import (
+    finite_mean,
+    importance_table,
+    null_scores,
+    permutation_p,
+    score_trial,
+)
 from seegmap.methods.opening import one_each
-from seegmap.methods.options import as_list, require_count
+from seegmap.methods.options import ImageSettings, as_list, require_count
 from seegmap.methods.overlay import ChannelResult
-from seegmap.notes import Notes, log
-from seegmap.signals.features import FAMILIES
+from seegmap.notes import Notes
 from seegmap.stats.activation import nan_moments
-from seegmap.stats.effects import roc_auc
 
 DESIGNS = ("within", "cross-period", "cross-patient")
 GROUPINGS = ("contact", "shaft")
@@ -91,26 +95,28 @@ def classify_features(
         delayed(learner.predict)(trial, truth, [settings.seed, n], True) for n, trial in enumerate(trials)
     )
     predictions = Parallel(jobs)(runs)
-    null = _null(learner, trials, truth, settings, jobs, time.perf_counter() - start)
+    null = null_scores(
+        learner, trials, truth, settings.permutations, settings.seed, jobs, time.perf_counter() - start
+    )
     scores = [
         {"patient": patients[t.patient].member.patient, "train": t.train, "test": t.test}
-        | _score(truth[t.patient], predicted[0], shuffled)
+        | score_trial(truth[t.patient], predicted[0], shuffled)
         for t, predicted, shuffled in zip(trials, predictions, null.T, strict=True)
     ]
-    auc, null_aucs = _mean([score["auc"] for score in scores]), nan_moments(null, 1)[0]
+    auc, null_aucs = finite_mean([score["auc"] for score in scores]), nan_moments(null, 1)[0]
     facts = {patient.member.patient: patient.member.facts for patient in patients}
     tables = {
         "scores": from_rows(scores),
-        "importance": _importance([truth[trial.patient] for trial in trials], predictions),
+        "importance": importance_table([truth[trial.patient] for trial in trials], predictions),
         "bayes": weigh_evidence(scores, facts, settings.seed, notes),
     }
     details: dict[str, Any] = {
         "auc": auc,
-        "balanced_accuracy": _mean([score["balanced_accuracy"] for score in scores]),
+        "balanced_accuracy": finite_mean([score["balanced_accuracy"] for score in scores]),
     }
     details |= {
-        "null_auc": _mean(null_aucs),
-        "p": _p(auc, null_aucs),
+        "null_auc": finite_mean(null_aucs),
+        "p": permutation_p(auc, null_aucs),
         "null_aucs": null_aucs,
         "n_patients": len(patients),
     }
@@ -120,7 +126,7 @@ def classify_features(
         if own:
             part = _result(patient, {trials[n].test: predictions[n][0] for n in own}, settings, notes)
             parts.append(
-                replace(part, details=part.details | {"auc": _mean([scores[n]["auc"] for n in own])})
+                replace(part, details=part.details | {"auc": finite_mean([scores[n]["auc"] for n in own])})
             )
     if predict:
         top = _new_patient(replace(learner, patients=everyone), truth, settings, notes)
@@ -196,84 +202,6 @@ def _trials(
     if not across and settings.group_by == "contact" and patients[0].member.saved.is_bipolar:
         notes.warn("Neighbouring pairs share a contact, which leaks across folds. Use --group-by shaft.")
     return trials
-
-
-def _auc(labels: FloatArray, probability: FloatArray) -> float:
-    return roc_auc(*(probability[(labels == value) & np.isfinite(probability)] for value in (1, 0)))
-
-
-def _mean(values: Any) -> float:
-    return float(nan_moments(np.array(values, dtype=float))[0])
-
-
-def _p(observed: float, null: FloatArray) -> float:
-    return (
-        (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
-        if len(null) and np.isfinite(observed)
-        else np.nan
-    )
-
-
-def _score(labels: FloatArray, probability: FloatArray, null: FloatArray) -> dict[str, Any]:
-    inside, outside = (probability[(labels == value) & np.isfinite(probability)] for value in (1, 0))
-    auc = roc_auc(inside, outside)
-    return {
-        "n_positive": len(inside),
-        "n_negative": len(outside),
-        "auc": auc,
-        "balanced_accuracy": (_mean(inside > 0.5) + _mean(outside <= 0.5)) / 2,
-        "null_auc": _mean(null),
-        "p": _p(auc, null),
-    }
-
-
-def _shuffled_aucs(
-    learner: Learner, trials: list[Trial], truth: list[FloatArray], seed: list[int]
-) -> list[float]:
-    rng = np.random.default_rng(seed)
-    labels = [shuffle_labels(each, rng) for each in truth]
-    return [_auc(labels[trial.patient], learner.predict(trial, labels, rng)[0]) for trial in trials]
-
-
-def _null(
-    learner: Learner,
-    trials: list[Trial],
-    truth: list[FloatArray],
-    settings: ClassifySettings,
-    jobs: int,
-    seconds: float,
-) -> FloatArray:
-    """Return the AUC of each trial with labels shuffled between channels and every forest grown again."""
-    count, null = settings.permutations, []
-    if count:
-        log.info(
-            "Retraining on %d shuffles: about %.0f s (--permutations 0 skips this)", count, count * seconds
-        )
-    runs = (
-        delayed(_shuffled_aucs)(learner, trials, truth, [settings.seed, 0, number + 1])
-        for number in range(count)
-    )
-    for aucs in Parallel(jobs, return_as="generator")(runs):
-        null.append(aucs)
-        if len(null) % 10 == 0:
-            log.info("  %d of %d", len(null), count)
-    return np.array(null).reshape(count, len(trials))
-
-
-def _importance(truths: list[FloatArray], predictions: list[FloatArray]) -> Table:
-    """Return how much held-out performance falls when a feature, or a whole family, is shuffled."""
-    aucs, margins = [], []
-    for labels, versions in zip(truths, predictions, strict=True):
-        aucs.append([_auc(labels, each) for each in versions])
-        margins.append([_mean(each[labels == 1]) - _mean(each[labels == 0]) for each in versions])
-    auc, margin = (nan_moments(np.array(each), 0)[0] for each in (aucs, margins))
-    family_of = {name: family for family, names in FAMILIES.items() for name in names}
-    return {
-        "feature": [None if name in FAMILIES else name for name in SHUFFLED],
-        "family": [family_of.get(name, name) for name in SHUFFLED],
-        "margin_drop": margin[0] - margin[1:],
-        "auc_drop": auc[0] - auc[1:],
-    }
 
 
 def _result(

@@ -14,10 +14,10 @@ from seegmap.io.events import onset_marks
 from seegmap.io.labels import contacts_of, labels_of_channels
 from seegmap.io.names import split
 from seegmap.io.tsv import Table
-from seegmap.methods.ei.settings import ImageSettings
 from seegmap.methods.interictal import quiet_spans
 from seegmap.methods.opening import episodes_of, one_each, one_space, open_sources
 from seegmap.methods.options import (
+    ImageSettings,
     InputOptions,
     as_list,
     input_options,
