@@ -9,9 +9,10 @@ from typing import Any
 from seegmap.dataset.config import Config
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import apply_sidecars, entities, read_events, sidecars
-from seegmap.io.events import classify, onset_marks
+from seegmap.io.events import onset_marks
 from seegmap.io.formats import open_recording
 from seegmap.io.labels import label_files, read_labels
+from seegmap.io.marks import classify
 from seegmap.io.spaces import is_mni152
 from seegmap.methods.options import as_list
 from seegmap.notes import Notes
@@ -122,5 +123,5 @@ def files_behind(recordings: list[Path]) -> list[Path]:
     files = []
     for path in recordings:
         files += sorted(path.parent.glob(f"{path.stem}.*"))
-        files += [file for ending in _SIDECARS for file in sidecars(path, ending, ("space",))]
+        files += [file for ending in _SIDECARS for file in sidecars(path, ending, ("space", "acq"))]
     return list(dict.fromkeys(files))

@@ -52,7 +52,7 @@ def metadata(path: Path, ending: str = "ieeg.json") -> dict[str, Any]:
     return {key: value for file in sidecars(path, ending) for key, value in read_json(file).items()}
 
 
-def declared_coordinates(table: Path) -> tuple[str | None, str | None]:
+def declared_coordinates(table: Path, notes: Notes) -> tuple[str | None, str | None]:
     """Return the space and the unit that are declared for a table of coordinates."""
     beside = table.with_name(re.sub(r"electrodes\.\w+$", "coordsystem.json", table.name))
     content = (
@@ -63,24 +63,30 @@ def declared_coordinates(table: Path) -> tuple[str | None, str | None]:
             (
                 str(content[k]).strip()
                 for k in (f"iEEG{field}", f"EEG{field}")
-                if content.get(k, "n/a") != "n/a"
+                if content.get(k) not in (None, "", "n/a")
             ),
             None,
         )
         for field in ("CoordinateSystem", "CoordinateUnits")
     )
     named = entities(table).get("space")
+    if named and space not in (None, "Other") and is_mni152(named) != is_mni152(str(space)):
+        notes.warn(
+            f"{table.name}: its name says {named}, but its coordsystem.json says {space}. Check --space."
+        )
     return (named or space if space in (None, "Other") else space), unit
 
 
 def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | None:
     """Return a recording's electrodes.tsv: the one in the wanted space, else the one in MNI space."""
-    by_space = {
-        entities(file).get("space"): file for file in sidecars(recording, "electrodes.tsv", ("space",))
-    }
+    tables = sidecars(recording, "electrodes.tsv", ("space",))
+    if not tables and "acq" not in entities(recording):  # strictly these do not apply, but there is no other
+        tables = sidecars(recording, "electrodes.tsv", ("space", "acq"))
+        tables *= len({entities(file).get("acq") for file in tables}) == 1
+    by_space = {entities(file).get("space"): file for file in tables}
     if len(by_space) <= 1:
         return next(iter(by_space.values()), None)
-    spaces = {file: declared_coordinates(file)[0] or "" for file in by_space.values()}
+    spaces = {file: declared_coordinates(file, Notes(quiet=True))[0] or "" for file in by_space.values()}
     wanted = [file for file, name in spaces.items() if space in (name, entities(file).get("space", ""))]
     if not wanted and (space is None or is_mni152(space)):
         standard = [file for file, name in spaces.items() if is_mni152(name)]
@@ -126,6 +132,12 @@ def _apply_channels(recording: Recording, file: Path) -> None:
         if record.get("status", "").lower() == "bad":
             recording.bad[channel.name] = "marked bad in channels.tsv"
     recording.notes.note(f"{recording.name}: channel types and bad channels were read from {file.name}.")
+    # Some data sets swap the two columns.
+    cutoffs = (
+        [to_number(r.get(k, "")) or 0 for k in ("high_cutoff", "low_cutoff")] for r in matched.values()
+    )
+    if declared := sorted(max(pair) for pair in cutoffs if pair[0]):
+        recording.lowpass = declared[len(declared) // 2]
     lost = [r["name"] for r in records if r.get("status", "").lower() == "bad" and r not in matched.values()]
     if lost:
         recording.notes.warn(f"{file.name}: marked bad, but not found in the recording: {listing(lost)}.")
@@ -141,7 +153,10 @@ def read_events(file: Path, notes: Notes) -> list[Event]:
         onset, duration = to_number(record["onset"]), to_number(record.get("duration") or "0")
         if onset is None or duration is None:
             raise SeegmapError(f"{file.name}, line {record['#']}: onset and duration must be seconds.")
-        text = next((record[column] for column in _TEXT_COLUMNS if record.get(column)), "")
+        texts = [record[column] for column in _TEXT_COLUMNS if record.get(column)] or [""]
+        # A general type such as "annotation" leaves the meaning to another column.
+        general = texts[0].lower() in ("annotation", "annotations", "comment", "note", "event", "marker")
+        text = texts[1] if general and len(texts) > 1 else texts[0]
         named = next((record[column] for column in _CHANNEL_COLUMNS if record.get(column)), "all")
         channels = () if named.lower() == "all" else tuple(filter(None, re.split(r"\s*[,;]\s*", named)))
         events.append(Event(onset, duration, text, channels, from_sidecar=True))

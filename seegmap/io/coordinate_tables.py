@@ -33,19 +33,20 @@ _FROM_LPS = np.array([-1.0, -1.0, 1.0])
 
 @dataclass(frozen=True)
 class RawCoordinates:
-    """Names and RAS positions in the file's own unit, which it may state."""
+    """Names and RAS positions in the file's own unit, which it may state, as it may the space."""
 
     names: list[str]
     positions: FloatArray
     unit: str | None = None
+    space: str | None = None
 
 
 class _NoTable(SeegmapError):
     """This way of splitting the file shows no table of coordinates."""
 
 
-def read_coordinates(path: Path, prefer_mni: bool, notes: Notes) -> RawCoordinates:
-    """Read a file. `prefer_mni` chooses between columns such as `x` and `mni_x`."""
+def read_coordinates(path: Path, prefer: tuple[str, ...], notes: Notes) -> RawCoordinates:
+    """Read a file. `prefer` ranks the columns' own spaces: "MNI152", "MNI305", and "" for plain x, y, z."""
     if path.suffix.lower() == ".fcsv":
         return _read_fcsv(path, notes)
     if path.suffix.lower() == ".json":
@@ -53,7 +54,7 @@ def read_coordinates(path: Path, prefer_mni: bool, notes: Notes) -> RawCoordinat
     found, failures = [], []
     for rows in readings(path, notes):
         try:
-            found.append(_parse_table(path, rows, prefer_mni, notes))
+            found.append(_parse_table(path, rows, prefer, notes))
         except _NoTable as failure:
             failures.append(failure)
         if found and path.suffix.lower() not in (".xlsx", ".xlsm"):
@@ -69,14 +70,15 @@ def _no_table(path: Path, cause: str = "no names with three coordinates were fou
     return _NoTable(f"{path.name}: {cause}. Give it a header row with the columns name, x, y and z.")
 
 
-def _parse_table(path: Path, rows: list[Row], prefer_mni: bool, notes: Notes) -> RawCoordinates:
+def _parse_table(path: Path, rows: list[Row], prefer: tuple[str, ...], notes: Notes) -> RawCoordinates:
     for number, header in enumerate(rows[:HEADER_SEARCH_ROWS]):
         keys = [column_key(cell) for cell in header.cells]
         if keys[:1] == [""] and header.cells[0] in ("#", "%") and _width(rows[number + 1 :]) < len(keys):
             keys = keys[1:]  # a header written as a comment
         if triples := _triples(keys):
             body = [r for r in rows[number + 1 :] if r.cells != header.cells and sum(map(bool, r.cells)) > 1]
-            return _parse_with_header(path, keys, triples, body, prefer_mni, notes)
+            title = " ".join(cell for row in rows[:number] for cell in row.cells)
+            return _parse_with_header(path, title, keys, triples, body, prefer, notes)
     return _parse_without_header(path, rows, notes)
 
 
@@ -88,7 +90,9 @@ def _triples(keys: list[str]) -> dict[str, list[int]]:
     """Return each set of three coordinate columns, by its heading with `*` for the axis."""
     found: dict[str, dict[str, int]] = {}
     for column, name in enumerate(keys):
-        words = re.sub(r"^(mni|pos|coord)([xyz])$|^([xyz])(mni|pos|coord)$", r"\1\3_\2\4", name).split("_")
+        words = re.sub(r"^(mni\d*|pos|coord)([xyz])$|^([xyz])(mni\d*|pos|coord)$", r"\1\3_\2\4", name).split(
+            "_"
+        )
         for axis in set(words) & set("xyzraslp"):
             pattern = "_".join("*" if word == axis else word for word in words)
             found.setdefault(pattern, {}).setdefault(axis, column)
@@ -103,15 +107,18 @@ def _triples(keys: list[str]) -> dict[str, list[int]]:
 
 def _parse_with_header(
     path: Path,
+    title: str,
     keys: list[str],
     triples: dict[str, list[int]],
     body: list[Row],
-    prefer_mni: bool,
+    prefer: tuple[str, ...],
     notes: Notes,
 ) -> RawCoordinates:
     if not body:
         raise _NoTable(f"{path.name}: it has a header but no contacts.")
-    patterns = [p for p in triples if ("mni" in p) == prefer_mni] or list(triples)
+    spaces = {p: "MNI305" if re.search("305|fsav", p) else "MNI152" if "mni" in p else "" for p in triples}
+    best = next((space for space in prefer if space in spaces.values()), None)
+    patterns = [p for p in triples if best in (None, spaces[p])]
     pattern = "*" if "*" in patterns else patterns[0]
     if len(patterns) > 1 and pattern != "*" or keys.count(keys[triples[pattern][0]]) > 1:
         raise SeegmapError(
@@ -120,18 +127,43 @@ def _parse_with_header(
     columns = triples[pattern]
     if len(triples) > 1:
         notes.note(f"{path.name}: the columns {listing(keys[column] for column in columns)} were used.")
-    body = _align(path, keys, body)
+    body = _align(path, keys, [row for row in body if not _is_remark(row, columns, row is body[-1])])
     try:
         positions = _positions(path, body, columns)
     except _NoTable as error:  # the header shows that this is the table, so no other reading is tried
         raise SeegmapError(str(error)) from None
-    if "lps" in pattern.split("_"):
+    if "lps" in pattern.split("_") or re.search(r"\bLPS\b(?! ?(to|->|2) ?RAS)", title):
         positions = _from_lps(path, positions, notes)
+    _check_sides(path, keys, body, positions, notes)
     unit = next(iter(_UNIT_WORDS.intersection(pattern.split("_"))), None)
     named = [keys.index(name) for name in NAME_COLUMNS if name in keys]
     numbered = [keys.index(name) for name in _NUMBER_COLUMNS if name in keys]
     others = [column for column in range(len(keys)) if column not in columns]
-    return RawCoordinates(_names(path, body, named or others, numbered), positions, unit)
+    return RawCoordinates(
+        _names(path, body, named or others, numbered), positions, unit, spaces[pattern] or None
+    )
+
+
+def _is_remark(row: Row, columns: list[int], is_last: bool) -> bool:
+    """Return whether a row gives the units, or is a footer, and so is no contact."""
+    cells = [row.cell(column) for column in columns]
+    footer = is_last and not all(cells) and all(to_number(cell) is None for cell in cells)
+    return all(column_key(cell) in _UNIT_WORDS for cell in cells) or (
+        footer and not all(map(is_missing, cells))
+    )
+
+
+def _check_sides(path: Path, keys: list[str], body: list[Row], positions: FloatArray, notes: Notes) -> None:
+    column = next((keys.index(name) for name in ("hemisphere", "side", "hemi") if name in keys), None)
+    signs = (
+        [{"l": -1, "r": 1}.get(row.cell(column)[:1].lower(), 0) for row in body] if column is not None else 0
+    )
+    agreement = np.nan_to_num(np.sign(positions[:, 0]) * signs)
+    if np.sum(agreement < 0) > 4 * np.sum(agreement > 0):
+        notes.warn(
+            f"{path.name}: its hemisphere column contradicts the sign of x. If it is LPS, THE MAP IS "
+            "MIRRORED."
+        )
 
 
 def _align(path: Path, keys: list[str], body: list[Row]) -> list[Row]:
@@ -169,7 +201,7 @@ def _parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoord
     values = [[to_number(row.cell(column)) for row in numeric] for column in range(width)]
     columns = [c for c in range(width) if 2 * sum(v is not None for v in values[c]) > len(numeric)]
     texts = [c for c in range(width) if c not in columns and any(row.cell(c) for row in numeric)]
-    counters = [c for c in columns[:-3] if all(row.cell(c).isdigit() for row in numeric)]
+    counters = [c for c in columns[:-3] if _counts([row.cell(c) for row in numeric])]
     columns = [column for column in columns if column not in counters]
     columns = [c for at, c in enumerate(columns) if at < 3 or len(set(values[c])) > 1]  # such as a size
     if len(columns) != 3 or not texts or any(len(row.cells) != width for row in numeric):
@@ -178,6 +210,15 @@ def _parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoord
         f"{path.name}: it has no header; columns {listing(c + 1 for c in columns)} were read as x, y, z."
     )
     return RawCoordinates(_names(path, body, texts, counters[::-1]), _positions(path, body, columns))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Return whether a column numbers rows or contacts, and is not a coordinate in whole millimetres."""
+    return (
+        all(map(str.isdigit, cells))
+        and min(map(int, cells)) <= 1
+        and np.mean(np.diff([int(c) for c in cells]) == 1) > 0.5
+    )
 
 
 def _names(path: Path, body: list[Row], named: list[int], numbered: list[int]) -> list[str]:

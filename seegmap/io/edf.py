@@ -101,6 +101,9 @@ def read_edf(path: Path) -> Recording:
     spans = _spans(path, stamps, seconds, discontinuous, tolerance=max(0.002, seconds / counts.max()))
     channels = [Channel(labels[i], float(counts[i] / seconds), kinds[i]) for i in signals]
     recording = Recording(path.name, channels, spans, events, reader, path, notes=notes)
+    filters = (re.search(rb"LP ?: ?(\d+\.?\d*) ?Hz", fields["filters"][i]) for i in signals)
+    cutoffs = [float(found[1]) if found else np.inf for found in filters]
+    recording.lowpass = float(np.median(cutoffs)) if cutoffs else None
     if held < declared:
         recording.truncation = f"it holds {held * seconds:g} s of the {declared * seconds:g} s in its header"
     elif held != declared:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seegmap.arrays import FloatArray
+from seegmap.arrays import BoolArray, FloatArray
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import declared_coordinates
 from seegmap.io.coordinate_tables import RawCoordinates, read_coordinates
@@ -48,11 +48,16 @@ def read_electrodes(path: Path, given: Overrides, notes: Notes) -> Electrodes:
     """Read a file of coordinates, with its coordsystem.json if it has one."""
     if path.name.lower().endswith((".fif", ".fif.gz")):
         return stored_electrodes(open_recording(path), given, notes)
-    space, unit = declared_coordinates(path)
-    # Where a sidecar declares the space, it speaks of the plain columns x, y and z.
-    prefer_mni = is_mni152(given.space) if given.space else space is None
-    raw = read_coordinates(path, prefer_mni, notes)
-    return _settle(path.name, replace(raw, unit=raw.unit or unit), space, given, notes)
+    space, unit = declared_coordinates(path, notes)
+    prefer: tuple[str, ...] = ("",)  # a sidecar speaks of the plain columns x, y and z
+    if given.space:
+        prefer = (
+            ("MNI152", "") if is_mni152(given.space) else ("MNI305", "") if is_mni305(given.space) else prefer
+        )
+    elif space is None:
+        prefer = ("MNI152", "MNI305", "")
+    raw = read_coordinates(path, prefer, notes)
+    return _settle(path.name, replace(raw, unit=raw.unit or unit), space or raw.space, given, notes)
 
 
 def stored_electrodes(recording: Recording, given: Overrides, notes: Notes) -> Electrodes:
@@ -103,7 +108,9 @@ def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], Fl
     if not (known.all(axis=1) & ~zero).any():
         what = "all zero" if zero.any() else "all missing"
         raise NoPositions(f"{source}: its coordinates are {what}. Give real ones, or --electrodes none.")
-    doubtful = known.any(axis=1) & ~known.all(axis=1) | (zero if zero.sum() > 1 else False)
+    doubtful = known.any(axis=1) & ~known.all(axis=1) | (
+        zero if _placeholders(raw.names, positions, zero) else False
+    )
     if doubtful.any():
         names = listing(np.array(raw.names)[doubtful])
         notes.warn(f"{source}: an incomplete or all-zero position counts as none: {names}.")
@@ -119,6 +126,16 @@ def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], Fl
             raise SeegmapError(f'{source}: "{name}" is listed twice, with different positions. Keep one row.')
     rows.pop("", None)
     return list(rows), positions[list(rows.values())]
+
+
+def _placeholders(names: list[str], positions: FloatArray, zero: BoolArray) -> bool:
+    """Return whether 0, 0, 0 stands for "unknown": it repeats, or lies far from the rest of its shaft."""
+    if zero.sum() != 1:
+        return True
+    shaft = key(names[zero.argmax()])[0]
+    rest = np.array([key(name)[0] == shaft for name in names]) & ~zero & np.isfinite(positions[:, 0])
+    pitch = _spacing([name for name, z in zip(names, zero, strict=True) if not z], positions[~zero])
+    return bool(rest.any() and pitch and np.linalg.norm(positions[rest], axis=1).min() > 3 * pitch)
 
 
 def _spacing(names: list[str], positions: FloatArray) -> float | None:

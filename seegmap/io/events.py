@@ -1,41 +1,21 @@
 """Seizures, baselines and bad segments among a recording's annotations."""
 
 import re
-import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 from seegmap.errors import SeegmapError, listing
+from seegmap.io.marks import END, FILLER, SEIZURE, START, classify, is_bad, words
+from seegmap.io.names import key
 from seegmap.io.recording import Event, Recording
 from seegmap.notes import Notes
 
 SAME_SEIZURE = 60.0  # seconds; onset marks this close, with no end between, are rivals for one seizure
 CLINICAL_LAG = 300.0  # a clinical onset may follow the electrical one by this much
+CLOSEST_SEIZURES = 10.0  # onsets closer than this are one seizure, whatever lies between
 _SAME_MARK = 0.1
+_INSTANT = 0.05
 _OPEN_BASELINE = 40.0  # the length of a baseline whose start alone is marked
-
-_SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval"}
-_START = {"onset", "start", "starts", "started", "begin", "begins", "beginning", "beginn", "debut", "inicio",
-          "inizio", "on"}  # fmt: skip
-_END = {"end", "ends", "ended", "offset", "stop", "stops", "stopped", "termination", "off", "over", "fin",
-        "fine", "ende", "einde"}  # fmt: skip
-_CLINICAL = {"clinical", "clin", "clinique", "klinisch", "klinischer", "clinica", "behavioral", "behavioural"}
-_ELECTRICAL = {
-    "eeg",
-    "seeg",
-    "ieeg",
-    "ecog",
-    "electrical",
-    "electric",
-    "electrographic",
-    "electrique",
-    "elec",
-}
-_FILLER = {"de", "la", "of", "the", "nr", "n", "subclinical", "focal", "typical", "habitual", "epileptic"}
-_DENIAL = {"no", "not", "non", "pas", "pre", "post", "inter", "false", "test", "detection", "detector",
-           "spread", "propagation", "baseline", "bad", "rec", "recording", "file", "clip"}  # fmt: skip
-_BAD = {"bad", "artifact", "artefact", "artifacts", "artefacts"}
 
 
 @dataclass(frozen=True)
@@ -45,43 +25,6 @@ class Seizure:
     onset: float
     end: float | None
     source: str
-
-
-@lru_cache(maxsize=4096)
-def _words(text: str) -> frozenset[str]:
-    text = re.sub(r"^(comment|stimulus|response|marker|note|event)/", "", text, flags=re.IGNORECASE)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    plain = re.sub(r"\b(sz|seizure|anfall)s?(onset|start|beginn?|ende?|offset|stop)\b", r"\1 \2", plain)
-    return frozenset(re.findall(r"[a-z]+", plain))
-
-
-def classify(text: str) -> str | None:
-    """Return "onset", "clinical onset" or "end" for an annotation that marks a seizure.
-
-    >>> [classify(text) for text in ("début crise", "Clinical onset", "sz_end", "Segment: REC START")]
-    ['onset', 'clinical onset', 'end', None]
-    """
-    words = _words(text)
-    if words & _DENIAL:
-        return None
-    rest = words - _CLINICAL - _ELECTRICAL - _FILLER
-    about_seizure = bool(rest & _SEIZURE)
-    # "on", "off" and "over" count only where nothing else is said.
-    vague = {"on", "off", "over"} if rest - _SEIZURE - _START - _END else set()
-    if (
-        (about_seizure and rest & _END - vague)
-        or rest == {"offset"}
-        or (rest and rest != words and rest <= _END)
-    ):
-        return None if words & _CLINICAL and not words & _ELECTRICAL else "end"
-    if (
-        (about_seizure and (rest & _START - vague or rest <= _SEIZURE))
-        or rest in ({"onset"}, {"ueo"}, {"eec"})
-        or (words & _ELECTRICAL and "onset" in rest)
-    ):
-        return "clinical onset" if words & _CLINICAL and not words & _ELECTRICAL else "onset"
-    return None
 
 
 def onset_marks(recording: Recording) -> list[Event]:
@@ -95,7 +38,7 @@ def _end_after(recording: Recording, onset: float) -> float | None:
     marks = onset_marks(recording)
     ends = [e.onset for e in recording.events if e.onset > onset and classify(e.text) == "end"]
     # A mark that lasts a moment has a duration only because its format demands one.
-    ends += [m.onset + m.duration for m in marks if m.duration > 2 and m.onset + m.duration > onset]
+    ends += [m.onset + m.duration for m in marks if m.duration > 5 and m.onset + m.duration > onset]
     later = [m.onset for m in marks if m.onset > onset + SAME_SEIZURE and classify(m.text) == "onset"]
     return min(ends) if ends and min(ends) <= min(later, default=min(ends)) else None
 
@@ -107,7 +50,9 @@ def _group(recording: Recording, marks: list[Event]) -> list[list[Event]]:
         if groups:
             end = _end_after(recording, groups[-1][0].onset)
             reach = CLINICAL_LAG if classify(mark.text) == "clinical onset" else SAME_SEIZURE
-            if mark.onset - groups[-1][0].onset <= reach and (end is None or mark.onset < end):
+            if mark.onset - groups[-1][0].onset <= reach and (
+                end is None or mark.onset < max(end, groups[-1][0].onset + CLOSEST_SEIZURES)
+            ):
                 groups[-1].append(mark)
                 continue
         groups.append([mark])
@@ -139,6 +84,9 @@ def find_seizures(recording: Recording, onset: float | str | None, notes: Notes)
             f"{recording.name}: {what} among its annotations ({texts}). "
             "Give one with --onset SECONDS or --onset TEXT."
         )
+    mentions = (e.text for e in recording.events if (SEIZURE | {"onset"}) & set(words(e.text)))
+    if onset is None and (unused := list(dict.fromkeys(text for text in mentions if not classify(text)))):
+        notes.warn(f"{recording.name}: not taken as an onset: {listing(unused, 4, quote=True)}. See --onset.")
     seizures = []
     for group in _group(recording, marks):
         rivals = _electrical(group)
@@ -161,7 +109,7 @@ def _marks_with_text(recording: Recording, text: str) -> list[Event]:
     wanted = text.strip().casefold()
     tests: list[Callable[[str], bool]] = [
         lambda label: wanted in (label, label.partition("/")[2]),
-        lambda label: wanted in label and classify(label) != "end",
+        lambda label: bool(re.search(re.escape(wanted) + r"(?!\d)", label)) and classify(label) != "end",
     ]
     for test in tests:
         marks = [event for event in recording.events if test(event.text.strip().casefold())]
@@ -172,28 +120,46 @@ def _marks_with_text(recording: Recording, text: str) -> list[Event]:
 
 def _periods(events: list[Event], open_length: float) -> list[Event]:
     """Return periods from marks with a duration, or from a start mark and the end mark after it."""
+
+    def closes(event: Event) -> bool:
+        return event.duration <= _INSTANT and bool((END - {"off", "over"}).intersection(words(event.text)))
+
+    # A BIDS sidecar often repeats the file's own marks.
+    events = list({(round(e.onset, 1), words(e.text), e.channels): e for e in events}.values())
     periods = []
     for event, following in zip(events, [*events[1:], None], strict=False):
-        if _words(event.text) & _END:
-            continue
-        closed = following is not None and _words(following.text) & _END
-        length = following.onset - event.onset if following and closed else event.duration
-        periods.append(
-            Event(event.onset, length if length > 0.05 else open_length, event.text, event.channels)
-        )
+        if event.duration > _INSTANT:
+            periods.append(event)
+        elif not closes(event):
+            closed = following is not None and closes(following)
+            periods.append(
+                replace(
+                    event, duration=following.onset - event.onset if following and closed else open_length
+                )
+            )
     return periods
 
 
 def baseline_marks(recording: Recording) -> list[tuple[float, float]]:
     """Return the spans annotated as baseline."""
-    extra = _START | _END | _FILLER | {"period", "segment", "interictal"}
-    marks = [event for event in recording.events if _words(event.text) - extra == {"baseline"}]
+    extra = START | END | FILLER | {"period", "segment", "interictal"}
+    marks = [event for event in recording.events if set(words(event.text)) - extra == {"baseline"}]
     return [(each.onset, each.onset + each.duration) for each in _periods(marks, _OPEN_BASELINE)]
 
 
 def bad_periods(recording: Recording) -> list[Event]:
-    """Return the periods annotated as bad, for all channels or for some. An instant counts as 0.1 s."""
-    marks = [e for e in recording.events if _words(e.text) & _BAD and not _words(e.text) & {"no", "free"}]
+    """Return the periods annotated as bad, for all channels or those named. An instant lasts 0.1 s."""
+    marks = [event for event in recording.events if is_bad(event.text)]
+    known = {key(channel.name) for channel in recording.channels} if marks else set()
+    for number, mark in enumerate(marks):
+        named = tuple(word for word in re.findall(r"[^\W\d_]+['’]?\d+", mark.text) if key(word) in known)
+        if named and not mark.channels:
+            whole = mark.duration <= _INSTANT and {"channel", "channels", "contact"}.intersection(
+                words(mark.text)
+            )
+            marks[number] = (
+                Event(0.0, recording.duration, mark.text, named) if whole else replace(mark, channels=named)
+            )
     return _periods(marks, 0.1)
 
 
@@ -204,5 +170,5 @@ def bad_spans(recording: Recording) -> list[tuple[float, float]]:
 
 def good_spans(recording: Recording) -> list[tuple[float, float]]:
     """Return the spans annotated as good data."""
-    marks = [e for e in recording.events if {"good"} < _words(e.text) <= {"good", "data", "segment"}]
+    marks = [e for e in recording.events if {"good"} < set(words(e.text)) <= {"good", "data", "segment"}]
     return [(each.onset, each.onset + each.duration) for each in marks if each.duration > 0]

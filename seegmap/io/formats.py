@@ -26,6 +26,7 @@ def open_recording(source: Any, allow_truncated: bool = False) -> Recording:
     if isinstance(source, str | os.PathLike):
         recording = _open_path(Path(source))
     elif hasattr(source, "get_data") and hasattr(source, "annotations") and hasattr(source, "n_times"):
+        _refuse_hidden_gaps(source)
         recording = from_raw(source)
     else:
         raise SeegmapError(f"A recording is a path or an mne.io.Raw, not a {type(source).__name__}.")
@@ -37,6 +38,15 @@ def open_recording(source: Any, allow_truncated: bool = False) -> Recording:
             raise SeegmapError(f"{cause} Copy it again, or add --allow-truncated to use what is there.")
         recording.notes.warn(f"{cause} Annotations after the cut are lost.")
     return recording
+
+
+def _refuse_hidden_gaps(raw: Any) -> None:
+    """MNE reads a discontinuous EDF as if it had no gaps, which moves every later annotation."""
+    for path in (Path(name) for name in raw.filenames if name):
+        if path.suffix.lower() in (".edf", ".bdf") and path.is_file() and len(read_edf(path).spans) > 1:
+            raise SeegmapError(
+                f"{path.name}: it has gaps (EDF+D), which an mne.io.Raw hides. Give the file's path."
+            )
 
 
 def _open_path(path: Path) -> Recording:

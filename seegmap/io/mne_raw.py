@@ -100,7 +100,8 @@ def from_raw(raw: Any, path: Path | None = None) -> Recording:
     ]
     recording = Recording(name, channels, list(zip(edges[:-1], edges[1:], strict=True)), events, reader, path)
     recording.bad = dict.fromkeys(raw.info["bads"], "marked bad in the recording")
-    recording.line_freq = raw.info["line_freq"] or None
+    recording.line_freq, recording.lowpass = raw.info["line_freq"] or None, raw.info["lowpass"]
+    recording.origin = raw
     for channel, info in zip(channels, raw.info["chs"], strict=True):
         place = np.asarray(info["loc"][:3], dtype=float)
         if channel.kind in ("seeg", "ecog", "dbs") and np.isfinite(place).all() and place.any():

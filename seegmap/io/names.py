@@ -89,7 +89,7 @@ def split_pairs(names: Sequence[str]) -> list[tuple[str, str] | None]:
 
 
 def _split_pair(name: str) -> tuple[str, str] | None:
-    halves = [(clean(name[: m.start()]), clean(name[m.end() :])) for m in re.finditer(r"\s*[-–]\s*", name)]
+    halves = [(clean(name[: m.start()]), clean(name[m.end() :])) for m in re.finditer(r"\s*[-–_]\s*", name)]
     joined = re.fullmatch(r"((\D+)\d+)(\2\d+)", name)
     numbered = [
         (a, b)

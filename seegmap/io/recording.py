@@ -78,6 +78,8 @@ class Recording:
     path: Path | None = None
     bad: dict[str, str] = field(default_factory=dict)
     line_freq: float | None = None
+    lowpass: float | None = None  # Hz, where the file declares a filter
+    origin: object = None  # the `mne.io.Raw` that it wraps
     notes: Notes = field(default_factory=Notes)
     # Why the file seems to have been cut short, if it does.
     truncation: str | None = None
@@ -88,7 +90,7 @@ class Recording:
     @property
     def identity(self) -> object:
         """What is equal for two openings of one file."""
-        return self.path.resolve() if self.path else id(self)
+        return self.path.resolve() if self.path else id(self.origin)
 
     @property
     def duration(self) -> float:

@@ -4,13 +4,13 @@ from typing import Any
 
 from seegmap.errors import SeegmapError
 from seegmap.io.contacts import Contacts, NoContacts
-from seegmap.io.events import bad_periods, classify
 from seegmap.io.folder import plain
+from seegmap.io.marks import classify, is_bad
 from seegmap.methods.ei.features import load_seizure
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.opening import episodes_of, open_sources
 from seegmap.methods.options import InputOptions, as_list, input_options
-from seegmap.methods.preprocess import Signals, read_signals
+from seegmap.methods.preprocess import Signals, check_band, read_signals
 from seegmap.methods.source import Source
 from seegmap.notes import Notes
 
@@ -34,7 +34,6 @@ def inspect_recording(recording: Any, electrodes: Any = None, **options: Any) ->
     seizures, signals = (
         ([], None) if problems else _read(source, next(iter(rests), None), inputs, notes, problems)
     )
-    bad = {(period.onset, period.text) for period in bad_periods(opened)}
     places = [None] * len(contacts.names) if contacts.positions is None else list(contacts.positions)
     return plain(
         {
@@ -59,7 +58,7 @@ def inspect_recording(recording: Any, electrodes: Any = None, **options: Any) ->
                     "onset": event.onset,
                     "duration": event.duration,
                     "text": event.text,
-                    "meaning": "bad" if (event.onset, event.text) in bad else classify(event.text),
+                    "meaning": "bad" if is_bad(event.text) else classify(event.text),
                 }
                 for event in opened.events
             ],
@@ -75,6 +74,10 @@ def _read(
 ) -> tuple[list[dict[str, Any]], Signals | None]:
     """Read each seizure as `map` would, or failing that the start, so that flat and clipped channels show."""
     described, first = [], None
+    try:
+        check_band(source, MapSettings.band[1], notes)
+    except SeegmapError as error:
+        problems.append(str(error))
     # The band is the user's to choose later, so one is taken that any rate holds.
     settings = MapSettings(band=(min(60.0, source.contacts.sfreq / 4),) * 2)
     try:

@@ -9,7 +9,7 @@ from seegmap.errors import SeegmapError, listing, require, suggestion
 from seegmap.io.bids import apply_sidecars, find_electrodes
 from seegmap.io.contacts import find_bad, select_contacts
 from seegmap.io.electrodes import Electrodes, NoPositions, Overrides, read_electrodes, stored_electrodes
-from seegmap.io.events import SAME_SEIZURE, Seizure, find_seizures, marked_seizures
+from seegmap.io.events import CLOSEST_SEIZURES, SAME_SEIZURE, Seizure, find_seizures, marked_seizures
 from seegmap.io.formats import open_recording
 from seegmap.io.grids import declared_columns
 from seegmap.io.names import match_names
@@ -131,9 +131,11 @@ def open_episodes(recordings: Any, electrodes: Any, options: InputOptions) -> li
         sources, onsets or [as_list(options.onset) or [None]], rests, strict=True
     ):
         episodes += episodes_of(source, wanted, rest, options.line_freq)
-    keys = [(e.source.recording.identity, round(e.seizure.onset, 1)) for e in episodes]
     for number, episode in enumerate(episodes):
-        if keys[number] in keys[:number]:
+        alike = (
+            e for e in episodes[:number] if e.source.recording.identity == episode.source.recording.identity
+        )
+        if any(abs(each.seizure.onset - episode.seizure.onset) < CLOSEST_SEIZURES for each in alike):
             raise SeegmapError(
                 f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s is given "
                 "twice, which would overstate the evidence. Give each seizure once."
@@ -155,7 +157,8 @@ def episodes_of(
                 f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
                 f"{recording.duration:g} s. Give --onset in seconds from its start."
             )
-        others = [other for other in marked + seizures if _apart(other, seizure)]
+        others = [other for other in marked if _apart(other, seizure)]
+        others += [other for other in seizures if other is not seizure]
         episodes.append(Episode(source, seizure, others, rest))
     return episodes
 

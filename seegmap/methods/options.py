@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from seegmap.io.spaces import check_space_name
 from seegmap.signals.montage import MONTAGES
 
 DEFAULT_BASELINE = (-60.0, -20.0)
+_SETTINGS_HINT = "Settings of the analysis, such as band, go in the `settings` object."
+Settings = TypeVar("Settings")
 Onset = float | str | None
 
 
@@ -59,11 +61,17 @@ def require_count(flag: str, value: Any, least: int) -> None:
     require(whole and value >= least, f"{flag} must be a whole number of {least} or more, not {value}.")
 
 
+def settings_of(given: Settings | None, owner: type[Settings]) -> Settings:
+    """Return a public function's settings, or the defaults."""
+    require(given is None or isinstance(given, owner), f"`settings` must be a seegmap.{owner.__name__}.")
+    return owner() if given is None else given
+
+
 def require_known(names: Any, owner: Any) -> None:
     """Raise a `UsageError` for a name that is no field of a dataclass."""
     known = [each.name for each in fields(owner)]
     for name in names:
-        require(name in known, f'"{name}" is not an option.{suggestion(name, known)}')
+        require(name in known, f'"{name}" is not an input option.{suggestion(name, known)} {_SETTINGS_HINT}')
 
 
 @dataclass(frozen=True)

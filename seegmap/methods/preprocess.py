@@ -1,5 +1,6 @@
 """From contacts in a file to clean channels: read, screen, re-reference, remove the mains."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.contacts import Contacts, find_channels
+from seegmap.io.contacts import Contacts, find_bad
 from seegmap.io.events import bad_periods, bad_spans
 from seegmap.io.recording import Stretch
 from seegmap.methods.source import Episode, Source
@@ -36,13 +37,19 @@ class Signals:
         return self.stretches[0].sfreq
 
 
-def check_nyquist(source: Source, highest: float, flag: str = "--band") -> None:
-    """Refuse a frequency that the contacts' own sampling rate cannot hold."""
+def check_band(source: Source, highest: float, notes: Notes) -> None:
+    """Refuse a frequency that the contacts' own sampling rate cannot hold, and warn of a filter below it."""
     sfreq = source.contacts.sfreq
     if highest >= sfreq / 2:
         raise SeegmapError(
             f"{source.recording.name}: its contacts are sampled at {sfreq:g} Hz, so {highest:g} Hz is not "
-            f"below the Nyquist limit of {sfreq / 2:g} Hz. Choose a lower {flag}."
+            f"below the Nyquist limit of {sfreq / 2:g} Hz. Choose a lower --band."
+        )
+    lowpass = source.recording.lowpass
+    if lowpass and lowpass < 0.8 * highest and lowpass < 0.3 * sfreq:
+        notes.warn(
+            f"{source.recording.name}: it declares a low-pass filter at {lowpass:g} Hz, so little of the "
+            f"band up to {highest:g} Hz may be left. Check --band."
         )
 
 
@@ -78,6 +85,20 @@ def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]
     pairs, distant = neighbour_pairs(contacts.shafts, contacts.numbers, contacts.positions, contacts.columns)
     for a, b in distant:
         notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "not neighbours, as at the end of a grid row")
+    # The end of a row still has the contact before it. One that is far from all its neighbours is misplaced.
+    far = Counter(row for pair in distant for row in pair)
+    places = list(zip(contacts.shafts, contacts.numbers, strict=True))
+    for row, count in far.items():
+        shaft, number = places[row]
+        at_tip = number in (
+            min(n for s, n in places if s == shaft and n is not None),
+            max(n for s, n in places if s == shaft and n is not None),
+        )
+        if count == 2 or at_tip:
+            notes.warn(
+                f"{contacts.names[row]} lies far from its neighbours, so it has no pair. Check its "
+                "coordinates."
+            )
     if contacts.positions is None:
         numbered = zip(contacts.shafts, contacts.numbers, strict=True)
         grids = list(
@@ -151,6 +172,8 @@ def read_signals(
     ]
     contacts, usable = _drop_faulty(main, contacts, stretches, marked, notes)
 
+    if requests[0][0] is not main:
+        _check_scale(requests[0][0], main, stretches, notes)
     montage = make_montage(contacts, kind, notes, pairing)
     for number, stretch in enumerate(stretches):
         stretches[number] = replace(stretch, data=montage.apply(stretch.data))
@@ -190,6 +213,28 @@ def _shared_contacts(main: Source, sources: list[Source], notes: Notes) -> Conta
     return contacts
 
 
+def _check_scale(rest: Source, main: Source, stretches: list[Stretch], notes: Notes) -> None:
+    """Warn when a separate baseline differs in size on most contacts, as with another gain or unit."""
+    before, during = (
+        np.median(each.data[:, : round(2 * each.sfreq)].std(axis=1)) for each in (stretches[0], stretches[-1])
+    )
+    if before > 0 and not 1 / 3 < during / before < 3:
+        notes.warn(
+            f"{main.recording.name}: its typical contact is {during / before:.3g} times as large as in "
+            f"{rest.recording.name}. If gain, unit or reference differ, that baseline is not valid."
+        )
+
+
+def _marked_picks(name: str, source: Source, notes: Notes) -> list[int]:
+    """Return the channels that an artefact's mark names: a contact, a pair, or several of them."""
+    for parts in ([name], name.split()):
+        found = [find_bad(part, source.recording) for part in parts]
+        if picks := [pick for single, pair in found for pick in (*single, *pair)]:
+            return picks
+    notes.warn(f'{source.recording.name}: an artefact is marked on "{name}", which matches no channel.')
+    return []
+
+
 def _drop_marked(contacts: Contacts, requests: Sequence[tuple[Source, Span]], notes: Notes) -> Contacts:
     """Leave out the contacts that have an artefact of their own marked in the requested time."""
     marked: dict[str, str] = {}
@@ -197,7 +242,7 @@ def _drop_marked(contacts: Contacts, requests: Sequence[tuple[Source, Span]], no
         name_of = dict(zip(source.contacts.picks, source.contacts.names, strict=True))
         for period in bad_periods(source.recording):
             if period.channels and intersect([span], [(period.onset, period.onset + period.duration)]):
-                picks = [pick for name in period.channels for pick in find_channels(name, source.recording)]
+                picks = [pick for name in period.channels for pick in _marked_picks(name, source, notes)]
                 reason = f'marked "{period.text}" at {period.onset:g} s'
                 marked |= {name_of[pick]: reason for pick in picks if pick in name_of}
     for name, reason in marked.items():
@@ -268,8 +313,11 @@ def choose_mains(main: Source, given: float | None, stretches: list[Stretch], no
     if given == 0:
         return None
     name, declared = main.recording.name, given or main.recording.line_freq
-    searches = (find_mains(stretch.data, stretch.sfreq) for stretch in stretches)
-    found = next(filter(None, searches), None)
+    # Only at rest: a seizure's own rhythm can lie at 60 or 100 Hz.
+    resting = [each.data for each in stretches[:-1]] or [
+        stretches[0].data[:, : stretches[0].data.shape[1] * 2 // 5]
+    ]
+    found = next(filter(None, (find_mains(data, stretches[0].sfreq) for data in resting)), None)
     if declared and found and abs(declared - found) > 1:
         if given:
             notes.warn(f"{name}: --line-freq is {given:g} Hz, but the signal has hum at {found:g} Hz.")
@@ -277,5 +325,10 @@ def choose_mains(main: Source, given: float | None, stretches: list[Stretch], no
         notes.warn(f"{name}: declares {declared:g} Hz mains but has hum at {found:g} Hz, which was removed.")
         return found
     if not (declared or found):
-        notes.note(f"{name}: no mains hum was found, and none was removed.")
+        notes.note(f"{name}: no mains hum was found at rest, and none was removed.")
+        if later := find_mains(stretches[-1].data, stretches[-1].sfreq):
+            notes.warn(
+                f"{name}: a steady line at {later:g} Hz or a multiple appears in the analysed time only, "
+                f"and was left in. If it is mains and not the seizure, add --line-freq {later:g}."
+            )
     return declared or found

@@ -31,7 +31,7 @@ from seegmap.methods.ei.model import Tests
 from seegmap.methods.ei.random_effects import require_seizures, warn_of_few
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.opening import announce, open_episodes
-from seegmap.methods.options import input_options
+from seegmap.methods.options import input_options, settings_of
 from seegmap.methods.overlay import COVERAGE, channel_table, require_image, space_summary
 from seegmap.methods.result import Result
 from seegmap.notes import Notes, log
@@ -149,7 +149,7 @@ def sweep_frequencies(
     **options: Any,
 ) -> Sweep:
     """Map each frequency alone, and measure it against a mask. The other arguments are `map_seizures`'s."""
-    settings, inputs, notes = settings or SweepSettings(), input_options(options), Notes()
+    settings, inputs, notes = settings_of(settings, SweepSettings), input_options(options), Notes()
     episodes = open_episodes(recordings, electrodes, inputs)
     space, contacts = episodes[0].source.space, episodes[0].source.contacts.positions
     if space is None or contacts is None:

@@ -87,3 +87,12 @@ def test_a_seizure_planted_in_real_seeg_is_found():
         [float(row[a]) for a in "xyz"] for row in rows(folder / "electrodes.tsv") if row["name"] == "L'9"
     )
     assert np.linalg.norm(peak_of(result.image()) - truth) < 8
+
+
+def test_a_table_with_an_acquisition_and_an_event_with_a_general_type(tree):
+    for table in tree.parent.glob("*electrodes.tsv"):
+        table.rename(table.with_name(table.name.replace("_space", "_acq-seeg_space")))
+    events = tree.with_name(tree.name.replace("ieeg.edf", "events.tsv"))
+    events.write_text("onset\tduration\ttrial_type\tdescription\n62\t0\tannotation\tsz onset\n")
+    found = inspect_recording(tree)
+    assert found["space"] == "MNI152Lin" and found["seizures"][0]["onset"] == 62

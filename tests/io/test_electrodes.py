@@ -51,6 +51,10 @@ FORMS = {
     "native and mni": table("name,x,y,z,mni_x,mni_y,mni_z", "{n},{z},{x},{y},{x},{y},{z}"),
     "metres": table("name\tx\ty\tz", "{n}\t{x}\t{y}\t{z}", 1e-3),
     "centimetres": table("name,x [cm],y [cm],z [cm]", "{n},{x},{y},{z}", 0.1),
+    "units row and footer": TSV.replace("z\n", "z\n\tmm\tmm\tmm\n") + "Exported by\tthe lab\n",
+    "LPS in the title": "Coordinates in LPS\n"
+    + table("name,x,y,z", "{n},{x},{y},{z}", np.array([-1, -1, 1])),
+    "numbered mni": table("name,x,y,z,MNI152X,MNI152Y,MNI152Z", "{n},{z},{x},{y},{x},{y},{z}"),
     "typographic minus": TSV.replace("-", "−"),
 }
 
@@ -187,3 +191,27 @@ def test_positions_stored_in_a_fif(clean, tmp_path):
     np.testing.assert_allclose(result.positions, clean.result.positions, atol=1e-4)
     assert map_seizures(clean.edf, tmp_path / "a_raw.fif", space="MNI152").space.is_mni
     assert map_seizures(raw, "none").grid is None
+
+
+def test_whole_millimetres_are_not_taken_for_a_counter(tmp_path):
+    electrodes, _ = read(tmp_path / "e.txt", "A1 20 -30 -10 2\nA2 24 -30 -10 2\nA3 28 -30 -10 2\n")
+    assert electrodes.positions[0].tolist() == [20, -30, -10]
+
+
+def test_columns_in_mni305_serve_that_space(tmp_path):
+    content = table("name,x,y,z,mni305_x,mni305_y,mni305_z", "{n},{z},{x},{y},{x},{y},{z}")
+    for space in (None, "fsaverage"):
+        moved = np.linalg.norm(read(tmp_path / "e.csv", content, space=space)[0].positions - XYZ, axis=1)
+        assert (moved > 1).all() and (moved < 3).all()
+
+
+def test_doubtful_positions_get_warnings(clean, tmp_path):
+    assert said(
+        read(tmp_path / "a.csv", table("name,x,y,z,hemisphere", "{n},{x},{y},{z},R").split("É")[0])[1],
+        "MIRRORED",
+    )
+    assert np.isnan(read(tmp_path / "b.tsv", TSV + "A'4\t0\t0\t0\n")[0].positions[-1]).all()
+    mistyped = clean.electrodes.read_text().replace("LB2\t-", "LB2\t")
+    (tmp_path / "c.tsv").write_text(mistyped)
+    assert said(map_seizures(clean.edf, tmp_path / "c.tsv"), "LB2 lies far from its neighbours")
+    assert read(declare(tmp_path, None, "mm"), TSV)[0].space.is_mni

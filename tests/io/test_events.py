@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from seegmap import SeegmapError, inspect_recording, map_seizures
-from seegmap.io.events import classify, find_seizures
+from seegmap.io.events import bad_spans, baseline_marks, find_seizures
+from seegmap.io.marks import classify
 from seegmap.io.recording import Event, Recording
 from seegmap.notes import Notes
 from tests.support import ONSET, Patient, assert_same_map, dropped, said
@@ -10,12 +11,15 @@ from tests.support import ONSET, Patient, assert_same_map, dropped, said
 TEXTS = {
     "onset": ["sz onset", "Seizure", "eeg sz start", "seizure_begin", "onset", "début crise",
               "DEBUT DE CRISE", "Comment/Seizure #2", "SZ1", "SeizureOnset", "Anfallsbeginn",
-              "EEG onset", "sz onset left HC"],
+              "EEG onset", "sz onset left HC", "EEG onset, no clinical change", "Sz onset L post hipp",
+              "Seizure no. 2", "Onset A1-2", "Seizure: left temporal", "sz onset (stops talking)",
+              "sz onset - fine fast activity", "Sz onset with rapid spread", "Pt has seizure onset"],
     "end": ["sz offset", "Seizure End", "seizure_end", "fin de crise", "offset", "eeg sz end", "sz off"],
     "clinical onset": ["clinical onset", "Clinical seizure onset", "début clinique crise"],
     None: ["Segment: REC START", "start", "stim onset", "sleep onset", "no seizure", "post-ictal",
            "interictal", "end", "RECORD START", "seizure button", "baseline start", "A1+A2 OFF",
-           "sz on video", "EEG start"],
+           "sz on video", "EEG start", "anti-seizure med started", "EEG sleep onset",
+           "seizure precautions started", "EEG: onset of slowing", "no seizure onset seen"],
 }  # fmt: skip
 
 
@@ -92,3 +96,39 @@ def test_a_mark_on_one_channel_drops_that_channel(clean):
     raw = clean.patient.raw()
     raw.annotations.append([65, 55], 1, "artefact", [["LA1"], ["LO1"]])
     assert list(dropped(map_seizures(raw))) == ["LA1"]
+
+
+@pytest.mark.parametrize("text", ["BAD_electrode off", "artifact over B", "BAD_no_signal", "BADmuscle"])
+def test_a_bad_mark_with_a_duration_stands_alone(text):
+    events = [Event(12, 1, "BAD_muscle"), Event(48, 2, text)]
+    assert bad_spans(Recording("a", [], [(0, 99)], events, None)) == [(12, 13), (48, 50)]
+
+
+def test_marks_that_name_channels(clean):
+    raw = clean.patient.raw([(ONSET, 0, "onset"), (1, 0, "bad channel LA1"), (65, 1, "artefact LO1-LO2")])
+    assert set(dropped(map_seizures(raw))) == {"LA1", "LO1", "LO2"}
+
+
+def test_repeated_baseline_marks_count_once():
+    events = [Event(at, 0, text) for at, text in [(5, "baseline start")] * 2 + [(30, "baseline end")] * 2]
+    assert baseline_marks(Recording("a", [], [(0, 99)], events, None)) == [(5, 30)]
+
+
+def test_one_seizure_is_never_pooled_with_itself(clean):
+    raw = clean.patient.raw()
+    for recordings, onset in [([raw, raw], None), (raw, [62, 62.5])]:
+        with pytest.raises(SeegmapError, match="twice"):
+            map_seizures(recordings, onset=onset)
+    with pytest.raises(SeegmapError, match="rival"):
+        map_seizures(clean.patient.raw([(62, 6, "sz onset"), (69, 0, "seizure")]))
+    assert said(map_seizures([raw, raw.copy()]), "copies")
+    assert seizures([(100, "sz1 onset"), (900, "sz10 onset")], "sz1") == [(100, None)]
+
+
+def test_a_given_earlier_onset_is_cut_from_the_baseline(clean):
+    result = map_seizures(clean.patient.raw([]), onset=[20, 70])
+    assert result.summary["inputs"][1]["baseline"] == [(10, 20)]
+
+
+def test_a_short_artefact_in_the_seizure_costs_no_later_window(clean):
+    assert len(map_seizures(clean.patient.raw([(ONSET, 0, "onset"), (68, 3, "BAD")])).latencies) == 11

@@ -198,7 +198,7 @@ def test_a_dropout_of_all_channels_costs_time_and_no_channel(value, clean):
     patient.data[:, 10 * 256 + 17 : 13 * 256] = patient.data[:, 80 * 256 :] = value
     result = map_seizures(patient.raw(), clean.electrodes)
     assert (
-        result.names == clean.result.names and result.latencies[-1] == 14 and said(result, "missing or flat")
+        result.names == clean.result.names and result.latencies[-1] == 16 and said(result, "missing or flat")
     )
     assert np.corrcoef(result.at_voxels.t[:, 0], clean.result.at_voxels.t[:, 0])[0, 1] > 0.995
 
@@ -214,3 +214,16 @@ def test_every_public_format_passes_inspect(cli):
             assert refused[path.name] in cli("inspect", path, status=1).err
         else:
             assert json.loads(cli("inspect", path, "--json").out)["duration"] > 0
+
+
+def test_a_raw_that_hides_gaps_is_refused(clean, tmp_path):
+    raw = mne.io.read_raw_edf(with_gap("edf", tmp_path, clean.patient, 50, 55), verbose="error")
+    with pytest.raises(SeegmapError, match="EDF.D.*path"):
+        map_seizures(raw)
+
+
+def test_a_filter_below_the_band_and_a_baseline_of_another_size_get_warnings(clean):
+    assert said(map_seizures(clean.patient.raw().filter(None, 35, verbose="error")), "low-pass filter at 35")
+    small = Patient(seizure=False)
+    small.data /= 1000
+    assert said(map_seizures(clean.edf, baseline_file=small.raw([])), "times as large")

@@ -174,3 +174,21 @@ def test_bad_arrays_and_options_are_refused(clean):
         seegmap.map_log_power(np.full((2, 40), np.nan), np.ones((2, 40)))
     with pytest.raises(SeegmapError, match='Did you mean "onset"'):
         map_seizures(clean.edf, onsets=3)
+
+
+def test_a_seizure_at_a_mains_frequency_is_not_taken_for_hum():
+    patient = Patient(seizure=False, mains=None)
+    time = np.arange(patient.data.shape[1]) / patient.sfreq
+    patient.data[0] += 100 * np.sin(2 * np.pi * 100 * time) * (time > ONSET)
+    result = map_seizures(patient.raw())
+    assert result.channels["ei"][0] > 10 and said(result, "--line-freq 50")
+
+
+def test_misuse_from_python_gets_a_message(clean):
+    power = np.random.default_rng(0).normal(size=(2, 640))
+    with pytest.raises(SeegmapError, match="metres"):
+        seegmap.map_log_power(power, power, [[0, 0, 0.01], [0, 0, 0.02]])
+    with pytest.raises(SeegmapError, match="constant"):
+        seegmap.map_log_power(power * [[1], [0]], power * [[1], [0]])
+    with pytest.raises(SeegmapError, match="seegmap.MapSettings"):
+        map_seizures(clean.edf, settings={"band": (60, 90)})

@@ -14,7 +14,7 @@ from seegmap.methods.activation.seizure import SeizureActivation, measure_seizur
 from seegmap.methods.activation.settings import ActivationSettings
 from seegmap.methods.activation.windows import OnsetWindows, find_onset_windows, grid_table, stability
 from seegmap.methods.opening import announce, open_episodes
-from seegmap.methods.options import input_options
+from seegmap.methods.options import input_options, settings_of
 from seegmap.methods.overlay import ChannelResult
 from seegmap.methods.pooling import all_channels
 from seegmap.notes import Notes
@@ -53,7 +53,7 @@ def find_activation(
     recordings: Any, electrodes: Any = None, settings: ActivationSettings | None = None, **options: Any
 ) -> ActivationResult:
     """Return MA, nMA, activation onsets and the onset zone. The arguments are those of `map_seizures`."""
-    settings = settings or ActivationSettings()
+    settings = settings_of(settings, ActivationSettings)
     inputs = input_options(options)
     episodes = open_episodes(recordings, electrodes, inputs)
     seizures = []

@@ -12,7 +12,7 @@ from seegmap.methods.activation.settings import BROADBAND, UNMARKED_SECONDS, Act
 from seegmap.methods.activation.windows import BAND_EDGES, DURATIONS
 from seegmap.methods.baseline import choose_baseline
 from seegmap.methods.options import InputOptions, require_range
-from seegmap.methods.preprocess import Signals, check_nyquist, describe_episode, read_signals, refuse_gap
+from seegmap.methods.preprocess import Signals, check_band, describe_episode, read_signals, refuse_gap
 from seegmap.methods.source import Episode
 from seegmap.notes import Notes
 from seegmap.signals.artefacts import WINDOW_SECONDS, common_score, keep_quiet
@@ -96,9 +96,9 @@ def _seizure_length(episode: Episode, notes: Notes) -> float:
 
 def _band(episode: Episode, settings: ActivationSettings, notes: Notes) -> tuple[float, float]:
     if settings.band is not None:
-        check_nyquist(episode.source, settings.band[1])
+        check_band(episode.source, settings.band[1], notes)
         return settings.band
-    check_nyquist(episode.source, 2 * BROADBAND[0])
+    check_band(episode.source, 2 * BROADBAND[0], notes)
     top = min(BROADBAND[1], episode.source.contacts.sfreq / 2)
     if top < BROADBAND[1]:
         notes.note(f"{episode.source.recording.name}: the broad band ends at the Nyquist limit, {top:g} Hz.")

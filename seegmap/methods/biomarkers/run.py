@@ -19,7 +19,7 @@ from seegmap.methods.biomarkers.minute import read_minute, row_lengths
 from seegmap.methods.biomarkers.settings import MARKERS, BiomarkerSettings
 from seegmap.methods.biomarkers.thresholds import Thresholds, conditions, read_thresholds
 from seegmap.methods.opening import one_space, open_sources
-from seegmap.methods.options import InputOptions, as_list, input_options
+from seegmap.methods.options import InputOptions, as_list, input_options, settings_of
 from seegmap.methods.overlay import ChannelResult
 from seegmap.methods.pooling import all_channels
 from seegmap.methods.source import Source
@@ -69,7 +69,7 @@ def find_biomarkers(
     **options: Any,
 ) -> BiomarkerResult:
     """Return the interictal markers. `labels` say what was resected; `thresholds` come from a cohort."""
-    settings, inputs = settings or BiomarkerSettings(), input_options(options)
+    settings, inputs = settings_of(settings, BiomarkerSettings), input_options(options)
     require(
         not (inputs.onset or inputs.baseline or inputs.baseline_file), "Biomarkers take no onset or baseline."
     )

@@ -18,7 +18,7 @@ from seegmap.io.tsv import Table, from_rows, positions_of, to_rows
 from seegmap.methods.anatomy import check_inside_brain, choose_atlas, label_points
 from seegmap.methods.compare.measures import measures_of, score
 from seegmap.methods.compare.resection import CompareSettings, Overlap, read_cavity
-from seegmap.methods.options import as_list
+from seegmap.methods.options import as_list, settings_of
 from seegmap.methods.overlay import saved_grid, space_summary
 from seegmap.methods.result import Result
 from seegmap.notes import Notes
@@ -72,7 +72,7 @@ def compare_result(
 ) -> Comparison:
     """Compare a result folder with a resection mask, with one table of labels or a list of them, or both."""
     require(resection or labels, "Give --resection, --labels or both.")
-    settings, notes, saved = settings or CompareSettings(), Notes(), read_result(result)
+    settings, notes, saved = settings_of(settings, CompareSettings), Notes(), read_result(result)
     if saved.command != "map" and not saved.summary.get("measures"):
         raise SeegmapError(
             f"{result}: a result of `{saved.command}` has no measures of one patient's channels. Give a "

@@ -12,7 +12,7 @@ from seegmap.limits import MAX_TIME_POINTS
 from seegmap.methods.baseline import choose_baseline
 from seegmap.methods.ei.settings import FEWEST_WINDOW_SAMPLES, MapSettings
 from seegmap.methods.options import InputOptions
-from seegmap.methods.preprocess import Signals, check_nyquist, describe_episode, read_signals, refuse_gap
+from seegmap.methods.preprocess import Signals, check_band, describe_episode, read_signals, refuse_gap
 from seegmap.methods.source import Episode
 from seegmap.notes import Notes
 from seegmap.signals.spans import TICK, Span, contains, intersect, runs, total
@@ -65,7 +65,7 @@ def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions)
     """Read the baseline and the windows of a seizure, and nothing else."""
     source, onset = episode.source, episode.seizure.onset
     notes = source.notes.copy()
-    check_nyquist(source, settings.band[1])
+    check_band(source, settings.band[1], notes)
     if settings.step * source.contacts.sfreq < 1:
         raise SeegmapError(f"{source.recording.name}: --step {settings.step:g} is shorter than one sample.")
     # A wavelet's spectrum has a standard deviation of f / cycles.
@@ -157,14 +157,14 @@ def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
 
     times, clean = timing.windows, signals.usable[-1]
     good = contains(clean, times, timing.margin)
-    usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, times.shape[1] / 2))
+    usable = runs(good.sum(axis=1) >= max(FEWEST_WINDOW_SAMPLES, times.shape[1] / 8))
     if not usable:
-        raise SeegmapError(f"{name}: every window is mostly missing or marked bad. Check --onset.")
+        raise SeegmapError(f"{name}: every window is all but missing or marked bad. Check --onset.")
     latencies, times, good = loaded.latencies[usable[0]], times[usable[0]], good[usable[0]]
     analysed = [(times[0, 0], times[-1, -1])]
     if len(latencies) < len(loaded.latencies):
         loaded.notes.warn(
-            f"{name}: some windows are mostly missing or marked bad. Only latencies {latencies[0]:g} to "
+            f"{name}: some windows are all but missing or marked bad. Only latencies {latencies[0]:g} to "
             f"{latencies[-1]:g} s are mapped."
         )
     elif (lost := total(analysed) - total(intersect(analysed, clean))) > 0.01:
@@ -215,6 +215,8 @@ def features_from_arrays(
         )
     if not (np.isfinite(seizure).all() and np.isfinite(baseline).all()):
         raise SeegmapError("The log-power holds NaN or infinity. Leave those channels out.")
+    if not (np.ptp(seizure, axis=1) + np.ptp(baseline, axis=1)).all():
+        raise SeegmapError("The log-power of a channel is constant. Leave that channel out.")
     if baseline.shape[1] < FEWEST_BASELINE_SAMPLES:
         raise SeegmapError(f"The baseline needs at least {FEWEST_BASELINE_SAMPLES} samples.")
     firsts = np.floor((settings.window_starts - start) / settings.step + 0.5 + 1e-6).astype(int)
@@ -240,4 +242,6 @@ def with_channels(features: Features, names: Any, positions: Any) -> Features:
         positions = np.asarray(positions, dtype=float)
         if positions.shape != (count, 3) or not np.isfinite(positions).all():
             raise SeegmapError(f"Positions must be finite millimetres of shape ({count}, 3).")
+        if 0 < np.abs(positions).max() < 0.5:
+            raise SeegmapError("The positions look like metres. Give millimetres.")
     return replace(features, names=names, positions=positions)

@@ -110,6 +110,8 @@ class Mapper:
         notes = Notes()
         for single in singles:
             notes.absorb(single.notes)
+        if len({each.at_channels.t.tobytes() for each in singles}) < len(singles):
+            notes.warn("Two of the seizures are copies of one another, so the pooled evidence is overstated.")
         if self.settings.effects == "random":
             warn_of_few(len(singles), notes)
         features = in_common([each.features for each in measured], notes)

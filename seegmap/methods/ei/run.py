@@ -23,7 +23,7 @@ from seegmap.methods.ei.result import MapResult
 from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.ei.traces import leading_traces
 from seegmap.methods.opening import announce, open_episodes
-from seegmap.methods.options import input_options
+from seegmap.methods.options import input_options, settings_of
 from seegmap.notes import Notes
 
 
@@ -42,7 +42,7 @@ def map_seizures(
     Several seizures are pooled, and each one's own result is in `seizures`.
     With `traces`, the leading channels' signals are kept for the report.
     """
-    settings = settings or MapSettings()
+    settings = settings_of(settings, MapSettings)
     inputs = input_options(options)
     episodes = open_episodes(recordings, electrodes, inputs)
     if settings.effects == "random":
@@ -79,7 +79,7 @@ def map_log_power(
     >>> map_log_power(power[:, 400:], power[:, :400]).channels["delay"]
     array([nan,  2., nan])
     """
-    settings = settings or MapSettings()
+    settings = settings_of(settings, MapSettings)
     several = len(seizure) > 0 and np.ndim(seizure[0]) == 2
     require(not several or len(seizure) == len(baseline), "Give one baseline for each seizure.")
     pairs: Any = zip(seizure, baseline, strict=True) if several else [(seizure, baseline)]

@@ -19,7 +19,7 @@ from seegmap.methods.ei.settings import MapSettings
 from seegmap.methods.group.members import Member, open_members, refuse_repeats, require_alike
 from seegmap.methods.group.outcomes import outcome_column, outcome_tables
 from seegmap.methods.group.stack import Lattice, Sampled, check_poolable, read_sampled, warn_of_borrowing
-from seegmap.methods.options import as_list, is_number, require_count
+from seegmap.methods.options import as_list, is_number, require_count, settings_of
 from seegmap.methods.overlay import COVERAGE, require_image, space_summary
 from seegmap.methods.result import Result
 from seegmap.notes import Notes
@@ -122,7 +122,7 @@ def group_results(
     atlas: Any = None,
 ) -> GroupResult:
     """Pool result folders of `map` and `activation`. Those of `compare` and `sweep` add outcomes."""
-    settings, notes = settings or GroupSettings(), Notes()
+    settings, notes = settings_of(settings, GroupSettings), Notes()
     members = open_members(results, participants, notes)
     maps, activations = ([m for m in members if m.saved.command == name] for name in ("map", "activation"))
     for member in members:

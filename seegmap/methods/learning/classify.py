@@ -26,7 +26,7 @@ from seegmap.methods.learning.scores import (
     score_trial,
 )
 from seegmap.methods.opening import one_each
-from seegmap.methods.options import ImageSettings, as_list, require_count
+from seegmap.methods.options import ImageSettings, as_list, require_count, settings_of
 from seegmap.methods.overlay import ChannelResult
 from seegmap.notes import Notes
 from seegmap.stats.activation import nan_moments
@@ -76,7 +76,7 @@ def classify_features(
     jobs: int = 1,
 ) -> ClassifyResult:
     """Learn the labels from folders of features, one a patient. `predict` is a further patient to score."""
-    settings, notes = settings or ClassifySettings(), Notes()
+    settings, notes = settings_of(settings, ClassifySettings), Notes()
     require_count("--jobs", jobs, 1)
     require(as_list(features), "Give at least one folder of features.")
     everyone = _load(

@@ -24,6 +24,7 @@ from seegmap.methods.options import (
     require_count,
     require_positive,
     require_range,
+    settings_of,
 )
 from seegmap.methods.overlay import ChannelResult
 from seegmap.methods.pooling import all_channels
@@ -83,7 +84,7 @@ def extract_features(
     """Return the 34 features. A recording with an onset is ictal, and one without, or with "none",
     interictal.
     """
-    settings, inputs, notes = settings or FeatureSettings(), input_options(options), Notes()
+    settings, inputs, notes = settings_of(settings, FeatureSettings), input_options(options), Notes()
     require(
         not (inputs.baseline or inputs.baseline_file),
         "Features take no baseline: they use the time before onset.",
