@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from seegmap.cli import flags
-from seegmap.cli.map import add_analysis
+from seegmap.cli.map import add_analysis, add_preset
 from seegmap.dataset.config import DEFAULT_STEPS, STEPS
 from seegmap.dataset.run import LEVELS, run_bids
 from seegmap.io.tsv import Table, to_rows
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_jobs(parser, "patients side by side")
     add("--scheduler", metavar="ADDRESS", help="run the patients on this Dask scheduler")
     flags.add_reading(parser.add_argument_group("input, for every patient"), montage="each step's own")
-    add_analysis(parser, MapSettings, "settings of the map step")
+    add_preset(add_analysis(parser, MapSettings, "settings of the map step"))
     flags.add_image_settings(parser)
     flags.add_output(parser, out=False, images=False)
 

@@ -20,10 +20,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "interictal time, from the file's start (default: the first clean 300 s)",
     )
     add("blocks", "N", "average interictal windows into this many rows; 0 keeps each", type=int)
+    flags.add_labels(parser.add_argument_group("for classify"))
     flags.add_output(parser, images=False)
 
 
 def run(args: argparse.Namespace) -> None:
     settings = FeatureSettings(**flags.given(args, FeatureSettings))
     check_destination(args.out, args.overwrite)
-    finish(extract_features(args.recordings, args.electrodes, settings, **flags.input_options(args)), args)
+    finish(
+        extract_features(
+            args.recordings, args.electrodes, settings, labels=args.labels, **flags.input_options(args)
+        ),
+        args,
+    )

@@ -43,6 +43,10 @@ def run(args: argparse.Namespace) -> None:
     if all(saved.command == "biomarkers" for saved in open_results(args.results[:1])):
         from seegmap.methods.biomarkers.rule import apply_biomarker_rule
 
+        require(
+            not (flags.given(args, GroupSettings) or args.atlas),
+            "Biomarkers take none of the flags of the group maps.",
+        )
         chosen = {name: getattr(args, name) for name in ("participants", "cured", "subgroup", "thresholds")}
         finish(apply_biomarker_rule(args.results, **chosen), args)
         return

@@ -31,10 +31,14 @@ def add_analysis(
     return group
 
 
+def add_preset(group: Any) -> None:
+    """Add --preset."""
+    flags.add_setting(group, MapSettings, "preset", None, "imitate ImaGIN", choices=list(PRESETS))
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="bipolar")
-    group = add_analysis(parser, MapSettings)
-    flags.add_setting(group, MapSettings, "preset", None, "imitate ImaGIN", choices=list(PRESETS))
+    add_preset(add_analysis(parser, MapSettings))
     flags.add_image_settings(parser)
     flags.add_output(parser)
 

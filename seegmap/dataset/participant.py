@@ -104,16 +104,19 @@ def _biomarker_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
 
 def _feature_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
     for name, recordings in patient.implantations(patient.recordings).items():
-        more = {
+        more: dict[str, Any] = {
             "onset": [patient.onset_of(path, step) for path in recordings],
             "baseline": None,
             "baseline_file": None,
         }
+        more["labels"] = patient.config.entries.get("labels")
         yield recording_job(patient, step, out / name / step, recordings, extract_features, **more)
 
 
 def _compare_jobs(patient: Patient, step: str, out: Path) -> Iterator[Job]:
     settings, anat = patient.config.settings(step), patient.config.entries.get("anat")
+    if not (results_in(out, "map") or results_in(out, "activation")) and patient.config.steps == [step]:
+        patient.notes.append("There is no map or activation to compare yet.")
     for source in ("map", "activation"):
         for name, recordings in patient.implantations(patient.seizures(source)).items():
             result = out / name / source
@@ -152,6 +155,15 @@ def results_in(folder: Path, step: str = "*") -> list[Path]:
     return sorted({path for path in outer if find_summary(path) and not find_summary(path.parent)})
 
 
+def _discard_outdated_comparisons(out: Path) -> None:
+    """A comparison outlives its map when a run remakes the map and leaves out the compare step."""
+    for folder in results_in(out, "compare"):
+        source = folder.with_name(folder.name.removeprefix("compare-"))
+        made_from = read_result(folder).summary["inputs"][0].get("fingerprint")
+        if not find_summary(source) or read_result(source).summary.get("fingerprint") != made_from:
+            discard(folder)
+
+
 def describe_failure(error: BaseException) -> str:
     """Return the cause of a failure in one line."""
     text = " ".join(str(error).split())
@@ -183,6 +195,7 @@ def run_patient(task: Task) -> Status:
                     discard(outdated)
         finally:
             log.setLevel(level)
+        _discard_outdated_comparisons(out)
         results = results_in(out)
         status = Status(
             task.patient,

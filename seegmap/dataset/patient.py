@@ -1,5 +1,6 @@
 """What a BIDS data set holds for one patient."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +19,13 @@ from seegmap.methods.options import as_list
 from seegmap.notes import Notes
 
 _EXTENSIONS = (".edf", ".bdf", ".vhdr", ".set", ".mefd", ".fif", ".trc", ".lay")
+_SCAN = re.compile(r"_(T1w?|T2w?|T2starw|FLAIR|PDw?|CT|pet|bold|dwi)\.nii", re.IGNORECASE)
 _SIDECARS = ("channels.tsv", "events.tsv", "ieeg.json", "electrodes.tsv", "coordsystem.json")
+
+
+def _names(text: str, path: Path) -> bool:
+    """Return whether a text is a whole part of a file's name, so that run-1 is not run-10."""
+    return bool(re.search(rf"(?<![^_.\-]){re.escape(text)}(?![^_.\-])", path.name))
 
 
 @dataclass
@@ -37,18 +44,21 @@ class Patient:
             for p in (self.root / self.name).glob(f"{folder}/{pattern}")
         ]
         excluded = [str(text) for text in as_list(self.config.entries.get("exclude"))]
-        return sorted(p for p in found if p.name[0] != "." and not any(text in p.name for text in excluded))
+        return sorted(p for p in found if p.name[0] != "." and not any(_names(text, p) for text in excluded))
 
     @cached_property
     def recordings(self) -> list[Path]:
         """Every recording that is not excluded."""
+        for text in map(str, as_list(self.config.entries.get("exclude"))):
+            if not any(_names(text, path) for path in (self.root / self.name).rglob("*")):
+                self.notes.append(f'exclude = "{text}" matches none of this patient\'s files.')
         return [path for path in self._files("*_ieeg.*") if path.suffix.lower() in _EXTENSIONS]
 
     def onset_of(self, recording: Path, step: str) -> Any:
         """Return the onset that the settings give for a recording: one for all, or by a part of its name."""
         onset = self.config.options(step).get("onset")
         if isinstance(onset, dict):
-            return next((value for text, value in onset.items() if text in recording.name), None)
+            return next((value for text, value in onset.items() if _names(text, recording)), None)
         return None if "interictal" in entities(recording).get("task", "").lower() else onset
 
     @cached_property
@@ -74,7 +84,11 @@ class Patient:
 
     def seizures(self, step: str) -> list[Path]:
         """Return the recordings that hold a seizure."""
-        marked = self._marked
+        onset, marked = self.config.options(step).get("onset"), self._marked
+        for text in onset if isinstance(onset, dict) else ():
+            if not any(_names(text, path) for path in self.recordings):
+                names = listing(path.name for path in self.recordings)
+                raise SeegmapError(f'The onset for "{text}" matches no recording ({names}).')
         return [path for path in self.recordings if path in marked or self.onset_of(path, step) is not None]
 
     def implantations(self, recordings: list[Path]) -> dict[str, list[Path]]:
@@ -109,6 +123,7 @@ class Patient:
         masks = sorted(
             path for path in files if "resect" in path.name.lower().removeprefix(self.name.lower())
         )
+        masks = [path for path in masks if not _SCAN.search(path.name)]
         if len(masks) > 1:
             masks = [path for path in masks if is_mni152(entities(path).get("space", ""))] or masks
         if len(masks) > 1:

@@ -19,10 +19,11 @@ from seegmap.io.folder import check_destination, find_summary, write_json
 from seegmap.io.saved import read_result
 from seegmap.io.tables import read_json
 from seegmap.io.tsv import Table, from_rows, write_tsv
+from seegmap.methods.group.members import read_participants
 from seegmap.methods.group.run import group_results
 from seegmap.methods.options import as_list, require_count
 from seegmap.methods.result import Result
-from seegmap.notes import log
+from seegmap.notes import Notes, log
 from seegmap.version import __version__
 
 LEVELS = ("participant", "group")
@@ -172,7 +173,12 @@ def _map_job(
             result.notes.warn(f"Only the {len(result.latencies)} latencies that all patients have are used.")
         return result
 
-    yield Job(out / "group", _summaries(chosen, participants), [asdict(settings), atlas, left_out], compute)
+    facts = read_participants(participants, Notes(quiet=True)).values() if participants else ()
+    masks = [root / row["resection"] for row in facts if ".nii" in row.get("resection", "")]
+    files = _summaries(
+        chosen, participants, *masks, *(path for path in as_list(atlas) if isinstance(path, Path))
+    )
+    yield Job(out / "group", files, [asdict(settings), atlas, left_out], compute)
 
 
 def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:

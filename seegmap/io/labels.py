@@ -23,7 +23,8 @@ _COLUMNS = {
     "soz": ("soz", "onset_zone", "seizure_onset_zone", "is_soz"),
     "resected": ("resected", "resect", "resection", "rz", "ablated", "is_resected"),
 }
-_DESCRIBED = {"soz": r"\bsoz\b", "resected": r"(?<!not )(?<!non-)\b(resect|ablat)"}
+_NOT = r"(?<!\bno[ _-])(?<!\bnot[ _-])(?<!\bnon[ _-])(?<![a-z])"
+_DESCRIBED = {"soz": _NOT + r"soz(?![a-z])", "resected": _NOT + r"(resect|ablat)"}
 _YES, _NO = (
     {"yes", "y", "true", "x", "oui", "ja"},
     {"no", "n", "false", "non"},
@@ -36,11 +37,21 @@ def label_files(recording: Path) -> list[Path]:
 
 
 def read_labels(paths: Sequence[Path], notes: Notes, required: bool = True) -> Labels:
-    """Read tables, BIDS sidecars, or the sidecars of BIDS recordings. The first to give a label wins."""
+    """Read tables, BIDS sidecars, or the sidecars of BIDS recordings. A label in any of them counts."""
     labels: Labels = {}
     for path in paths:
         for file in label_files(path) if path.suffix.lower() in READERS else [path]:
-            labels = _read_table(file, notes) | labels
+            for kind, values in _read_table(file, notes).items():
+                merged = labels.setdefault(kind, {})
+                if rivals := [
+                    name for name, value in values.items() if name and value + merged.get(name, np.nan) == 1
+                ]:
+                    notes.warn(
+                        f'The tables disagree on "{kind}" for {listing(rivals)}, which count as marked.'
+                    )
+                merged |= {
+                    name: float(np.fmax(value, merged.get(name, np.nan))) for name, value in values.items()
+                }
     if required and not labels:
         raise SeegmapError(
             f"{listing(path.name for path in paths)}: no labels. Give a table with the columns name, and "
@@ -55,7 +66,7 @@ def _read_table(path: Path, notes: Notes) -> Labels:
     for kind, columns in _COLUMNS.items():
         column = next((name for name in columns if any(record.get(name) for record in records)), None)
         if column is not None:
-            values = [_yes_or_no(path, record, column) for record in records]
+            values = [yes_or_no(r[column], f"{path.name}, line {r['#']}: {column}") for r in records]
             # A table that only ever says yes lists the marked contacts, and means no for the rest.
             others = np.nan if 0 in values else 0.0
             values = [others if np.isnan(value) else value for value in values]
@@ -73,14 +84,13 @@ def _read_table(path: Path, notes: Notes) -> Labels:
     return labels
 
 
-def _yes_or_no(path: Path, record: dict[str, str], column: str) -> float:
-    word = record[column].lower()
+def yes_or_no(cell: str, where: str) -> float:
+    """Return 1, 0, or NaN for an empty cell. `where` names the cell in an error."""
+    word = cell.lower()
     if (number := to_number(word)) in (0, 1):
         return float(number == 1)
     if word and word not in _YES | _NO:
-        raise SeegmapError(
-            f'{path.name}, line {record["#"]}: {column} is "{record[column]}". Use 1, 0 or n/a.'
-        )
+        raise SeegmapError(f'{where} is "{cell}". Use 1, 0 or n/a.')
     return float(word in _YES) if word else np.nan
 
 
@@ -119,11 +129,10 @@ def members_for(labels: Labels, channels: Sequence[str], bipolar: bool) -> list[
 
 
 def labels_of_channels(
-    given: Sequence[Path], recording: Path | None, channels: Sequence[str], bipolar: bool, notes: Notes
+    given: Sequence[Path], sidecars: Sequence[Path], channels: Sequence[str], bipolar: bool, notes: Notes
 ) -> dict[str, FloatArray]:
-    """Return the channels' labels from the given tables, else from any sidecars of the recording."""
-    files = given or (label_files(recording) if recording else [])
-    listed = read_labels(files, notes, required=bool(given))
+    """Return the channels' labels from the given tables, else from sidecars that may have none."""
+    listed = read_labels(given or list(dict.fromkeys(sidecars)), notes, required=bool(given))
     members = members_for(listed, channels, bipolar)
     contacts = list(dict.fromkeys(contact for each in members for contact in each))
     return {

@@ -1,5 +1,6 @@
 """The time of a recording that is free of seizures and marked artefacts."""
 
+from seegmap.errors import SeegmapError
 from seegmap.io.events import bad_spans, marked_seizures
 from seegmap.io.recording import Recording
 from seegmap.methods.baseline import UNMARKED_SEIZURE_SECONDS
@@ -17,3 +18,9 @@ def quiet_spans(recording: Recording, notes: Notes) -> list[Span]:
         )
         spans = subtract(spans, [(s.onset, s.end or s.onset + UNMARKED_SEIZURE_SECONDS) for s in seizures])
     return spans
+
+
+def check_segment(recording: Recording, segment: Span | None) -> None:
+    """Refuse a --segment that is not inside the recording."""
+    if segment is not None and not (segment[0] >= 0 and segment[1] <= recording.duration + 0.01):
+        raise SeegmapError(f"{recording.name}: --segment must lie within its {recording.duration:g} s.")

@@ -108,12 +108,12 @@ def _spelt_like(source: Source, first: Source) -> Source:
     return replace(source, contacts=replace(source.contacts, names=names))
 
 
-def one_each(values: Any, count: int, flag: str) -> list[Any]:
+def one_each(values: Any, count: int, flag: str, of: str = "recordings") -> list[Any]:
     """Return an option's value for each recording. A single value serves them all."""
     given = as_list(values) or [None]
     require(
         len(given) in (1, count),
-        f"{flag} has {len(given)} values for {count} recordings. Give one for each, or one for all.",
+        f"{flag} has {len(given)} values for {count} {of}. Give one for each, or one for all.",
     )
     return given * count if len(given) == 1 else given
 

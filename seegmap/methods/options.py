@@ -118,7 +118,7 @@ def input_options(options: dict[str, Any]) -> InputOptions:
 
 
 class Default(float):
-    """A default that a preset may replace, as opposed to the same number given by the user."""
+    """A default that a preset or the data may overrule, as opposed to the same number given by the user."""
 
 
 @dataclass(frozen=True, kw_only=True)

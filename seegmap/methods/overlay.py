@@ -29,15 +29,11 @@ def channel_table(
     """Return channels.tsv: name, x, y, z and region, the measures, and the distance to the region."""
     x, y, z = np.full((3, len(names)), np.nan) if positions is None else positions.T
     regions, distances = label_points(space, positions, len(names))
-    return {
-        "name": names,
-        "x": x,
-        "y": y,
-        "z": z,
-        "region": regions,
-        **measures,
-        "region_distance": distances,
-    }
+    return (
+        {"name": names, "x": x, "y": y, "z": z, "region": regions}
+        | measures
+        | {"region_distance": measures.get("region_distance", distances)}
+    )
 
 
 def write_contacts(space: Space | None, folder: Folder) -> None:

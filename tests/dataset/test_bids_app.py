@@ -225,3 +225,25 @@ def test_the_cohort_demo(cli, tmp_path):
     assert value_at(group / "desc-nma_map.nii.gz", [FOCUS])[0] > 1
     good, poor = (float(row["overlap"]) for row in rows(group / "outcomes.tsv") if row["latency"] == "0")
     assert good > 0.8 > poor and len(rows(group / "outcomes-by-frequency.tsv")) == 2 * 99
+
+
+def test_a_remade_map_takes_its_old_comparison_with_it(copied):
+    run_bids(*copied, participant_label=["02"], steps=["map"], map={"band": (20, 40)}, report=False)
+    assert rows(copied[1] / "status.tsv")[1]["results"] == "activation,compare-activation,map"
+
+
+def test_parts_of_names_match_whole_and_a_scan_is_no_mask(copied):
+    root, out = copied
+    for path in list(root.glob("sub-01/ieeg/*run-2*")):
+        path.rename(path.with_name(path.name.replace("run-2", "run-10")))
+    shutil.copy(next(root.rglob("sub-02*mask.nii.gz")), root / "sub-01/sub-01_acq-postresection_T1w.nii.gz")
+    options = {"participant_label": ["01"], "steps": ["map", "compare"], "report": False}
+    assert run_bids(root, out, onset={"run-1": 61}, **options)["status"] == ["done"]
+    assert [each["onset"] for each in seegmap.read_result(out / "sub-01/map").summary["inputs"]] == [62, 61]
+    assert "matches no recording" in run_bids(root, out, onset={"run-01": 61}, **options)["message"][0]
+
+
+def test_maps_on_their_own_lattice_still_make_a_group(copied):
+    run_bids(*copied, steps=["map"], map={"voxel_size": 5}, report=False)
+    run_bids(*copied, "group", report=False)
+    assert any("no mean nMA" in text for text in summary(copied[1] / "group")["warnings"])

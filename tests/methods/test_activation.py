@@ -214,3 +214,9 @@ def test_the_real_seizure_runs_and_its_loud_channels_are_flagged(cli, tmp_path):
     )
     assert "resting power differs widely" in printed.err and not list(tmp_path.glob("*.nii.gz"))
     assert np.isfinite(column(tmp_path / "channels.tsv", "ma")).all()
+
+
+def test_a_bad_segment_over_the_onset_gets_a_warning():
+    assert said(
+        find_activation(strong().raw([(ONSET, 0, "onset"), (ONSET - 1, 6, "bad")])), "from 0.0 to 5.0 s"
+    )

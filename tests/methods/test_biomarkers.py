@@ -1,6 +1,7 @@
 """The markers from recordings, and the cohort rule."""
 
 import json
+import shutil
 
 import mne
 import numpy as np
@@ -262,3 +263,16 @@ def test_respect_runs_end_to_end(cli, tmp_path):
     both = find_biomarkers(sorted(root.glob("sub-RESP0280/ses-SITUATION1*/ieeg/*.edf")), None, CHEAP)
     assert {name.partition(":")[0] for name in both.names} == {"SITUATION1A", "SITUATION1B"}
     assert (seegmap.save_result(both, tmp_path / "both") / "figures/grid-02.png").exists()
+
+
+def test_who_is_cured_and_whose_folders_are_whose(cohort, tmp_path):
+    for number in range(3):
+        shutil.copytree(cohort / f"sub-{number}", tmp_path / f"P{number}")
+    folders = sorted(tmp_path.glob("P*/*"))
+    assert apply_biomarker_rule(folders, cured=["P1"]).summary["cured"] == ["P1"]
+    for table in (
+        "id,cured\nP0,1.0\nP1,0\nP2,x\n",
+        "id,engel,medication\nP0,1A,stopped\nP1,IA,not stopped\nP2,1a,no\n",
+    ):
+        (tmp_path / "p.csv").write_text(table)
+        assert apply_biomarker_rule(folders, participants=tmp_path / "p.csv").summary["cured"] == ["P0", "P2"]

@@ -194,3 +194,18 @@ def test_a_sweep_equals_a_map_at_each_frequency_and_works_once(cli, clean, tmp_p
         settings = seegmap.MapSettings(band=(at, at), latencies=(0, 0, 1))
         single = seegmap.map_seizures(clean.edf, clean.electrodes, settings, line_freq=0)
         np.testing.assert_allclose(swept[..., at - 2], single.image().get_fdata()[..., 0], atol=0.01)
+
+
+def test_negated_descriptions_rival_tables_and_tables_of_pairs(clean, tmp_path):
+    words = ["soz", "soz", "non-soz", "not soz", "no resection", "non resected"]
+    (tmp_path / "a.tsv").write_text(
+        "name\tstatus_description\n" + "".join(f"LB{n}\t{w}\n" for n, w in enumerate(words, 1))
+    )
+    (tmp_path / "b.tsv").write_text("name\tsoz\nLB3\t1\nLB1\t0\n")
+    alone = compare_result(clean.out, labels=tmp_path / "a.tsv")
+    assert labels_of(alone, "soz")["LB3-LB4"] == 0 and "label_resected" not in alone.tables["channels"]
+    both = compare_result(clean.out, labels=[tmp_path / "a.tsv", tmp_path / "b.tsv"])
+    assert labels_of(both, "soz")["LB2-LB3"] == 1 and said(both, "disagree")
+    (tmp_path / "c.tsv").write_text("name\tsoz\nLB1-LB2\t1\n")
+    pairs = compare_result(clean.out, write_sphere(tmp_path / "m.nii.gz", FOCUS, 7), tmp_path / "c.tsv")
+    assert np.isnan(labels_of(pairs, "resected")["LB4-LB5"]) and labels_of(pairs, "soz")["LB1-LB2"] == 1

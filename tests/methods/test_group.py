@@ -130,3 +130,13 @@ def test_outcomes_from_masks_named_in_participants(six, tmp_path):
     outcomes = result.tables["outcomes"]
     assert outcomes["outcome"][::2] == ["I", "IV"] and outcomes["n_patients"] == [2] * 4
     assert outcomes["overlap"][::2] == pytest.approx([1, 0], abs=0.1) and said(result, "p4, p5")
+
+
+def test_patients_are_named_by_their_own_folders(tmp_path):
+    folders = [patient(tmp_path / "sub-study" / str(n) / f"seizure_{n % 3 + 1}", n) for n in (1, 2, 3)]
+    (tmp_path / "p.tsv").write_text("participant_id\tengel\n1\tI\n2\tII\n3\tIII\n")
+    assert group_results(folders, participants=tmp_path / "p.tsv").tables["patients"]["outcome"] == [
+        "I",
+        "II",
+        "III",
+    ]

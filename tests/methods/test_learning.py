@@ -11,7 +11,7 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 import seegmap
 from seegmap import ClassifySettings, FeatureSettings, SeegmapError, classify_features, extract_features
 from seegmap.io.tsv import to_rows, write_tsv
-from seegmap.methods.learning.forests import assign_folds
+from seegmap.methods.learning.forests import assign_folds, shuffle_labels
 from seegmap.simulate.cohort import write_cohort
 from seegmap.simulate.signals import background, band_noise
 from tests.support import FOCUS, column, rows, said, summary, value_at
@@ -222,3 +222,15 @@ def test_from_a_data_set_to_an_overlay_that_compare_takes(cli, tmp_path):
         tmp_path / "compared",
     )
     assert column(tmp_path / "compared/overlap.tsv", "overlap")[0] > 0.5
+
+
+def test_shafts_swap_their_whole_patterns_in_the_null():
+    groups, labels = np.repeat([0, 1, 2, 3], [4, 4, 8, 2]), np.repeat([1, 0, 0, np.nan], [4, 4, 8, 2])
+    draws = np.array([shuffle_labels(labels, groups, np.random.default_rng(seed)) for seed in range(30)])
+    assert {tuple(draw[:16]) for draw in draws} == {tuple(groups[:16] == shaft) for shaft in range(3)}
+    assert np.isnan(draws[:, 16:]).all()
+
+
+def test_a_new_patient_without_features_is_refused(alike, clean):
+    with pytest.raises(SeegmapError, match="no result of `seegmap features`"):
+        classify_features(*zip(*alike[:3], strict=True), quick(), predict=clean.out.parent)

@@ -17,7 +17,7 @@ from seegmap.methods.source import Episode
 from seegmap.notes import Notes
 from seegmap.signals.artefacts import WINDOW_SECONDS, common_score, keep_quiet
 from seegmap.signals.bank import Spectrum
-from seegmap.signals.spans import Span, intersect
+from seegmap.signals.spans import Span, intersect, subtract
 
 WIDE_RESTING_RATIO = 4.0
 _COURSE_RATE = 500.0  # Hz; activation is kept at this rate or a little above, which is the paper's
@@ -158,6 +158,14 @@ def measure_seizure(
     stretch, epoch = signals.stretches[-1], _Epoch(signals, baseline, settings)
     usable = stretch.mask(signals.usable[-1])
 
+    if len(stretch.data) < 2:
+        raise SeegmapError(f"{recording.name}: activation compares channels, and there is only one.")
+    for start, stop in subtract([needed], signals.usable[-1]):
+        if stop - start > 0.02:
+            notes.warn(
+                f"{recording.name}: from {start - onset:.1f} to {stop - onset:.1f} s after the onset is "
+                "missing or marked bad. Whatever starts there is seen late, or not at all."
+            )
     z, score, resting = epoch.activation(band, settings.artefact_mask)
     kept = np.zeros_like(usable)
     for part in ((-np.inf, onset), (onset, onset + length), (onset + length, np.inf)):

@@ -52,8 +52,9 @@ def find_onset_windows(ma: FloatArray, settings: ActivationSettings) -> OnsetWin
         reason = f"activation is too weak (GA reaches {np.nanmax(ga):.1f}, and must pass {settings.ga_min:g})"
     elif not chosen.any():
         reason = (
-            f"activation is too widespread for {ma.shape[-1]} channels (AE in the strongest windows is "
-            f"{ae[strong].min():.2f} or more, and must be under {settings.ae_max:g})"
+            f"no strong window is confined to a few of the {ma.shape[-1]} channels, as with widespread "
+            f"activation or mere noise (AE there is {ae[strong].min():.2f} or more, and must be under "
+            f"{settings.ae_max:g})"
         )
     return OnsetWindows(ga, ae, chosen, zone, reason)
 

@@ -9,7 +9,7 @@ from seegmap.errors import SeegmapError
 from seegmap.io.contacts import Contacts
 from seegmap.io.events import good_spans
 from seegmap.methods.biomarkers.settings import N_SEGMENTS, SEGMENT_SECONDS
-from seegmap.methods.interictal import quiet_spans
+from seegmap.methods.interictal import check_segment, quiet_spans
 from seegmap.methods.options import InputOptions
 from seegmap.methods.preprocess import Signals, choose_mains, consecutive_pairs, read_signals
 from seegmap.methods.source import Source
@@ -66,8 +66,7 @@ def _last_minute(spans: list[Span]) -> list[Span]:
 def read_minute(source: Source, given: Span | None, options: InputOptions, notes: Notes) -> Minute:
     """Read --segment, else the last minute that is marked good, else the last clean one."""
     recording = source.recording
-    if given is not None and not (given[0] >= 0 and given[1] <= recording.duration + 0.01):
-        raise SeegmapError(f"{recording.name}: --segment must lie within its {recording.duration:g} s.")
+    check_segment(recording, given)
     spans = intersect(
         quiet_spans(recording, notes), [given] if given else good_spans(recording) or recording.spans
     )

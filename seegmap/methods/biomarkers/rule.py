@@ -15,7 +15,7 @@ from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.atlases import packaged_atlas
 from seegmap.io.folder import FORMAT_VERSION, Folder, write_json
-from seegmap.io.labels import channel_labels, contacts_of
+from seegmap.io.labels import channel_labels, contacts_of, yes_or_no
 from seegmap.io.names import key
 from seegmap.io.saved import SavedResult, read_result
 from seegmap.io.tsv import Table, from_rows
@@ -72,7 +72,7 @@ def _is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
     if named:
         return any(same_patient(member.patient, name) for name in named)
     if "cured" in facts:
-        return facts["cured"] in ("1", "yes", "y", "true")
+        return yes_or_no(facts["cured"], f"{member.patient}: cured") == 1
     outcome = f"{facts.get('engel', '')} {facts.get('outcome', '')}".strip()
     if not re.match(r"(engel\W*)?[1i]\W?a(?![a-z])", outcome):
         return False
@@ -81,7 +81,9 @@ def _is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
         notes.warn(
             'The participants have no column "cured" or "medication", so Engel 1A alone counts as cured.'
         )
-    return medication is None or bool(re.search(r"stop|^(off|no|none|0|false)$", medication))
+    return medication is None or bool(
+        re.fullmatch(r"(.*aed[ _-])?(stop(ped)?|off|no|none|0(\.0)?|false)", medication)
+    )
 
 
 def _recordings(members: list[Member]) -> list[Member]:

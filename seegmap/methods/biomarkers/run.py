@@ -11,7 +11,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, require
 from seegmap.io.bids import entities
-from seegmap.io.labels import contacts_of, labels_of_channels
+from seegmap.io.labels import contacts_of, label_files, labels_of_channels
 from seegmap.io.names import split
 from seegmap.io.tsv import Table
 from seegmap.methods.biomarkers.markers import compute_markers
@@ -98,7 +98,8 @@ def _single(
         name: markers.values.get(name, absent) for name in MARKERS if name in as_list(settings.markers)
     }
     members = contacts_of(montage.names, montage.kind == "bipolar")
-    measures |= labels_of_channels(labels, recording.path, montage.names, montage.kind == "bipolar", notes)
+    sidecars = label_files(recording.path) if recording.path else []
+    measures |= labels_of_channels(labels, sidecars, montage.names, montage.kind == "bipolar", notes)
     described = {
         "recording": recording.name,
         "electrodes": source.electrodes_name,
@@ -186,6 +187,7 @@ def _combine(singles: list[BiomarkerResult], sources: list[Source]) -> Biomarker
         scored=found,
         inputs=[single.inputs[0] for single in singles],
         notes=notes,
+        details={"sessions_apart": moved},
         parts=singles,
     )
 
@@ -203,5 +205,9 @@ def _apply(result: BiomarkerResult, limits: Thresholds | None) -> BiomarkerResul
     }
     if not above:
         raise SeegmapError(f"{limits.name} has no threshold for {', '.join(result.scored)}.")
+    if lacking := [name for name in result.scored if name not in limits.values]:
+        result.notes.warn(
+            f"{limits.name} has no threshold for {', '.join(lacking)}, which `detected` leaves out."
+        )
     measures = result.measures | above | {"detected": np.any(list(above.values()), axis=0)}
     return replace(result, measures=measures, details=result.details | {"thresholds": limits.values})

@@ -12,7 +12,7 @@ from seegmap.io.bids import entities
 from seegmap.io.images import read_volume
 from seegmap.io.spaces import Space, is_mni152
 from seegmap.methods.anatomy import outside_brain
-from seegmap.methods.options import as_list, is_number
+from seegmap.methods.options import Default, as_list, is_number
 from seegmap.notes import Notes
 from seegmap.space.cavity import Cavity
 from seegmap.space.clusters import find_clusters
@@ -26,7 +26,7 @@ _MOST_LABELS = 32  # an image with more distinct values is graded, not labelled
 class CompareSettings:
     """Each setting is the flag of the same name; docs/compare.md describes them."""
 
-    mask_threshold: float = 0.5
+    mask_threshold: float = Default(0.5)
     mask_labels: tuple[int, ...] = ()
     margin: float = 0.0
 
@@ -72,10 +72,12 @@ def _binary(name: str, values: FloatArray, settings: CompareSettings, notes: Not
         if not np.isin(wanted, present).all():
             raise SeegmapError(f"{name}: --mask-labels {listing(wanted)}, but it holds {listing(present)}.")
         return np.isin(values, wanted)
-    if not len(present) or (len(present) <= _MOST_LABELS and present[0] >= 1 and not (present % 1).any()):
+    labelled = len(present) <= _MOST_LABELS and not (present % 1).any()
+    if not len(present) or (labelled and isinstance(settings.mask_threshold, Default)):
         if len(present) > 1:
             notes.warn(
-                f"{name}: labels {listing(map(int, present))} all count as resected; see --mask-labels."
+                f"{name}: labels {listing(map(int, present))} all count as resected; see --mask-labels and "
+                "--mask-threshold."
             )
         return values > 0
     level = settings.mask_threshold * max(1.0, float(present[-1]))

@@ -11,7 +11,7 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.errors import SeegmapError, require
 from seegmap.io.folder import Folder
 from seegmap.io.images import read_volume
-from seegmap.io.labels import Labels, channel_labels, contact_labels, members_for, read_labels
+from seegmap.io.labels import Labels, channel_labels, contact_labels, contacts_of, members_for, read_labels
 from seegmap.io.saved import SavedResult, read_result
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table, from_rows, positions_of, to_rows
@@ -78,6 +78,10 @@ def compare_result(
             f"{result}: a result of `{saved.command}` has no measures of one patient's channels. Give a "
             "patient's own folder."
         )
+    if saved.summary.get("sessions_apart"):
+        raise SeegmapError(
+            f"{result}: it holds several placements. Compare one, such as its recording-01 folder."
+        )
     channels = saved.table()
     positions, grid = positions_of(channels), saved_grid(saved)
     space = _space(saved, anat, positions, notes)
@@ -101,6 +105,7 @@ def compare_result(
         tables["channels"]["cavity_distance"] = cavity.distances(positions)
     notes.absorb(Notes(warnings=[f"From the result: {text}" for text in saved.summary["warnings"]]))
     inputs: dict[str, Any] = {"result": saved.path.resolve().name, "command": saved.command, "labels": paths}
+    inputs["fingerprint"] = saved.summary.get("fingerprint")
     inputs |= {"resection": resection and Path(resection), "anat": anat and Path(anat)}
     return Comparison(settings, saved, space, grid, cavity, tables, inputs, notes)
 
@@ -111,6 +116,10 @@ def _space(saved: SavedResult, anat: Any, positions: FloatArray | None, notes: N
     space = replace(
         saved.space, atlas=choose_atlas(saved.space, [], notes), anat=Path(anat) if anat else None
     )
+    if space.atlas is not None and space.atlas.name != saved.summary.get("atlas"):
+        space = replace(
+            space, atlas=None
+        )  # the result has the user's own regions, which must not be mixed with these
     if space.anat is not None:
         read_volume(space.anat, load=False)
         check_inside_brain(replace(space, is_mni=False), space.anat.name, positions, notes)
@@ -146,8 +155,12 @@ def _overlap_tables(
     table["region"] = label_points(space, positions_of(table), len(spared))[0]
     if saved.has("clusters"):
         key = ("latency", "x", "y", "z")
-        borrowed = {tuple(row[k] for k in key): row["borrowed"] for row in to_rows(saved.table("clusters"))}
-        table["borrowed"] = [bool(borrowed.get(tuple(row[k] for k in key))) for row in spared]
+        clusters = {tuple(row[k] for k in key): row for row in to_rows(saved.table("clusters"))}
+        own = [clusters.get(tuple(row[k] for k in key), {}) for row in spared]
+        table["region"] = [
+            row.get("region") or region for row, region in zip(own, table["region"], strict=True)
+        ]
+        table["borrowed"] = [bool(row.get("borrowed")) for row in own]
     return {"overlap": from_rows(rows), "spared": table}
 
 
@@ -161,12 +174,14 @@ def _references(
 ) -> dict[str, FloatArray]:
     """Return each channel's label for the onset zone, the resection and their union."""
     members = members_for(listed, names, saved.is_bipolar)
+    if cavity is not None and not listed and not set(members[0]) <= set(_placed(saved)):
+        members = [(name,) for name in names]
     contacts = list(dict.fromkeys(contact for each in members for contact in each))
     labels = {kind: contact_labels(each, contacts, notes) for kind, each in listed.items()}
     if cavity is not None and "resected" in labels:
         notes.note("Channels are labelled resected by the table, not by the mask.")
     elif cavity is not None:
-        labels["resected"] = _resected_contacts(saved, contacts, cavity, settings.margin)
+        labels["resected"] = _in_cavity(saved, contacts, cavity, settings.margin, notes)
     if len(labels) == 2:
         both = np.array([[each[contact] for contact in contacts] for each in labels.values()])
         labels["union"] = dict(
@@ -182,15 +197,24 @@ def _references(
     return references
 
 
-def _resected_contacts(
-    saved: SavedResult, contacts: list[str], cavity: Cavity, margin: float
+def _placed(saved: SavedResult) -> dict[str, FloatArray]:
+    """Return the position of every channel and contact."""
+    tables = [saved.table(name) for name in ("channels", "contacts") if saved.has(name)]
+    return {name: at for table in tables for name, at in zip(table["name"], positions_of(table), strict=True)}
+
+
+def _in_cavity(
+    saved: SavedResult, names: list[str], cavity: Cavity, margin: float, notes: Notes
 ) -> dict[str, float]:
-    """Label contacts by the mask. Where only a pair's midpoint is known, the pair is left out."""
-    resected = dict.fromkeys(contacts, np.nan)
-    for table in (saved.table(name) for name in ("channels", "contacts") if saved.has(name)):
-        positions = positions_of(table)
-        assert positions is not None
-        inside = cavity.distances(positions) <= margin
-        exact = {name: float(flag) for name, flag in zip(table["name"], inside, strict=True)}
-        resected |= {contact: exact[contact] for contact in contacts if contact in exact}
+    """Label contacts by the mask, and pairs by both their contacts, or failing that by their midpoint."""
+    places, resected = _placed(saved), {}
+    for name, ends in zip(names, contacts_of(names, saved.is_bipolar), strict=True):
+        if not set(ends) <= set(places) and name in places:
+            notes.note("Only the pairs' midpoints are known, so those decide whether a pair was resected.")
+            ends = (name,)
+        known = all(end in places for end in ends)
+        share = (
+            np.mean(cavity.distances(np.array([places[end] for end in ends])) <= margin) if known else np.nan
+        )
+        resected[name] = float(share) if share in (0, 1) else np.nan
     return resected

@@ -63,9 +63,10 @@ def open_members(folders: Any, participants: Any, notes: Notes) -> list[Member]:
     for saved in results:
         by_command[saved.command].append(saved)
     members = []
+    shared = set.intersection(*(set(Path(os.path.abspath(saved.path)).parts) for saved in results))
     for alike in by_command.values():
         for saved, name in zip(alike, _distinct_names([saved.path for saved in alike]), strict=True):
-            patient = _patient(saved, name, table)
+            patient = _patient(saved, name, shared, table)
             members.append(Member(patient, saved, table.get(_bare(patient), {})))
     if table and (unlisted := list(dict.fromkeys(member.patient for member in members if not member.facts))):
         notes.warn(f"Not in {Path(participants).name}, so without an outcome: {listing(unlisted)}.")
@@ -82,15 +83,31 @@ def _distinct_names(paths: list[Path]) -> list[str]:
     return ["/".join(each) for each in parts]
 
 
-def _patient(saved: SavedResult, fallback: str, table: dict[str, dict[str, str]]) -> str:
-    """Name a result's patient by BIDS's `sub-`, else by a folder that participants.tsv lists."""
-    files = [saved.prefix, *(each.get("recording", "") for each in saved.summary["inputs"])]
-    folders = Path(os.path.abspath(saved.path)).parts[:-4:-1]
-    for name in [*files, *folders]:
+def _patient(saved: SavedResult, distinct: str, shared: set[str], table: dict[str, dict[str, str]]) -> str:
+    """Name a result's patient: by BIDS's `sub-`, by a folder that participants.tsv lists, or by its path.
+
+    `shared` are the folders that all results lie under, which name the study and not a patient.
+    """
+    own, *above = Path(os.path.abspath(saved.path)).parts[:-4:-1]
+    folders = [own, *above[:1], *(name for name in above[1:] if name not in shared)]
+    for name in [saved.prefix, *(each.get("recording", "") for each in saved.summary["inputs"]), *folders]:
         if subject := entities(Path(name)).get("sub"):
             return f"sub-{subject}"
-    words = (word for folder in folders for word in (folder, *re.split(r"[_\-. ]", folder)))
-    return next((table[_bare(word)]["participant_id"] for word in words if _bare(word) in table), fallback)
+    for words in (folders, [word for folder in folders for word in re.split(r"[_\-. ]", folder)]):
+        listed = list(dict.fromkeys(table[_bare(w)]["participant_id"] for w in words if _bare(w) in table))
+        if len(listed) > 1:
+            raise SeegmapError(
+                f"{saved.path}: it could be the patient {' or '.join(listed)}. Name its folder sub-ID."
+            )
+        if listed:
+            return listed[0]
+    # One patient's biomarkers come from before and after the resection.
+    stage = r"(^|[/_\-. ])(pre|post|intermediate|before|after)(?=$|[/_\-. ])"
+    return (
+        (re.sub(stage, "", distinct).strip("/_-. ") or above[0])
+        if saved.command == "biomarkers"
+        else distinct
+    )
 
 
 def refuse_repeats(

@@ -16,7 +16,7 @@ from seegmap.io.tsv import Table, from_rows
 from seegmap.methods.anatomy import choose_atlas, label_points, rows_by_region
 from seegmap.methods.ei.model import first_significant_latency
 from seegmap.methods.ei.settings import MapSettings
-from seegmap.methods.group.members import Member, open_members, refuse_repeats, require_alike
+from seegmap.methods.group.members import Member, open_members, refuse_repeats, require_alike, setting
 from seegmap.methods.group.outcomes import outcome_column, outcome_tables
 from seegmap.methods.group.stack import Lattice, Sampled, check_poolable, read_sampled, warn_of_borrowing
 from seegmap.methods.options import as_list, is_number, require_count, settings_of
@@ -133,6 +133,15 @@ def group_results(
             )
     for each in (maps, activations, [member for member in members if member.saved.command == "sweep"]):
         refuse_repeats(each)
+    lattices = [
+        {(setting("voxel_size")(m.saved), setting("preset")(m.saved)) for m in each}
+        for each in (maps, activations)
+    ]
+    if maps and activations and lattices[0].isdisjoint(lattices[1]):
+        notes.warn(
+            "The results of `activation` lie on another lattice than the maps, so there is no mean nMA."
+        )
+        activations = []
     main = maps or activations
     if len(main) < 2:
         raise SeegmapError("A group needs results of `map` or `activation` from at least two patients.")

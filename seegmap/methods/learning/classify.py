@@ -12,8 +12,7 @@ from joblib import Parallel, delayed
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError, listing, require, require_choice
 from seegmap.io.tsv import Table, from_rows, positions_of
-from seegmap.methods.anatomy import choose_atlas
-from seegmap.methods.group.members import open_members, refuse_repeats, require_alike, setting
+from seegmap.methods.group.members import open_members, open_results, refuse_repeats, require_alike, setting
 from seegmap.methods.learning.evidence import weigh_evidence
 from seegmap.methods.learning.features import PERIODS
 from seegmap.methods.learning.forests import Learner, Trial
@@ -136,18 +135,20 @@ def classify_features(
     return replace(top, tables=tables, details=top.details | details, parts=shown)
 
 
+def _features_in(folder: Any) -> list[Path]:
+    paths = [saved.path for saved in open_results(folder) if saved.command == "features"]
+    if not paths:
+        raise SeegmapError(f"{folder}: it holds no result of `seegmap features`.")
+    return paths
+
+
 def _load(
     folders: list[Any], labels: Any, one_is_new: bool, participants: Any, notes: Notes
 ) -> list[Patient]:
-    members = open_members(folders, participants, notes)
-    members = (
-        [member for member in members if member.saved.command == "features"]
-        if len(members) > len(folders)
-        else members
-    )
-    if not members:
-        raise SeegmapError(f"{listing(folders)}: no result of `seegmap features` was found.")
-    tables = one_each(labels, len(members) - one_is_new, "--labels") + [None] * one_is_new
+    found = [_features_in(folder) for folder in folders]
+    require(not one_is_new or len(found[-1]) == 1, "--predict takes the features of one patient.")
+    members = open_members([path for each in found for path in each], participants, notes)
+    tables = one_each(labels, len(members) - one_is_new, "--labels", "folders") + [None] * one_is_new
     patients = [
         load_patient(m, [Path(p) for p in as_list(table)], notes)
         for m, table in zip(members, tables, strict=True)
@@ -211,12 +212,13 @@ def _result(
     space = saved.space
     if space is not None:
         contacts = saved.table("contacts") if saved.has("contacts") else None
-        space = replace(space, atlas=choose_atlas(space, [], notes), contacts=contacts)
+        space = replace(space, contacts=contacts)
     measures = {"probability": nan_moments(np.array(list(by_period.values())), 0)[0]}
     measures |= {
         f"probability_{period}": by_period.get(period, np.full(len(names), np.nan)) for period in PERIODS
     }
     measures["label"] = patient.labels.get(str(settings.target), np.full(len(names), np.nan))
+    measures |= {key: patient.channels[key] for key in ("region", "region_distance")}
     notes.absorb(Notes([f"{patient.member.patient}: {text}" for text in saved.summary["warnings"]]))
     return ClassifyResult(
         settings=settings,

@@ -11,10 +11,10 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, require
 from seegmap.io.events import onset_marks
-from seegmap.io.labels import contacts_of, labels_of_channels
+from seegmap.io.labels import contacts_of, label_files, labels_of_channels
 from seegmap.io.names import split
 from seegmap.io.tsv import Table
-from seegmap.methods.interictal import quiet_spans
+from seegmap.methods.interictal import check_segment, quiet_spans
 from seegmap.methods.opening import episodes_of, one_each, one_space, open_sources
 from seegmap.methods.options import (
     ImageSettings,
@@ -79,7 +79,12 @@ class _Series:
 
 
 def extract_features(
-    recordings: Any, electrodes: Any = None, settings: FeatureSettings | None = None, **options: Any
+    recordings: Any,
+    electrodes: Any = None,
+    settings: FeatureSettings | None = None,
+    *,
+    labels: Any = None,
+    **options: Any,
 ) -> FeatureResult:
     """Return the 34 features. A recording with an onset is ictal, and one without, or with "none",
     interictal.
@@ -118,16 +123,16 @@ def extract_features(
         n: s for source in sources for n, s in zip(source.contacts.names, source.contacts.shafts, strict=True)
     }
     shafts = [shaft_of.get(each[0]) or split(each[0])[0] for each in contacts_of(names, bipolar)]
-    labels: Table = {}
-    for path in (source.recording.path for source in sources if isinstance(source.recording.path, Path)):
-        for kind, values in labels_of_channels([], path, names, bipolar, notes).items():
-            labels[kind] = np.fmax(labels.get(kind, values), values)
+    sidecars = [
+        file for source in sources if source.recording.path for file in label_files(source.recording.path)
+    ]
+    marked = labels_of_channels([Path(path) for path in as_list(labels)], sidecars, names, bipolar, notes)
     return FeatureResult(
         settings=settings,
         names=names,
         positions=positions,
         space=space,
-        measures={"shaft": shafts, **labels},
+        measures={"shaft": shafts, **marked},
         tables={"features": _tidy(series)},
         inputs=[each.inputs for each in series],
         notes=notes,
@@ -180,6 +185,7 @@ def _measure(
 
 def _interictal(source: Source, settings: FeatureSettings, options: InputOptions) -> _Series:
     recording, length = source.recording, settings.window
+    check_segment(recording, settings.segment)
     spans, left = [], np.inf if settings.segment else INTERICTAL_SECONDS
     for start, stop in intersect(quiet_spans(recording, source.notes), [settings.segment or (0, np.inf)]):
         if (taken := length * int(min(stop - start + 0.01, left) / length + TICK)) > 0:
@@ -217,6 +223,13 @@ def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -
         source.notes.warn(
             f"{name}: only {(~after).sum()} windows before the onset and {after.sum()} after, not {count}."
         )
+    if episode.seizure.end is not None and episode.seizure.end < each.times[-1]:
+        source.notes.warn(
+            f"{name}: the seizure ends after {episode.seizure.end - onset:.0f} s, yet later windows count "
+            "as ictal. See --ictal-seconds."
+        )
+    if settings.segment is not None:
+        source.notes.note(f"{name}: it is ictal, so --segment does not apply to it.")
     before, during = nan_moments(each.values[~after], 0)[0], nan_moments(each.values[after], 0)[0]
     scale = np.abs(before + during)
     values = (each.values[after] - before) / np.where(scale > 0, scale, np.nan)

@@ -38,6 +38,8 @@ def assign_folds(labels: FloatArray, groups: IntArray, count: int, seed: int) ->
     known = np.flatnonzero(np.isfinite(labels))
     count = min(count, *(len(set(groups[labels == value])) for value in (0, 1)))
     count = max(count, 2)
+    if np.bincount(labels[known].astype(int)).max() < count:
+        return groups % count
     fold_of = np.arange(groups.max() + 1) % count  # serves the groups with no label at all
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -117,8 +119,16 @@ class Learner:
         return sums / np.where(sizes > 0, sizes, np.nan)
 
 
-def shuffle_labels(labels: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Return the labels dealt anew among the channels that have one."""
-    shuffled, known = labels.copy(), np.isfinite(labels)
-    shuffled[known] = rng.permutation(labels[known])
+def shuffle_labels(labels: FloatArray, groups: IntArray, rng: np.random.Generator) -> FloatArray:
+    """Return the labels dealt anew among the groups that have any.
+
+    A shaft takes another's whole pattern, stretched to its own length. Shuffling its contacts one by one
+    would break their likeness, and so make the null too narrow.
+    """
+    known = np.isfinite(labels)
+    members = [np.flatnonzero(known & (groups == group)) for group in np.unique(groups[known])]
+    shuffled = labels.copy()
+    for rows, donor in zip(members, rng.permutation(len(members)), strict=True):
+        pattern = labels[members[donor]]
+        shuffled[rows] = pattern[((np.arange(len(rows)) + 0.5) * len(pattern) / len(rows)).astype(int)]
     return shuffled

@@ -39,10 +39,6 @@ class Patient:
 def load_patient(member: Member, labels: list[Path], notes: Notes) -> Patient:
     """Read a folder of features. Each period is z-scored on its own, which uses no label."""
     saved = member.saved
-    if saved.command != "features":
-        raise SeegmapError(
-            f"{saved.path}: a result of `{saved.command}`. Give folders of `seegmap features`."
-        )
     channels, table = saved.table(), saved.table("features")
     row_of = {name: row for row, name in enumerate(channels["name"])}
     channel = np.array([row_of[name] for name in table["name"]])
@@ -59,7 +55,7 @@ def load_patient(member: Member, labels: list[Path], notes: Notes) -> Patient:
                 np.nan_to_num(np.where(empty, 0, scores)).astype(np.float32), channel[rows]
             )
     own = {kind: channels[kind] for kind in TARGETS if kind in channels}
-    given = labels_of_channels(labels, None, channels["name"], saved.is_bipolar, notes)
+    given = labels_of_channels(labels, [], channels["name"], saved.is_bipolar, notes)
     return Patient(member, channels, periods, given or own)
 
 

@@ -25,6 +25,7 @@ def finite_mean(values: Any) -> float:
 
 def permutation_p(observed: float, null: FloatArray) -> float:
     """Return the share of the null, and the observed value itself, that reaches that value."""
+    null = null[np.isfinite(null)]
     return (
         (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
         if len(null) and np.isfinite(observed)
@@ -50,7 +51,7 @@ def _shuffled_aucs(
     learner: Learner, trials: list[Trial], truth: list[FloatArray], seed: list[int]
 ) -> list[float]:
     rng = np.random.default_rng(seed)
-    labels = [shuffle_labels(each, rng) for each in truth]
+    labels = [shuffle_labels(each, groups, rng) for each, groups in zip(truth, learner.groups, strict=False)]
     return [_auc(labels[trial.patient], learner.predict(trial, labels, rng)[0]) for trial in trials]
 
 
