@@ -1,7 +1,9 @@
 """The errors that users see without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class SeegmapError(ValueError):
@@ -40,3 +42,20 @@ def require_choice(flag: str, value: object, choices: Iterable[str]) -> None:
     """Raise a `UsageError` that lists the choices unless the value is one of them."""
     valid = list(choices)
     require(value in valid, f'{flag}: "{value}" is not one of {", ".join(valid)}.')
+
+
+@contextmanager
+def library_errors(name: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Turn whatever a library raises on a damaged file into one short error, and collect its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield caught
+        except (SeegmapError, MemoryError):
+            raise
+        except Exception as error:
+            cause = " ".join(str(error).split())[:200] or type(error).__name__
+            raise SeegmapError(
+                f"{name}: cannot be read ({cause}). It may be cut short or lack a companion file; "
+                "copy or export it again."
+            ) from error

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seegmap.io.folder import writing
 from seegmap.io.spaces import Space
+from seegmap.methods.overlay import COVERAGE
 from seegmap.methods.result import Result
 from seegmap.notes import printable
 from seegmap.report.findings import findings
@@ -26,12 +27,12 @@ def finish(result: Result, args: argparse.Namespace, inputs: Path | None = None)
         print(f"Report: {args.out / 'report.html'}")
 
 
-def print_overlay(out: Path, space: Space | None, image: str, coverage: str = "desc-coverage_mask") -> None:
+def print_overlay(out: Path, space: Space | None, image: str) -> None:
     """Print the FSLeyes command that opens an image over the coverage, if the result has images."""
     if space is None:
         return
     words = ["fsleyes", *([str(space.anat.absolute())] if space.anat else ["--standard"] * space.is_mni)]
-    words += [str(out.absolute() / f"{coverage}.nii.gz"), "--cmap", "blue", "--alpha", "25"]
+    words += [str(out.absolute() / f"{COVERAGE}.nii.gz"), "--cmap", "blue", "--alpha", "25"]
     words += [str(out.absolute() / f"{image}.nii.gz"), "--cmap", "red-yellow"]
     print("To view:")
     print(shlex.join(words))

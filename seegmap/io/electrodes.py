@@ -13,7 +13,7 @@ from seegmap.io.formats import open_recording
 from seegmap.io.images import read_volume
 from seegmap.io.names import clean, key
 from seegmap.io.recording import Recording
-from seegmap.io.spaces import MNI305_TO_MNI152, Space, is_mni152, is_mni305
+from seegmap.io.spaces import Space, is_mni152, is_mni305, mni305_to_mni152
 from seegmap.limits import MAX_COORDINATE, MAX_TABLE_CONTACTS
 from seegmap.notes import Notes
 
@@ -92,7 +92,7 @@ def _settle(
         notes.note(
             f"{source}: coordinates were converted from {space} (MNI305) to MNI152; --space overrides."
         )
-        positions, space = positions @ MNI305_TO_MNI152[:, :3].T + MNI305_TO_MNI152[:, 3], "MNI152"
+        positions, space = mni305_to_mni152(positions), "MNI152"
     placed = np.isfinite(positions[:, 0])
     contacts = {"name": [clean(name) for name in np.array(names)[placed].tolist()]}
     contacts |= dict(zip("xyz", positions[placed].T.tolist(), strict=True))

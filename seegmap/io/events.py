@@ -13,6 +13,7 @@ from seegmap.notes import Notes
 SAME_SEIZURE = 60.0  # seconds; onset marks this close, with no end between, are rivals for one seizure
 CLINICAL_LAG = 300.0  # a clinical onset may follow the electrical one by this much
 CLOSEST_SEIZURES = 10.0  # onsets closer than this are one seizure, whatever lies between
+_UNMARKED_SECONDS = 60.0  # how long a seizure with no end mark is kept out of a baseline
 _SAME_MARK = 0.1
 _INSTANT = 0.05
 _OPEN_BASELINE = 40.0  # the length of a baseline whose start alone is marked
@@ -25,6 +26,11 @@ class Seizure:
     onset: float
     end: float | None
     source: str
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The time that cannot count as rest."""
+        return self.onset, self.end or self.onset + _UNMARKED_SECONDS
 
 
 def onset_marks(recording: Recording) -> list[Event]:

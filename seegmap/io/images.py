@@ -7,8 +7,7 @@ import nibabel as nib
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError
-from seegmap.io.mne_raw import library_errors
+from seegmap.errors import SeegmapError, library_errors
 from seegmap.io.spaces import Space
 from seegmap.limits import MAX_INPUT_VOXELS
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError
-from seegmap.io.mne_raw import library_errors
+from seegmap.errors import SeegmapError, library_errors
 from seegmap.io.recording import Channel, Event, Recording, check_channel_count, decode_text, microvolts_per
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.io.mne_raw import library_errors
+from seegmap.errors import library_errors
 from seegmap.io.recording import Channel, Event, Recording, check_channel_count, microvolts_per
 
 _NOTES = 1  # neo's event channels are triggers, notes and two kinds of marked selection

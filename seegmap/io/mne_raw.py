@@ -3,39 +3,21 @@
 import io
 import os
 import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError
+from seegmap.errors import library_errors
 from seegmap.io.recording import Channel, Event, Recording, check_channel_count
 
 _READ_VALUES = 2_000_000
 # Marks where the formats, or MNE, joined parts that were not recorded one after the other.
 _JOIN = re.compile(r"(new segment/.*|(bad |edge )?boundary)", re.IGNORECASE)
 _FRAMES = {2003: "MNI305", 5: "T1w surface RAS"}  # FIFF's codes; any other frame is the head's
-
-
-@contextmanager
-def library_errors(name: str) -> Iterator[list[warnings.WarningMessage]]:
-    """Turn whatever a library raises on a damaged file into one short error, and collect its warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            yield caught
-        except (SeegmapError, MemoryError):
-            raise
-        except Exception as error:
-            cause = " ".join(str(error).split())[:200] or type(error).__name__
-            raise SeegmapError(
-                f"{name}: cannot be read ({cause}). It may be cut short or lack a companion file; "
-                "copy or export it again."
-            ) from error
 
 
 def read_with_mne(path: Path, reader_name: str, **options: Any) -> Recording:

@@ -8,9 +8,8 @@ from typing import Any
 
 import nibabel as nib
 
-from seegmap.errors import SeegmapError, listing
+from seegmap.errors import SeegmapError, library_errors, listing
 from seegmap.io.folder import FORMAT_VERSION, SUMMARY, find_summary
-from seegmap.io.mne_raw import library_errors
 from seegmap.io.spaces import Space
 from seegmap.io.tsv import Table, read_tsv
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seegmap.arrays import FloatArray
 from seegmap.errors import UsageError
 from seegmap.io.tsv import Table
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from seegmap.io.atlases import Atlas
 
 # FreeSurfer's published affine from MNI305, the space of fsaverage, to MNI152.
-MNI305_TO_MNI152 = np.array(
+_MNI305_TO_MNI152 = np.array(
     [
         [0.9975, -0.0073, 0.0176, -0.0429],
         [0.0146, 1.0009, -0.0024, 1.5496],
@@ -58,3 +59,8 @@ def check_space_name(name: str) -> None:
             f'--space "{name}" is not a known template. Use MNI152 or a fuller name such as '
             "MNI152NLin2009cAsym, fsaverage, or for the patient's own space a name such as T1w."
         )
+
+
+def mni305_to_mni152(points: FloatArray) -> FloatArray:
+    """Return points of shape (n, 3), moved from fsaverage's space to MNI152."""
+    return points @ _MNI305_TO_MNI152[:, :3].T + _MNI305_TO_MNI152[:, 3]

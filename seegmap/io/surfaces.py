@@ -9,7 +9,7 @@ from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
 from seegmap.arrays import BoolArray, FloatArray
-from seegmap.io.spaces import MNI305_TO_MNI152
+from seegmap.io.spaces import mni305_to_mni152
 
 MESH = "fsaverage5"
 REACH = 6.0  # mm; a grid lies on the dura, a little above the pial surface
@@ -22,7 +22,7 @@ def pial_vertices(side: str) -> FloatArray:
     from nilearn.datasets import load_fsaverage
 
     points = load_fsaverage(MESH)["pial"].parts["left" if side == "L" else "right"].coordinates
-    return points @ MNI305_TO_MNI152[:, :3].T + MNI305_TO_MNI152[:, 3]
+    return mni305_to_mni152(points)
 
 
 def project(image: Any, sampled: BoolArray, side: str) -> Any:

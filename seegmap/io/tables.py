@@ -12,8 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from seegmap.errors import SeegmapError
-from seegmap.io.mne_raw import library_errors
+from seegmap.errors import SeegmapError, library_errors
 from seegmap.io.recording import decode_text
 from seegmap.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 from seegmap.notes import Notes

@@ -7,7 +7,7 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError
-from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, known_atlases, packaged_atlas, read_atlas
+from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, packaged_atlas, read_atlas
 from seegmap.io.images import read_volume
 from seegmap.io.spaces import Space
 from seegmap.notes import Notes
@@ -27,7 +27,7 @@ def choose_atlas(space: Space, given: list[Any], notes: Notes) -> Atlas | None:
             f"The atlas {atlas.name} is in MNI space, and the coordinates in {space.name}. "
             "Give --atlas a label image in the patient's own space."
         )
-    if space.is_mni and not atlas.is_mni and str(given[0]).lower() not in known_atlases():
+    if space.is_mni and not atlas.is_mni:
         notes.warn(
             f"{atlas.name} is not marked as MNI, but is used with coordinates in {space.name}. If both are "
             "in the patient's own space, name it with --space."

@@ -11,7 +11,6 @@ from seegmap.signals.spans import Span, intersect, subtract, total
 
 ADVISED_SECONDS = 20.0
 LEAST_SECONDS = 2.0
-UNMARKED_SEIZURE_SECONDS = 60.0  # how long an earlier seizure with no end mark is taken to last
 
 
 def choose_baseline(
@@ -28,7 +27,7 @@ def choose_baseline(
         notes.warn(f"{recording.name}: the baseline has a gap in the recording; both sides of it are used.")
     holes = {"segments marked bad": bad_spans(recording)}
     others = episode.others if episode.rest is None else marked_seizures(recording)
-    holes["another seizure"] = [(s.onset, s.end or s.onset + UNMARKED_SEIZURE_SECONDS) for s in others]
+    holes["another seizure"] = [seizure.span for seizure in others]
     if episode.rest is None:
         holes["the analysed time"] = list(analysed)
     causes = []

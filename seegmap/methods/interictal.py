@@ -3,7 +3,6 @@
 from seegmap.errors import SeegmapError
 from seegmap.io.events import bad_spans, marked_seizures
 from seegmap.io.recording import Recording
-from seegmap.methods.baseline import UNMARKED_SEIZURE_SECONDS
 from seegmap.notes import Notes
 from seegmap.signals.spans import Span, subtract
 
@@ -16,7 +15,7 @@ def quiet_spans(recording: Recording, notes: Notes) -> list[Span]:
         notes.warn(
             f"{recording.name}: it holds a seizure, so it is not truly interictal. The seizure is left out."
         )
-        spans = subtract(spans, [(s.onset, s.end or s.onset + UNMARKED_SEIZURE_SECONDS) for s in seizures])
+        spans = subtract(spans, [seizure.span for seizure in seizures])
     return spans
 
 

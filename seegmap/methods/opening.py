@@ -118,18 +118,23 @@ def one_each(values: Any, count: int, flag: str, of: str = "recordings") -> list
     return given * count if len(given) == 1 else given
 
 
+def onsets_of_each(onset: Any, count: int) -> list[list[Onset]]:
+    """Return the onsets of each of `count` recordings. Only a single recording may be given several."""
+    if count == 1:
+        return [as_list(onset) or [None]]
+    return [[each] for each in one_each(onset, count, "--onset")]
+
+
 def open_episodes(recordings: Any, electrodes: Any, options: InputOptions) -> list[Episode]:
-    """Return every seizure of the recordings. A single recording may be given several onsets."""
+    """Return every seizure of the recordings."""
     given, rest_files = as_list(recordings), as_list(options.baseline_file)
     require(given, "Give at least one recording.")
-    onsets = [[onset] for onset in one_each(options.onset, len(given), "--onset")] if len(given) > 1 else None
+    onsets = onsets_of_each(options.onset, len(given))
     opened = open_sources(given + rest_files, electrodes, options)
     sources, rests = opened[: len(given)], one_each(opened[len(given) :], len(given), "--baseline-file")
     one_space(sources)
     episodes = []
-    for source, wanted, rest in zip(
-        sources, onsets or [as_list(options.onset) or [None]], rests, strict=True
-    ):
+    for source, wanted, rest in zip(sources, onsets, rests, strict=True):
         episodes += episodes_of(source, wanted, rest, options.line_freq)
     for number, episode in enumerate(episodes):
         alike = (

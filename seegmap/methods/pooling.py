@@ -1,6 +1,7 @@
 """What several recordings of one implantation have in common."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -42,3 +43,11 @@ def all_channels(
             )
         positions[own] = places
     return list(row_of), positions, rows
+
+
+def stack_channels(values: Sequence[Any], rows: Sequence[list[int]], count: int) -> FloatArray:
+    """Return each seizure's values at its `rows` of `count` channels, and NaN at the channels it lacks."""
+    table = np.full((len(values), count), np.nan)
+    for line, own, each in zip(table, rows, values, strict=True):
+        line[own] = each
+    return table

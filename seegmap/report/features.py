@@ -6,7 +6,7 @@ from seegmap.methods.learning.features import PERIODS, RATE, FeatureResult
 from seegmap.report import prose, style
 from seegmap.report.page import Page
 from seegmap.signals.features import FEATURES
-from seegmap.stats.activation import nan_moments, standardise
+from seegmap.stats.moments import nan_moments, standardise
 
 TITLE = "Features"
 

@@ -16,16 +16,10 @@ from seegmap.methods.activation.windows import OnsetWindows, find_onset_windows,
 from seegmap.methods.opening import announce, open_episodes
 from seegmap.methods.options import input_options, settings_of
 from seegmap.methods.overlay import ChannelResult
-from seegmap.methods.pooling import all_channels
+from seegmap.methods.pooling import all_channels, stack_channels
 from seegmap.notes import Notes
-from seegmap.stats.activation import (
-    DEVIATING_SHARE,
-    dense_set,
-    deviating_shares,
-    nan_moments,
-    standardise,
-    sustained_onset,
-)
+from seegmap.stats.activation import DEVIATING_SHARE, dense_set, deviating_shares, sustained_onset
+from seegmap.stats.moments import nan_moments, standardise
 
 _COURSE_STEP = 0.25  # seconds; the time course that the report draws
 
@@ -68,13 +62,7 @@ def _combine(
 ) -> ActivationResult:
     names, positions, columns = all_channels([(each.names, each.positions) for each in seizures])
 
-    def stacked(values: list[Any]) -> FloatArray:
-        table = np.full((len(values), len(names)), np.nan)
-        for row, column, each in zip(table, columns, values, strict=True):
-            row[column] = each
-        return table
-
-    nma = stacked([standardise(each.ma) for each in seizures])
+    nma = stack_channels([standardise(each.ma) for each in seizures], columns, len(names))
     shares = deviating_shares(nma)
     kept = shares < DEVIATING_SHARE if (shares < DEVIATING_SHARE).any() else np.ones(len(shares), dtype=bool)
     dense = dense_set(nma[kept])
@@ -94,7 +82,10 @@ def _combine(
         notes.warn(f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.")
     elif (shares >= DEVIATING_SHARE).all():
         notes.warn("No two seizures are alike, so none could be rejected. The averages may mean little.")
-    each = {key: stacked([single.measures[key] for single in singles]) for key in singles[0].measures}
+    each = {
+        key: stack_channels([single.measures[key] for single in singles], columns, len(names))
+        for key in singles[0].measures
+    }
     measures = _averages(each, kept, [single.details["n_onset_windows"] for single in singles])
     return ActivationResult(
         settings=settings,

@@ -15,7 +15,7 @@ from seegmap.notes import Notes, log
 from seegmap.signals import coupling
 from seegmap.signals.mains import remove_mains
 from seegmap.stats import var
-from seegmap.stats.activation import nan_moments
+from seegmap.stats.moments import nan_moments
 
 PAPER_RATE, ORDER = 2048.0, 30
 _USABLE = 0.45  # of the sampling rate; above it the amplifier's own filter cuts in

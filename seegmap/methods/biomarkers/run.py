@@ -21,10 +21,10 @@ from seegmap.methods.biomarkers.thresholds import Thresholds, conditions, read_t
 from seegmap.methods.opening import one_space, open_sources
 from seegmap.methods.options import InputOptions, as_list, input_options, settings_of
 from seegmap.methods.overlay import ChannelResult
-from seegmap.methods.pooling import all_channels
+from seegmap.methods.pooling import all_channels, stack_channels
 from seegmap.methods.source import Source
 from seegmap.notes import Notes, log
-from seegmap.stats.activation import nan_moments
+from seegmap.stats.moments import nan_moments
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,9 +172,7 @@ def _combine(singles: list[BiomarkerResult], sources: list[Source]) -> Biomarker
     for key in dict.fromkeys(
         key for single in singles for key in single.measures if not key.startswith(("above_", "detected"))
     ):
-        stacked = np.full((len(singles), len(names)), np.nan)
-        for row, single, columns in zip(stacked, singles, rows, strict=True):
-            row[columns] = single.measures.get(key, np.nan)
+        stacked = stack_channels([single.measures.get(key, np.nan) for single in singles], rows, len(names))
         measures[key] = nan_moments(stacked, 0)[0]
     found = tuple(name for name in MARKERS if any(name in single.scored for single in singles))
     return BiomarkerResult(

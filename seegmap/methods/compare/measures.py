@@ -8,8 +8,8 @@ import numpy as np
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.saved import SavedResult
 from seegmap.io.tsv import Table, from_rows
-from seegmap.stats.activation import standardise
 from seegmap.stats.effects import cohens_d, rank_sum_p, roc_auc
+from seegmap.stats.moments import standardise
 
 _MEASURE_COLUMNS = [
     "measure", "reference", "n_inside", "n_outside", "auc", "sensitivity", "specificity", "ranksum_p",

@@ -24,7 +24,7 @@ from seegmap.methods.overlay import COVERAGE, require_image, space_summary
 from seegmap.methods.result import Result
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
-from seegmap.stats.activation import nan_moments
+from seegmap.stats.moments import nan_moments
 from seegmap.stats.permutation import sign_flip_test, sign_patterns
 
 SIDES = ("left", "right")

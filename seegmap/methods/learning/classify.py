@@ -28,7 +28,7 @@ from seegmap.methods.opening import one_each
 from seegmap.methods.options import ImageSettings, as_list, require_count, settings_of
 from seegmap.methods.overlay import ChannelResult
 from seegmap.notes import Notes
-from seegmap.stats.activation import nan_moments
+from seegmap.stats.moments import nan_moments
 
 DESIGNS = ("within", "cross-period", "cross-patient")
 GROUPINGS = ("contact", "shaft")

@@ -15,7 +15,7 @@ from seegmap.io.labels import contacts_of, label_files, labels_of_channels
 from seegmap.io.names import split
 from seegmap.io.tsv import Table
 from seegmap.methods.interictal import check_segment, quiet_spans
-from seegmap.methods.opening import episodes_of, one_each, one_space, open_sources
+from seegmap.methods.opening import episodes_of, one_space, onsets_of_each, open_sources
 from seegmap.methods.options import (
     ImageSettings,
     InputOptions,
@@ -33,7 +33,7 @@ from seegmap.methods.source import Episode, Source
 from seegmap.notes import Notes, log
 from seegmap.signals.features import FEATURES, window_features
 from seegmap.signals.spans import TICK, Span, intersect, subtract, total
-from seegmap.stats.activation import nan_moments
+from seegmap.stats.moments import nan_moments
 
 RATE = 256
 PERIODS = ("interictal", "ictal")
@@ -98,13 +98,9 @@ def extract_features(
     space = one_space(sources)
     if len({source.recording.identity for source in sources}) < len(sources):
         raise SeegmapError("A recording is given twice. Give each once.")
-    several = (
-        [[onset] for onset in one_each(inputs.onset, len(sources), "--onset")] if len(sources) > 1 else None
-    )
+    wanted = onsets_of_each(inputs.onset, len(sources))
     series: list[_Series] = []
-    for number, (source, onsets) in enumerate(
-        zip(sources, several or [as_list(inputs.onset) or [None]], strict=True), 1
-    ):
+    for number, (source, onsets) in enumerate(zip(sources, wanted, strict=True), 1):
         log.info("Recording %d of %d: %s", number, len(sources), source.recording.name)
         if source.contacts.sfreq < 250:
             raise SeegmapError(

@@ -13,7 +13,7 @@ from seegmap.methods.group.members import Member
 from seegmap.methods.learning.features import PERIODS
 from seegmap.notes import Notes
 from seegmap.signals.features import FEATURES
-from seegmap.stats.activation import standardise
+from seegmap.stats.moments import standardise
 
 TARGETS = ("resected", "soz")
 

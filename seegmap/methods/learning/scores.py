@@ -10,8 +10,8 @@ from seegmap.io.tsv import Table
 from seegmap.methods.learning.forests import SHUFFLED, Learner, Trial, shuffle_labels
 from seegmap.notes import log
 from seegmap.signals.features import FAMILIES
-from seegmap.stats.activation import nan_moments
 from seegmap.stats.effects import roc_auc
+from seegmap.stats.moments import nan_moments
 
 
 def _auc(labels: FloatArray, probability: FloatArray) -> float:
