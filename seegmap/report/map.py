@@ -12,6 +12,7 @@ from seegmap.report.brain import Brain, Scale
 from seegmap.report.findings import first_finding
 from seegmap.report.page import Page
 from seegmap.signals.timefreq import morlet_bank, spectral_power
+from seegmap.stats.search import TESTS_PER_CHANNEL
 
 TITLE = "Epileptogenicity map"
 MOST_FRAMES = 31
@@ -171,6 +172,9 @@ def methods(result: MapResult) -> list[str]:
     )
     correction = "the smaller of random-field theory and Bonferroni's bound over voxels"
     correction = correction if result.space else "Bonferroni's bound over channels"
+    if any(window["correction"] == "channel floor" for window in result.summary["windows"]):
+        floor = f"Bonferroni's for {TESTS_PER_CHANNEL} tests a channel"
+        correction += f", with the random-field p never below {floor}"
     delay = (
         "the first of two significant windows in a row" if settings.preset else "the first significant window"
     )

@@ -20,10 +20,14 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-
 _MOST_ROWS = 600
 
 
+def _is_missing(value: Any) -> bool:
+    return not isinstance(value, str) and (value is None or not math.isfinite(value))
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, str):
         return f"<td>{escape(value)}</td>"
-    if value is None or not math.isfinite(value):
+    if _is_missing(value):
         return '<td class="number missing">n/a</td>'
     if isinstance(value, bool | np.bool_):
         return f'<td data-value="{int(value)}">{"yes" if value else "no"}</td>'
@@ -88,7 +92,7 @@ class Page:
     def table(self, title: str, table: Table, file: str | None = None) -> None:
         """Add a sortable table, without its empty columns. `file` is where the whole of it is."""
         shown = {name: list(values) for name, values in table.items()}
-        shown = {k: v for k, v in shown.items() if any("missing" not in _cell(value)[:30] for value in v)}
+        shown = {k: v for k, v in shown.items() if not all(map(_is_missing, v))}
         rows = list(zip(*shown.values(), strict=True))
         head = "".join(f'<th><button type="button">{escape(name)}</button></th>' for name in shown)
         body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows[:_MOST_ROWS])

@@ -2,9 +2,14 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import seegmap
+from seegmap.io.folder import Folder
+from seegmap.report.map import methods
+from seegmap.report.page import Page
+from seegmap.simulate.patient import demo_contacts
 from tests.support import Patient
 
 NASTY = "<img src=x onerror=alert(1)>$\\frac$"
@@ -73,3 +78,22 @@ def test_the_sweeps_report(clean, tmp_path):
         clean.edf, clean.electrodes, seegmap.SweepSettings(band=(20, 80), freq_step=30)
     )
     assert "highest at 80 Hz" in (seegmap.save_result(result, tmp_path) / "report.html").read_text("utf-8")
+
+
+def test_a_table_leaves_out_only_the_columns_with_no_value(tmp_path):
+    page = Page(Folder(tmp_path))
+    page.table("Dropped", {"name": ["A1", "A2"], "reason": ["missing or bad"] * 2, "gap": [None, np.nan]})
+    page.write("Title", [], [])
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert text.count("<td>missing or bad</td>") == 2 and ">gap<" not in text
+
+
+@pytest.mark.parametrize("flat", [True, False])
+def test_the_methods_name_the_channel_floor_when_it_sets_the_threshold(flat):
+    rng = np.random.default_rng(0)
+    grid = 10.0 * np.argwhere(np.ones((6, 6, 1)))
+    positions = grid if flat else demo_contacts()[1]
+    power = rng.normal(size=(len(positions), 640))
+    result = seegmap.map_log_power(power[:, 400:], power[:, :400], positions)
+    assert any(window["correction"] == "channel floor" for window in result.summary["windows"]) == flat
+    assert ("4 tests a channel" in methods(result)[0]) == flat
