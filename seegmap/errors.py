@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-_SWITCHES = ("overwrite", "allow_truncated", "surface", "hfo")
+_SWITCHES = ("overwrite", "keep_mark", "allow_truncated", "surface", "hfo")
 _CHOICE = r"none|auto|average|bipolar|fixed|random|calibrated|imagin|any|mm|cm|MNI152|T1w"
 _FLAG = re.compile(
     rf"(?<![^\s(])--(?P<name>[a-z]+(?:-[a-z]+)*)(?P<values>(?: (?:{_CHOICE}|[A-Z]{{2,}}|-?\d+(?:\.\d+)?)\b)*)"

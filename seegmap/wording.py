@@ -1,6 +1,7 @@
 """Numbers, measures and regions as a sentence names them."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 
@@ -12,6 +13,7 @@ _SIDED = (
     re.compile(rf"(?:(?:ctx|\d+Networks){_GAP})?{_SIDE}{_GAP}(?P<rest>.+)", re.IGNORECASE),
 )
 _MEASURES = {
+    "start": "time of joining the seizure",
     "ei": "EI",
     "peak_ei": "peak EI",
     "firm_ei": "firm EI",
@@ -66,6 +68,17 @@ def count(number: int, noun: str) -> str:
     ('1 seizure', '2 seizures')
     """
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def and_list(texts: Sequence[str], most: int | None = None) -> str:
+    """Join texts as a sentence does, cutting a long list short.
+
+    >>> and_list(["A1", "A2", "A3"]), and_list(["A1", "A2", "A3", "A4"], most=2)
+    ('A1, A2 and A3', 'A1, A2 and 2 more')
+    """
+    if most is not None and len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most} more"]
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
 def _key(label: str) -> str:

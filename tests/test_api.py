@@ -22,7 +22,7 @@ READERS = {
     "sweep_frequencies": set(),
     "inspect_recording": set(),
     "extract_features": {"baseline", "baseline_file"},
-    "find_biomarkers": {"onset", "baseline", "baseline_file"},
+    "find_biomarkers": {"onset", "keep_mark", "baseline", "baseline_file"},
 }
 
 

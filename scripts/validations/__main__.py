@@ -1,6 +1,7 @@
 from sections import run_sections
 
 SECTIONS = [
+    "start",
     "real_minutes",
     "realism",
     "demo",

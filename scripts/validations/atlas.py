@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import mne
@@ -32,6 +33,7 @@ class Minute:
         return safe_log(band_power(self.data, np.round(times * self.sfreq).astype(int), kernels))
 
 
+@cache
 def read_minutes(folder: Path) -> list[Minute]:
     """Return every recording in the folder, in order of patient."""
     minutes = []

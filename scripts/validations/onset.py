@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import permutations
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.open_recordings import open_sources
 from seegmap.simulate.signals import add_spikes, background, band_noise, drifting_gain
 from validations.atlas import Minute, read_minutes, split_by_patient
+from validations.epileptic import HELD_OUT, PATIENTS
 from validations.rates import as_raw, public_data, rate
 
 ONSET, END = 30.0, 48.0
@@ -33,7 +35,7 @@ KINDS = {
 
 def detect(recording: object) -> list[Seizure]:
     try:
-        return detect_seizures(open_sources(recording, "none", InputOptions())[0], None)
+        return detect_seizures(open_sources(recording, "none", InputOptions())[0], InputOptions())
     except SeegmapError as error:
         if "found no onset" not in str(error):
             raise
@@ -115,6 +117,14 @@ def simulated_rows() -> Iterator[list[object]]:
         yield [kind, len(detect_in(data, sfreq, bipolar=False))]
 
 
+def epileptic_rows(folder: Path) -> Iterator[list[object]]:
+    for patient in PATIENTS:
+        path = folder / f"{patient}.edf"
+        found, minutes = detect(path), open_sources(path, "none", InputOptions())[0].recording.duration / 60
+        label = f"{patient} (held out)" if patient == HELD_OUT else patient
+        yield [label, f"{minutes:.1f}", len(found), ", ".join(f"{each.onset:g}" for each in found)]
+
+
 def main() -> None:
     log.setLevel("ERROR")
     if folder := public_data("mni-atlas"):
@@ -126,6 +136,10 @@ def main() -> None:
         print_table(f"{title}, with a seizure planted", header, planted_rows(minutes))
         header = ["Change", "With a false onset"]
         print_table("Automatic onset: a change of state within 10 s", header, state_rows(everyone))
+    if folder := public_data("epileptic-interictal"):
+        header = ["Patient", "Minutes", "Onsets", "At, s"]
+        print_table("Automatic onset: real interictal EEG", header, epileptic_rows(folder))
     print_table("Automatic onset: 30 simulated minutes", ["Background", "False onsets"], simulated_rows())
-    if folder := public_data("ecog-seizure"):
-        print(f"\nThe real seizure, from 6.4 s: {[each.onset for each in detect(folder / 'seizure.edf')]}")
+    for name, onset in (("ecog-seizure", 6.4), ("seeg-seizure", 20)):
+        if folder := public_data(name):
+            print(f"\n{name}, from {onset} s: {[each.onset for each in detect(folder / 'seizure.edf')]}")

@@ -42,6 +42,7 @@ def add_setting(
     type: Callable[[str], object] | None = None,
     choices: Collection[str] | None = None,
     nargs: int | str | None = None,
+    action: Any = "store",
 ) -> None:
     """Add the flag of a field of a settings class. Its default stays in the class."""
     default = getattr(owner, name)
@@ -52,8 +53,24 @@ def add_setting(
         help=purpose + suffix,
         type=type or (str if choices else float),
         choices=choices,
+        action=action,
         nargs=len(metavar) if isinstance(metavar, tuple) else nargs,
     )
+
+
+def add_band(group: Group, owner: type, purpose: str) -> None:
+    """Add the --band of a method for seizures, which takes two frequencies or the word auto."""
+    purpose += ", or auto for the band in which the seizures start"
+    add_setting(group, owner, "band", ("LOW", "HIGH"), purpose, type=_frequency, action=_Band)
+
+
+def _frequency(word: str) -> float | str:
+    return word if word == "auto" else float(word)
+
+
+class _Band(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        setattr(namespace, self.dest, "auto" if values == ["auto", "auto"] else values)
 
 
 def add_switch_off(group: Group, name: str, purpose: str) -> None:
@@ -80,6 +97,7 @@ def add_inputs(
     onset: bool = True,
     baseline: bool = True,
     several: bool = True,
+    moves_mark: bool = True,
 ) -> None:
     """Add the recordings and the flags on how to read them. `montage` is the command's default."""
     parser.add_argument(
@@ -93,16 +111,23 @@ def add_inputs(
         metavar="FILE",
         help="the contacts' coordinates, or none (default: from BIDS)",
     )
-    add_reading(group, montage, onset, baseline)
+    add_reading(group, montage, onset, baseline, moves_mark)
 
 
-def add_reading(group: Group, montage: str, onset: bool = True, baseline: bool = True) -> None:
+def add_reading(
+    group: Group, montage: str, onset: bool = True, baseline: bool = True, moves_mark: bool = True
+) -> None:
     """Add the flags of `InputOptions`."""
     add = group.add_argument
     if onset:
         add(
             "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
             help="seconds, an annotation's text, or auto; one for each recording (default: as annotated)",
+        )  # fmt: skip
+    if onset and moves_mark:
+        add(
+            "--keep-mark", action="store_true", default=None,
+            help="never move an annotated onset (default: a clearly late one is moved to the start)",
         )  # fmt: skip
     if baseline:
         add(

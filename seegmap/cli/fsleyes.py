@@ -1,6 +1,7 @@
 """The command that opens a result in FSLeyes."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 import nibabel as nib
@@ -12,6 +13,9 @@ from seegmap.io.electrodes.spaces import Space
 from seegmap.io.template import template_path
 from seegmap.results.channel_result import COVERAGE
 
+_TIMES = ("start_map", "delay_map", "ao_map")  # how the names of images of times end
+_LEAST_SECONDS = 5.0  # on a shorter scale, a tenth of a second would look like spread
+
 
 def print_overlay(
     out: Path,
@@ -20,24 +24,23 @@ def print_overlay(
     weak: str | None = None,
     volume: int | None = None,
     position: FloatArray | None = None,
+    hidden: Sequence[str] = (),
 ) -> None:
     """Print the FSLeyes command that opens an image over the coverage, if the result has images.
 
-    `weak` is an image to show muted beneath it. Both open at `volume` and `position`, which default to
-    those of the image's peak, or of the weak one's where the image is empty.
+    `weak` is an image to show muted beneath it, and `hidden` are more images, switched off. All open at
+    `volume` and `position`, which default to those of the image's peak, or of the weak one's where the image
+    is empty.
     """
-    if space is None:
-        return
-    _print(_words(out, _background(space), COVERAGE, image, weak, volume, position))
+    if space is not None:
+        _print(_words(out, _background(space), COVERAGE, image, weak, hidden, volume, position))
 
 
 def print_on_scan(
     out: Path, scan: Path, coverage: str, image: str, weak: str | None, hidden: list[str], outline: str | None
 ) -> None:
     """Print the command that opens an image on an MRI, with more maps switched off, and a mask's outline."""
-    words = _words(out, [str(scan.absolute())], coverage, image, weak, None, None)
-    for name in hidden:
-        words += [str(out.absolute() / f"{name}.nii.gz"), "--cmap", "viridis", "--disabled"]
+    words = _words(out, [str(scan.absolute())], coverage, image, weak, hidden, None, None)
     if outline:
         words += [str(out.absolute() / f"{outline}.nii.gz"), "--overlayType", "mask", "--outline"]
         words += ["--maskColour", "0", "0.62", "0.45"]
@@ -55,6 +58,7 @@ def _words(
     sampled: str,
     image: str,
     weak: str | None,
+    hidden: Sequence[str],
     volume: int | None,
     position: FloatArray | None,
 ) -> list[str]:
@@ -67,10 +71,26 @@ def _words(
     if position is not None:
         words += ["--worldLoc", *(f"{round(value, 1) + 0:g}" for value in position)]
     words += [*background, str(coverage), "--cmap", "blue", "--alpha", "25"]
-    at = ["--volume", str(volume)] if volume else []
     if weak:
-        words += [str(muted), "--cmap", "copper", "--alpha", "30", *at]
-    return [*words, str(top), "--cmap", "red-yellow", *at]
+        words += [*_shown(muted, "copper", volume), "--alpha", "30"]
+    for name in hidden:
+        words += [*_shown(out.absolute() / f"{name}.nii.gz", "red-yellow", volume), "--disabled"]
+    return [*words, *_shown(top, "red-yellow", volume)]
+
+
+def _holds_times(path: Path) -> bool:
+    return path.name.removesuffix(".nii.gz").endswith(_TIMES)
+
+
+def _shown(path: Path, colours: str, volume: int | None) -> list[str]:
+    """Return an image's path with its display options."""
+    if not _holds_times(path):
+        return [str(path), "--cmap", colours, *(["--volume", str(volume)] if volume else [])]
+    # FSLeyes hides the values at the lower end of the range, and by default those are the seizure's onset.
+    times = np.asarray(nib.load(path).dataobj)
+    times = times[np.isfinite(times)]
+    low, high = np.floor(times.min(initial=0)) - 1, np.ceil(times.max(initial=_LEAST_SECONDS))
+    return [str(path), "--cmap", "viridis", "--invert", "--displayRange", f"{low:g}", f"{high:g}"]
 
 
 def _background(space: Space) -> list[str]:
@@ -86,13 +106,14 @@ def _background(space: Space) -> list[str]:
 
 
 def _peak(path: Path, volume: int | None) -> tuple[int, FloatArray] | None:
-    """Return the volume and position of an image's highest value, in `volume` if given. Zero is no value."""
+    """Return the volume and position of an image's earliest time, or else of its highest value but zero."""
     image = nib.load(path, keep_file_open=True)
     volumes = range(image.shape[3] if image.ndim > 3 else 1) if volume is None else [volume]
     highest, peak = -np.inf, None
     for number in volumes:
         values = np.asarray(image.dataobj[..., number] if image.ndim > 3 else image.dataobj)
-        values = np.where(np.isnan(values) | (values == 0), -np.inf, values)
+        values = -values if _holds_times(path) else np.where(values == 0, np.nan, values)
+        values = np.where(np.isnan(values), -np.inf, values)
         if values.max() > highest:
             highest = values.max()
             tied = np.argwhere(values == highest)

@@ -9,6 +9,7 @@ from typing import Any
 
 from seegmap.cli import flags
 from seegmap.methods.inspect.run import inspect_recording
+from seegmap.methods.start_findings import moved_marks
 from seegmap.notes import log, printable
 
 _MOST_EVENTS = 30
@@ -53,7 +54,7 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
         f"Events ({len(events)})": events[:_MOST_EVENTS]
         + ["... (--json lists all)"] * (len(events) > _MOST_EVENTS),
         "Seizures": [
-            f"onset {each['onset']:g} s ({each['onset_source']}); baseline "
+            " ".join([*moved_marks([each]), f"onset {each['onset']:g} s ({each['onset_source']}); baseline "])
             + ", ".join(f"{start:g} to {stop:g} s" for start, stop in each["baseline"])
             for each in found["seizures"]
         ],

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
+from typing import Any
 
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.methods.table import METHODS
@@ -34,15 +35,30 @@ class _Formatter(logging.Formatter):
         return ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
 
 
+class _Parser(argparse.ArgumentParser):
+    """Lets `--band auto` stand for two words. A flag of varying length would swallow a file's name."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words: list[str] = []
+        for word in sys.argv[1:] if args is None else args:
+            if word == "--band=auto":
+                words += ["--band", "auto", "auto"]
+            else:
+                words += [word] * (2 if word == "auto" and words[-1:] == ["--band"] else 1)
+        return super().parse_known_args(words, namespace)
+
+
 def make_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Return the parser, with the arguments of the chosen command."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="seegmap",
         description="Maps of where seizures start, from intracranial EEG.",
         epilog="Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=f"seegmap {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=argparse.ArgumentParser
+    )
     for name, purpose in COMMANDS.items():
         # Abbreviated flags would stop working whenever a similar flag is added.
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)

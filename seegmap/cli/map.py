@@ -12,6 +12,8 @@ from seegmap.methods.map.findings import leading_position, leading_window
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.map.run import map_seizures
 from seegmap.methods.map.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
+from seegmap.methods.places import first_position
+from seegmap.results.starts import START_MAP
 
 
 def add_analysis(
@@ -20,7 +22,7 @@ def add_analysis(
     """Add the flags that `map` and `sweep` share, and return their group."""
     group = parser.add_argument_group(title)
     add = partial(flags.add_setting, group, settings)
-    add("band", ("LOW", "HIGH"), "frequencies in Hz")
+    flags.add_band(group, settings, "frequencies in Hz")
     add("freq_step", "HZ", "spacing of the wavelets")
     add("cycles", "N", "cycles of each Morlet wavelet")
     add("step", "S", "time between samples of power")
@@ -58,4 +60,8 @@ def finish_map(result: MapResult, args: argparse.Namespace, inputs: Path | None 
     finish(result, args, inputs)
     firm, paper = "stat-t_desc-firm_statmap", "stat-t_desc-fwe_statmap"
     image, weak = (paper, None) if result.firm_channels is None else (firm, paper)
-    print_overlay(args.out, result.space, image, weak, leading_window(result), leading_position(result))
+    window, start = leading_window(result), first_position(result.starts.leaders, result.positions)
+    if start is None:
+        print_overlay(args.out, result.space, image, weak, window, leading_position(result))
+    else:
+        print_overlay(args.out, result.space, START_MAP, None, window, start, hidden=[image])

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_labels(group)
     group = parser.add_argument_group("analysis")
     add = partial(flags.add_setting, group, MapSettings)
-    add("band", ("LOW", "HIGH"), "the map's frequencies in Hz")
+    flags.add_band(group, MapSettings, "the map's frequencies in Hz")
     add("window", "S", "length of the map's windows")
     add("latencies", ("START", "STOP", "STEP"), "the map's window starts from onset, STOP included")
     add("alpha", "P", "the map's family-wise error rate")

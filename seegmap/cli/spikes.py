@@ -12,7 +12,7 @@ from seegmap.methods.spikes.settings import SpikeSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_inputs(parser, montage="bipolar", baseline=False)
+    flags.add_inputs(parser, montage="bipolar", baseline=False, moves_mark=False)
     group = parser.add_argument_group("analysis")
     add = partial(flags.add_setting, group, SpikeSettings)
     group.add_argument(

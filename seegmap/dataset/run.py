@@ -55,6 +55,7 @@ def run_bids(
     onset: Onset | Mapping[str, Onset] = _FROM_CONFIG,
     baseline: tuple[float, float] | None = _FROM_CONFIG,
     baseline_file: _Path | Sequence[_Path] | None = _FROM_CONFIG,
+    keep_mark: bool = _FROM_CONFIG,
     montage: str | None = _FROM_CONFIG,
     line_freq: float | None = _FROM_CONFIG,
     bad: Sequence[str] = _FROM_CONFIG,
@@ -109,6 +110,8 @@ def run_bids(
         Start and stop of the baseline, in seconds from the onset.
     baseline_file : path, optional
         Another recording from which to take the baseline.
+    keep_mark : bool, optional
+        Whether to keep annotated onsets that are clearly late.
     montage : {"bipolar", "average", "none"}, optional
         The default is each step's own.
     line_freq : float, optional

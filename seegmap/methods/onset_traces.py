@@ -22,13 +22,12 @@ _SHORTEST = 0.25  # seconds of signal between two blanks
 _AT_ONCE = 2**24  # samples
 
 
-def keep_traces(
-    episode: Episode, signals: Signals, band: Span, analysed: Span, early: float | None = None
-) -> SeizureTraces:
-    """Return the channels of `signals` from before the mark to the end of the `analysed` time.
+def keep_traces(episode: Episode, signals: Signals, band: Span, analysed: Span) -> SeizureTraces:
+    """Return the channels of `signals` from before the seizure to the end of the `analysed` time.
 
-    `analysed` and `early`, the start of activity before the mark, are in seconds from the mark.
+    `analysed` is in seconds from the onset.
     """
+    early = episode.start.time if episode.start and episode.start.is_early else None
     source, onset, montage = episode.source, episode.seizure.onset, signals.montage
     recording, top = source.recording, max(band[1], _LOWEST_TOP)
     factor = max(1, int(signals.sfreq * _PASSED / top))

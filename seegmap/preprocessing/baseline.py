@@ -12,6 +12,8 @@ from seegmap.signals.spans import TICK, Span, intersect, subtract, total
 
 ADVISED_SECONDS = 20.0
 LEAST_SECONDS = 2.0
+_SHORT_CLIP_SECONDS = 10.0  # the baseline of a clip that starts too late for the default
+CLEARANCE = 1.0  # seconds between a baseline and the start that was found
 
 
 def choose_baseline(
@@ -87,8 +89,17 @@ def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Spa
             "baseline in the seizure's own piece. If the other piece is comparable, choose it with "
             "--baseline START STOP; or give --baseline-file."
         )
-    # A clip that starts just before the onset: keep as far from the seizure as it allows.
-    early = min(10.0, lead / 2)
+    # A clip that starts just before the onset keeps away from the seizure, which may precede its onset. Once
+    # the start is known, the baseline can come close to it.
+    early = min(_SHORT_CLIP_SECONDS, lead / 2)
+    if episode.start is not None and episode.start.is_clear:
+        clear_until = onset + min(0.0, episode.start.time) - CLEARANCE
+        early = min(_SHORT_CLIP_SECONDS, max(clear_until - first, LEAST_SECONDS))
+        # Where the clip cuts the default short, a moved onset keeps what its mark would have had.
+        from_mark = (onset if episode.seizure.is_exact else episode.seizure.mark or onset) + DEFAULT_BASELINE[
+            1
+        ]
+        stop = max(stop, min(from_mark, first + stop - start, clear_until))
     if stop < first + early:
         what = "the piece after its join" if first else "it"
         notes.warn(

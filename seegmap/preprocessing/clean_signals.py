@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from seegmap.arrays import BoolArray
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.events.annotations import bad_spans
@@ -23,7 +22,6 @@ from seegmap.preprocessing.screening import (
 )
 from seegmap.signals.mains import find_mains, remove_mains
 from seegmap.signals.montage import Montage
-from seegmap.signals.quality import screen
 from seegmap.signals.spans import TICK, Span, intersect
 
 
@@ -81,6 +79,7 @@ def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -
         "recording": episode.source.recording.name,
         "electrodes": episode.source.electrodes_name,
         "sfreq": signals.sfreq,
+        "mark": episode.seizure.mark,
         "onset": episode.seizure.onset,
         "onset_source": episode.seizure.source,
         "end": episode.seizure.end,
@@ -89,6 +88,7 @@ def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -
         "montage": signals.montage.kind,
         "line_freq": signals.mains,
         **episode.source.contacts.declared_grids,
+        **({"auto_band": True} if episode.auto_band else {}),
     }
 
 
@@ -163,30 +163,6 @@ def _referenced(stretch: Stretch, montage: Montage, blanks: list[slice]) -> Stre
     if blanks:
         np.nan_to_num(data, copy=False, posinf=0, neginf=0)
     return replace(stretch, data=data)
-
-
-def read_alike(
-    source: Source, signals: Signals, span: Span, pad: float, highest: float
-) -> tuple[Stretch, BoolArray] | None:
-    """Read one more span with the contacts, montage and mains of `signals`, and say which channels are good.
-
-    Returns None if the span has a dropout, or a fault that the montage would spread to every channel.
-    """
-    contacts, montage = signals.contacts, signals.montage
-    stretch = source.recording.read(contacts.picks, *span, pad)
-    screening = screen([stretch.data], contacts.sfreq, [[]])
-    unmarked = unmarked_contacts(source.contacts, [(source, span)], Notes(quiet=True)).names
-    sound = np.isin(contacts.names, unmarked)
-    sound[list(screening.faults)] = False
-    if screening.dropouts[0] or (montage.kind == "average" and not sound.all()):
-        return None
-    stretch.data[~sound] = 0
-    data = montage.apply(stretch.data)
-    if signals.mains:
-        remove_mains(data, stretch.sfreq, signals.mains, highest, out=data)
-    return replace(stretch, data=data), sound[montage.first] & (
-        montage.second is None or sound[montage.second]
-    )
 
 
 def choose_mains(main: Source, given: float | None, stretches: list[Stretch], notes: Notes) -> float | None:

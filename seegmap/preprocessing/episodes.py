@@ -7,6 +7,7 @@ from seegmap.io.electrodes.spaces import Space
 from seegmap.io.events.annotations import Seizure
 from seegmap.io.recordings.recording import Recording
 from seegmap.notes import Notes
+from seegmap.preprocessing.seizure_start import SeizureStart
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,14 @@ class Source:
 
 @dataclass(frozen=True)
 class Episode:
-    """One seizure. `others` are the other seizures in its file; `rest` is a separate baseline file."""
+    """One seizure. `others` are the other seizures in its file; `rest` is a separate baseline file.
+
+    `start` is where and when it starts, once that has been looked for.
+    """
 
     source: Source
     seizure: Seizure
     others: list[Seizure]
     rest: Source | None
+    start: SeizureStart | None = None
+    auto_band: bool = False  # the band of its analysis was chosen by --band auto

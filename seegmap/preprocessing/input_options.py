@@ -41,6 +41,7 @@ class InputOptions:
     allow_truncated: bool = False
     grid: str | Sequence[str] = ()
     encoding: str | None = None
+    keep_mark: bool = False
 
     def __post_init__(self) -> None:
         if self.baseline is not None:

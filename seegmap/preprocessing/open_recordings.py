@@ -1,8 +1,8 @@
 """Opening the recordings of one patient, and finding their contacts and seizures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from seegmap.checks import as_list
 from seegmap.errors import SeegmapError, listing, require, suggestion
@@ -19,6 +19,7 @@ from seegmap.io.electrodes.positions import (
 )
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.events.annotations import (
+    AUTO_ONSET,
     CLOSEST_SEIZURES,
     SAME_SEIZURE,
     Seizure,
@@ -41,8 +42,19 @@ from seegmap.io.sidecars import apply_sidecars
 from seegmap.notes import Notes, log
 from seegmap.preprocessing.anatomy import check_inside_brain, choose_atlas
 from seegmap.preprocessing.episodes import Episode, Source
+from seegmap.preprocessing.find_start import DEFAULT_SEARCH, StartSearch, with_start
 from seegmap.preprocessing.grid_shapes import declare_grids
 from seegmap.preprocessing.input_options import InputOptions, Onset
+
+
+class HasNotes(Protocol):
+    """What a method makes of one seizure."""
+
+    @property
+    def notes(self) -> Notes: ...
+
+
+Measured = TypeVar("Measured", bound=HasNotes)
 
 
 def open_sources(
@@ -156,9 +168,12 @@ def onsets_of_each(onset: Onset | Sequence[Onset], count: int) -> list[list[Onse
 
 
 def open_episodes(
-    recordings: Recordings, electrodes: "ElectrodesLike | None", options: InputOptions
+    recordings: Recordings,
+    electrodes: "ElectrodesLike | None",
+    options: InputOptions,
+    search: StartSearch = DEFAULT_SEARCH,
 ) -> list[Episode]:
-    """Return every seizure of the recordings."""
+    """Return every seizure of the recordings, each with its start."""
     given, rest_files = as_list(recordings), as_list(options.baseline_file)
     require(given, "Give at least one recording.")
     _check_recordings(rest_files, "baseline_file")
@@ -168,7 +183,7 @@ def open_episodes(
     one_space(sources)
     episodes = []
     for source, wanted, rest in zip(sources, onsets, rests, strict=True):
-        episodes += episodes_of(source, wanted, rest, options.line_freq)
+        episodes += episodes_of(source, wanted, rest, options, search)
     for number, episode in enumerate(episodes):
         alike = (
             e for e in episodes[:number] if e.source.recording.identity == episode.source.recording.identity
@@ -182,11 +197,15 @@ def open_episodes(
 
 
 def episodes_of(
-    source: Source, onsets: list[Onset], rest: Source | None, line_freq: float | None
+    source: Source,
+    onsets: list[Onset],
+    rest: Source | None,
+    options: InputOptions,
+    search: StartSearch | None = DEFAULT_SEARCH,
 ) -> list[Episode]:
-    """Return the seizures of one recording."""
+    """Return the seizures of one recording. With a `search` each has its start, and a late mark is moved."""
     recording = source.recording
-    seizures = [seizure for onset in onsets for seizure in _find(source, onset, line_freq)]
+    seizures = [seizure for onset in onsets for seizure in _find(source, onset, options)]
     marked, episodes = marked_seizures(recording), []
     for seizure in seizures:
         if not 0 <= seizure.onset < recording.duration:
@@ -198,15 +217,15 @@ def episodes_of(
         others = [other for other in marked if _apart(other, seizure)]
         others += [other for other in seizures if other is not seizure]
         episodes.append(Episode(source, seizure, others, rest))
-    return episodes
+    return episodes if search is None else [with_start(each, options, search) for each in episodes]
 
 
-def _find(source: Source, onset: Onset, line_freq: float | None) -> list[Seizure]:
+def _find(source: Source, onset: Onset, options: InputOptions) -> list[Seizure]:
     if onset != "auto":
         return find_seizures(source.recording, onset, source.notes)
     from seegmap.preprocessing.auto_onset import detect_seizures
 
-    return detect_seizures(source, line_freq)
+    return detect_seizures(source, options)
 
 
 def _apart(one: Seizure, other: Seizure) -> bool:
@@ -214,7 +233,22 @@ def _apart(one: Seizure, other: Seizure) -> bool:
     return second.onset > (first.onset + SAME_SEIZURE if first.end is None else first.end)
 
 
-def announce(episode: Episode, number: int, count: int) -> None:
-    """Show progress: which seizure is being read, counted from 1."""
-    name, seizure = episode.source.recording.name, episode.seizure
-    log.info("Seizure %d of %d: %s at %g s (%s)", number, count, name, seizure.onset, seizure.source)
+def measure_each(episodes: list[Episode], measure: Callable[[Episode], Measured]) -> list[Measured]:
+    """Measure each seizure in turn. An event that --onset auto found is left out if it cannot be analysed."""
+    measured, errors = [], []
+    for number, episode in enumerate(episodes, 1):
+        name, seizure = episode.source.recording.name, episode.seizure
+        log.info(
+            "Seizure %d of %d: %s at %g s (%s)", number, len(episodes), name, seizure.onset, seizure.source
+        )
+        try:
+            measured.append(measure(episode))
+        except SeegmapError as error:
+            if seizure.source != AUTO_ONSET:
+                raise
+            errors.append((episode, error))
+    if not measured:
+        raise errors[0][1]
+    for episode, problem in errors:
+        measured[0].notes.warn(f"The event at {episode.seizure.onset:g} s is left out. {problem.public}")
+    return measured

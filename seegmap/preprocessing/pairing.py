@@ -8,7 +8,14 @@ import numpy as np
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.notes import Notes
-from seegmap.signals.montage import Montage, neighbour_pairs, paired_montage, referential_montage
+from seegmap.signals.montage import (
+    Montage,
+    by_shaft,
+    neighbour_pairs,
+    paired_montage,
+    possible_row_lengths,
+    referential_montage,
+)
 
 # Returns the pairs of a bipolar montage, as rows of the contacts.
 Pairing = Callable[[Contacts, Notes], list[tuple[int, int]]]
@@ -35,16 +42,34 @@ def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]
                 f"{contacts.names[row]} lies far from its neighbours, so it has no pair. Check its "
                 "coordinates."
             )
-    placed = (
-        np.zeros(len(places), bool) if contacts.positions is None else np.isfinite(contacts.positions[:, 0])
+    return _without_row_ends(pairs, contacts, notes)
+
+
+def _without_row_ends(
+    pairs: list[tuple[int, int]], contacts: Contacts, notes: Notes
+) -> list[tuple[int, int]]:
+    """Leave out the pairs that may join two rows of a grid whose shape is not known."""
+    positions = (
+        np.full((len(contacts.names), 3), np.nan) if contacts.positions is None else contacts.positions
     )
-    known = {*contacts.columns, *(shaft for (shaft, _), has in zip(places, placed, strict=True) if has)}
-    if grids := dict.fromkeys(s for s, number in places if (number or 0) >= 20 and s not in known):
+    placed = np.flatnonzero(np.isfinite(positions[:, 0]))
+    known = {*contacts.columns, *(contacts.shafts[row] for row in placed)}
+    doubtful: set[int] = set()
+    for shaft, rows in by_shaft(contacts.shafts, contacts.numbers).items():
+        if shaft in known or not (lengths := possible_row_lengths(rows)):
+            continue
+        first = min(1, *rows)
+        doubtful |= {
+            row for number, row in rows.items() if any((number + 1 - first) % n == 0 for n in lengths)
+        }
         notes.warn(
-            f"{listing(grids)} may be a grid, and without coordinates the end of a row cannot be told "
-            "from the start of the next. Give --grid or --electrodes, or use --montage average."
+            f"{shaft} may be a grid, with rows of {' or '.join(map(str, lengths))}. The pairs that would "
+            "join two rows are left out. Give its shape with --grid, or coordinates with --electrodes."
         )
-    return pairs
+    for a, b in pairs:
+        if a in doubtful:
+            notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "may join two rows of a grid")
+    return [(a, b) for a, b in pairs if a not in doubtful]
 
 
 def make_montage(

@@ -61,6 +61,17 @@ def marked_picks(name: str, source: Source, notes: Notes) -> list[int]:
     return []
 
 
+def bad_marks(source: Source, span: Span) -> list[tuple[Span, BoolArray]]:
+    """Return each segment that is marked bad in a piece, with the contacts that it concerns."""
+    marks = []
+    for period in bad_periods(source.recording):
+        if period.onset < span[1] and period.onset + period.duration > span[0]:
+            picks = [pick for name in period.channels for pick in marked_picks(name, source, source.notes)]
+            rows = np.isin(source.contacts.picks, picks) | (not period.channels)
+            marks.append(((period.onset, period.onset + period.duration), rows))
+    return marks
+
+
 def unmarked_contacts(contacts: Contacts, requests: Sequence[tuple[Source, Span]], notes: Notes) -> Contacts:
     """Return the contacts that have no artefact of their own marked in the requested time."""
     marked: dict[str, str] = {}

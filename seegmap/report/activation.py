@@ -8,11 +8,12 @@ from matplotlib.colors import Normalize, SymLogNorm
 from seegmap.arrays import BoolArray
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.activation.result import ActivationResult
-from seegmap.methods.activation.rise import LASTING
 from seegmap.methods.activation.settings import NMA_BANDS
+from seegmap.methods.places import first_position
 from seegmap.report import prose, style
 from seegmap.report.activation_analyses import add_across_seizures, label_windows
-from seegmap.report.overlays import add_overlays
+from seegmap.report.brain import Brain
+from seegmap.report.overlays import add_overlays, add_start
 from seegmap.report.page import Page
 from seegmap.wording import measure_words
 
@@ -32,10 +33,14 @@ _LABELS = {
 
 def fill(page: Page, result: ActivationResult) -> None:
     confirm = result.settings.confirm
+    leader = first_position(result.starts.leaders, result.positions)
+    if confirm and leader is not None and result.projection is not None and result.space is not None:
+        brain = Brain(result.space, result.projection.grid, result.positions)
+        add_start(page, brain, result.voxel_values("start"), leader)
     if result.details["onset_zone"] or not confirm:
-        add_overlays(page, result, {key: _LABELS[key] for key in ("rise" if confirm else "nma", "ao")})
+        add_overlays(page, result, {key: _LABELS[key] for key in (("rise",) if confirm else ("nma", "ao"))})
     elif result.projection is not None:
-        page.text("No channel clears its own baseline, so the maps are not drawn. Their peak may be noise.")
+        page.text("No clear start was found, so the maps are not drawn. Their peak may be noise.")
     if confirm:
         page.heading("Strength and timing")
         page.figure(
@@ -251,9 +256,7 @@ def _confirmation(result: ActivationResult) -> str:
     if not settings.confirm:
         return ""
     return (
-        " The reported onsets and zone depart from the papers, and use each channel's own baseline. A "
-        "channel activated when, in any band, the lower quartile of its log power over "
-        f"{LASTING:g} s ({settings.ao_duration:g} s for later channels) cleared the range of that baseline "
-        f"by {settings.rise_margin:g} dB. The onset zone is the channels that did so within "
-        f"{settings.zone_seconds:g} s of the first. The energy-ratio index also required such a rise."
+        " The reported onsets and zone depart from the papers, and use each channel's own baseline. "
+        f"{prose.describe_start(result.inputs)} The onset zone is the channels that joined within "
+        f"{settings.zone_seconds:g} s of the first. The energy-ratio index also required a channel to join."
     )

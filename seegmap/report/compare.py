@@ -8,6 +8,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
 from seegmap.methods.compare.marked_voxels import PEAK_SHARE, leading_marks, mapped_measures
+from seegmap.methods.compare.measures import measure_order
 from seegmap.methods.compare.result import Comparison
 from seegmap.report import prose, style
 from seegmap.report.brain import Brain
@@ -84,7 +85,7 @@ def fill(page: Page, result: Comparison) -> None:
 def firm_first(table: Table) -> Table:
     """Return a table as a report shows it: firm columns, or firm measures' rows, ahead of the paper's."""
     if "measure" in table:
-        return from_rows(sorted(to_rows(table), key=lambda row: "firm" not in row["measure"]), list(table))
+        return from_rows(sorted(to_rows(table), key=lambda row: measure_order(row["measure"])), list(table))
     order = sorted(table, key=lambda name: (name not in _KEYS, "firm" not in name))
     return {name: table[name] for name in order}
 
@@ -101,7 +102,7 @@ def _add_slices(page: Page, result: Comparison) -> None:
         if shown.firm is not None:
             weak = np.where(shown.active & ~shown.firm, shown.values, np.nan)
     else:
-        first = (mapped_measures(saved) or saved.summary["measures"])[0]
+        first = next(name for name in mapped_measures(saved) or saved.summary["measures"] if name != "start")
         name = "nma" if first == "ma" else first
         label = measure_words(name, capital=True)
         strength = values = saved.image(f"desc-{name}_map").get_fdata()[grid.mask]

@@ -7,9 +7,11 @@ import numpy as np
 from seegmap.methods.map.findings import leading_position, leading_window
 from seegmap.methods.map.model import first_significant_latency
 from seegmap.methods.map.result import MapResult
+from seegmap.methods.places import first_position
 from seegmap.report import prose, style
 from seegmap.report.brain import Brain
 from seegmap.report.map_charts import by_channel, time_frequency, traces_chart
+from seegmap.report.overlays import add_start
 from seegmap.report.page import Page
 from seegmap.report.scales import Scale
 from seegmap.stats.search import TESTS_PER_CHANNEL
@@ -39,7 +41,7 @@ def fill(page: Page, result: MapResult) -> None:
         )
         page.figure(
             f"time-frequency-{number:02d}",
-            time_frequency(seizure.traces, result.settings.band),
+            time_frequency(seizure.traces, result.settings.hertz),
             "Their power, z-scored against the baseline at each frequency. Dotted lines bound the band.",
         )
     if len(seizures) > _MOST_TRACES:
@@ -79,23 +81,27 @@ def _add_maps(page: Page, result: MapResult) -> None:
     through = "its peak" if leader is None else "the leading channel"
     when = f"{latencies[number]:g} s"
 
-    page.heading("Where it starts" if passing.any() else f"No voxel is {kind.lower()}")
+    start = first_position(result.starts.leaders, result.positions)
+    if start is not None and result.start_voxels is not None:
+        add_start(page, brain, result.start_voxels, start)
+    band = "{:g}-{:g} Hz".format(*result.settings.hertz)
+    page.heading(f"The EI at {band}" if passing.any() else f"No voxel is {kind.lower()} at {band}")
     if result.positions is not None and (undrawn := int(np.isnan(result.positions).any(axis=1).sum())):
         page.text(
             f"The brain figures lack {count(undrawn, 'channel')} with no coordinates. See Channels, below."
         )
     figure = brain.slices(shown[:, number], ei, peak, weak[:, number])
     page.figure("ei", figure, f"{kind} EI at {when}, through {through}.{muted}", print_only=True)
-    page.heading("How it spreads" if passing.any() else "Every window")
+    page.heading("Every window")
     chosen = frames_shown(len(latencies))
     labels = [f"{latencies[n]:g} to {latencies[n] + result.settings.window:g} s" for n in chosen]
     frames = zip(labels, brain.projections(shown[:, chosen], ei, weak=weak[:, chosen]), strict=True)
-    start = int(np.searchsorted(chosen, number).clip(max=len(chosen) - 1))
+    opening = int(np.searchsorted(chosen, number).clip(max=len(chosen) - 1))
     page.slider(
         "latency",
         frames,
         f"{kind} EI in each window, seen through the whole brain.{muted}",
-        start,
+        opening,
         print_only=True,
     )
     scale = Scale(f"{kind} delay (s)", style.DELAY, min(0, latencies[0]), latencies[-1])
@@ -163,10 +169,10 @@ def methods(result: MapResult) -> list[str]:
     atlas = f" Regions are those of {result.space.atlas.name}." if result.space and result.space.atlas else ""
     text = (
         f"{prose.describe_inputs(result.inputs, len(result.names))} {feature} was taken every "
-        f"{settings.step:g} s from {settings.band[0]:g} to {settings.band[1]:g} Hz in steps of "
+        f"{settings.step:g} s from {settings.hertz[0]:g} to {settings.hertz[1]:g} Hz in steps of "
         f"{settings.freq_step:g} Hz, averaged and "
         f"log-transformed.{prose.describe_images(result)}{describe_test(settings, len(result.inputs))}, by "
         f"{correction}. Windows started from {latencies[0]:g} to {latencies[-1]:g} s after the onset, every "
         f"{settings.latencies[2]:g} s, and the delay is the start of {delay}.{_describe_firm(result)}{atlas}"
     )
-    return [text, prose.DAVID]
+    return [text, prose.describe_start(result.inputs), prose.DAVID]

@@ -27,15 +27,22 @@ _KEY = (
 )
 _MATCHING = " Between a pair and single contacts, the best rank is shown with the name of its channel."
 _HOW = (
-    "The map ranks channels by the first window in which they are firm, and then by their epileptogenicity "
-    "index (EI) in it. Where a map has no firm result, the paper's test decides.",
-    "Activation ranks the onset zone by each channel's rise over its own baseline, or by normalised mean "
-    "activation (nMA) if the paper's zone was used. Channels that join later follow in order of time.",
+    "The map and activation rank the channels on which the seizures start, and then the others by when they "
+    "join. Both take this from one analysis, so their agreement is no further evidence.",
+    "A map that has no clear start ranks channels by the first window in which they are firm, and then by "
+    "their epileptogenicity index (EI). Activation with the paper's zone ranks by normalised mean activation "
+    "(nMA).",
     "Spikes rank the channels whose rate is surely above one a minute.",
     "Two methods or seizures agree if their first channels share a contact. They agree in part if any of "
     "their leading channels do. The methods read the same electrodes, so agreement is no proof.",
 )
-_HEADINGS = {"name": "Channel", "delay": "Delay (s)", "firm_delay": "Firm delay (s)", "rise": "Rise (dB)"}
+_HEADINGS = {
+    "name": "Channel",
+    "start": "Joins (s)",
+    "delay": "Delay (s)",
+    "firm_delay": "Firm delay (s)",
+    "rise": "Rise (dB)",
+}
 
 
 @dataclass(frozen=True)

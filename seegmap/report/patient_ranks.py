@@ -59,7 +59,18 @@ class Ranking:
         return next(same, None) or next(near, None)
 
 
+def _start_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+    leaders = saved.start_rows()
+    later = [n for n, row in enumerate(rows) if leaders and n not in leaders and np.isfinite(row["start"])]
+    return [(n, True, f"{rows[n]['start']:.1f} s") for n in leaders] + [
+        (n, False, f"later, at {rows[n]['start']:.1f} s")
+        for n in sorted(later, key=lambda n: rows[n]["start"])
+    ]
+
+
 def _map_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+    if saved.summary.get("start"):
+        return _start_order(saved, rows)
     latencies = np.array(saved.summary["latencies"])
     ei, p = saved.by_latency("ei", "p_fwe")
     passing = saved.by_latency("firm")[0] > 0 if saved.has_firm else p < saved.summary["settings"]["alpha"]
@@ -78,6 +89,8 @@ def _map_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
 
 def _activation_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
     by_rise = saved.summary["settings"].get("confirm", False)
+    if saved.has_start and by_rise:
+        return _start_order(saved, rows)
     column, form = ("rise", "{:.0f} dB") if by_rise else ("nma", "nMA {:.1f}")
     zone = sorted((n for n, row in enumerate(rows) if row["soz"] == 1), key=lambda n: -rows[n][column])
     joining = (n for n, row in enumerate(rows) if zone and row.get("joins") == 1)

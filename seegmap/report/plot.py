@@ -21,6 +21,7 @@ from seegmap.report.charts import chart
 from seegmap.report.plot_image import plot_image
 from seegmap.report.scales import Scale, scale_of
 from seegmap.results.channel_result import COVERAGE, require_image
+from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.results.views import Viewable
 from seegmap.space.grid import Grid
 from seegmap.wording import count, measure_words
@@ -56,6 +57,7 @@ _KINDS = {
     "stat-p_desc-fwe_statmap": _Kind("Corrected p", lowest=True, high=1),
     "stat-effect_statmap": _Kind("Effect"),
     "desc-firmdelay_map": _Kind("Firm delay (s)", lowest=True, paper="desc-delay_map"),
+    START_MAP: _Kind(START_LABEL, lowest=True),
     "desc-delay_map": _Kind("Delay (s)", lowest=True),
     "desc-firmprobability_map": _Kind("Probability of a firm EI", True, paper="desc-probability_map", high=1),
     "desc-probability_map": _Kind("Probability", high=1),
@@ -88,7 +90,9 @@ def plot_result(
     """Return the figure that `Views.plot` describes."""
     require(view is None or view in _VIEWS, f'view must be "glass", "slices" or "chart", not {view!r}.')
     summary, names = result.summary, list(getattr(result, "image_names", ()))
-    first = _first_image(summary, names)
+    # A latency can only be meant for an image that has latencies.
+    leads_with_start = summary.get("start") and START_MAP in names and latency is None
+    first = START_MAP if leads_with_start else _first_image(summary, names)
     with matplotlib.rc_context(style.SETTINGS):
         if summary["command"] in _ON_MRI or (summary["command"] == "compare" and image and names):
             require(

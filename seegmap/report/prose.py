@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from seegmap.methods.start_findings import moved_marks
+from seegmap.signals.start import LASTING, THRESHOLD
 from seegmap.version import __version__
 from seegmap.wording import count as count
 
@@ -57,6 +59,17 @@ def _baseline(seizure: dict[str, Any]) -> str:
         return f"{sum(stop - start for start, stop in seizure['baseline']):.3g} s of another recording"
     spans = (f"{a - seizure['onset']:.3g} to {b - seizure['onset']:.3g} s" for a, b in seizure["baseline"])
     return f"{' and '.join(spans)} from the onset"
+
+
+def describe_start(inputs: list[dict[str, Any]]) -> str:
+    """Return the sentences on how the seizures' start was found."""
+    text = (
+        "The start was found by seegmap's own method. Each channel's log-power in half-second frames, in "
+        "bands from 3 Hz up, was standardised by its baseline. A channel joined the seizure where a run "
+        f"began that gathered {LASTING:g} s of evidence above {THRESHOLD:g} standard deviations, with "
+        "muscle, loose contacts and bursts of mains left out."
+    )
+    return " ".join([text, *moved_marks(inputs)])
 
 
 def describe_images(result: Any) -> str:

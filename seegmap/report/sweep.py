@@ -69,7 +69,7 @@ def methods(result: Sweep) -> list[str]:
     text = (
         f"{prose.describe_inputs(result.inputs, len(result.names))} The log of Morlet power "
         f"({settings.cycles:g} cycles, every {settings.step:g} s) was mapped at each frequency from "
-        f"{settings.band[0]:g} to {settings.band[1]:g} Hz, in steps of {settings.freq_step:g} "
+        f"{settings.hertz[0]:g} to {settings.hertz[1]:g} Hz, in steps of {settings.freq_step:g} "
         f"Hz.{prose.describe_images(result)}{describe_test(settings, len(result.inputs))}, with no "
         "correction across frequencies."
     )

@@ -124,6 +124,12 @@ class ChannelResult(Result):
         """The images' file names, without the extension."""
         return [] if self.projection is None else [COVERAGE, *(f"desc-{name}_map" for name in self.overlays)]
 
+    def voxel_values(self, measure: str) -> FloatArray:
+        """Return a measure at the sampled voxels."""
+        assert self.projection is not None
+        project = self.projection.nearest_image if measure == "start" else self.projection.image
+        return project(np.asarray(self.measures[measure], dtype=float))
+
     def image(self, name: str) -> Nifti1Image:
         """Return an image by its file's name without the extension, as a nibabel object."""
         require_image(name, self.image_names)
@@ -131,8 +137,8 @@ class ChannelResult(Result):
         grid = self.projection.grid
         if name == COVERAGE:
             return make_image(grid.mask.astype(np.float32), grid.affine, self.space)
-        measure = np.asarray(self.measures[name.removeprefix("desc-").removesuffix("_map")])
-        values = self.projection.image(measure.astype(float))
+        key = name.removeprefix("desc-").removesuffix("_map")
+        measure, values = np.asarray(self.measures[key]), self.voxel_values(key)
         return make_image(
             grid.volume(values >= 0.5 if measure.dtype == bool else values), grid.affine, self.space
         )

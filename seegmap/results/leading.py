@@ -16,12 +16,12 @@ _TABLES = {
 }
 # Columns that order the rows, most important first. Those that a table lacks are passed over.
 _ORDERS = {
-    "map": ("firm_delay", "delay", "ei"),
+    "map": ("start", "firm_delay", "delay", "ei"),
     "sweep": ("firm_peak_ei", "peak_ei"),
-    "activation": ("rise", "nma"),
+    "activation": ("start", "rise", "nma"),
     "group": ("n_leading", "firm_onset_probability", "onset_probability", "rise", "nma"),
 }
-LOWEST_LEADS = frozenset({"firm_delay", "delay", "ao"})
+LOWEST_LEADS = frozenset({"start", "firm_delay", "delay", "ao"})
 
 
 def leading_table(command: str) -> str:

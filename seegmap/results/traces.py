@@ -18,11 +18,11 @@ LEVELS = 2**22  # the most steps from zero, so that a difference fits in three b
 
 @dataclass(frozen=True, repr=False)
 class SeizureTraces:
-    """One seizure's channels. Times are seconds from its mark, which is `onset` seconds into the file.
+    """One seizure's channels. Times are seconds from its onset, which is `onset` seconds into the file.
 
     Samples are whole numbers of each channel's step in microvolts, which `encode` turns into `codes`.
-    `blanks` holds each channel's ranges of samples without usable signal. `early` is when firm activity
-    starts, if that is before the mark.
+    `blanks` holds each channel's ranges of samples without usable signal. `early` is when the seizure
+    starts, if that is clearly before the onset.
     """
 
     recording: str

@@ -106,14 +106,14 @@ class Views:
         frequency: float | None = None,
         view: Literal["glass", "slices", "chart"] | None = None,
     ) -> "Figure":
-        """Draw the result. For a map, the default is the firm EI at the onset, with weak voxels muted.
+        """Draw the result. For a map, the default is where the seizure starts, or else the firm EI.
 
         Parameters
         ----------
         image : str, optional
             One of `image_names`. The default is the image to look at first.
         latency : float, optional
-            The start of the window to draw, in seconds. The default is the first from 0 on.
+            The start of the EI's window to draw, in seconds. The default is the first from 0 on.
         frequency : float, optional
             The frequency of a sweep to draw, in Hz. The default is the one with the highest EI.
         view : {"glass", "slices", "chart"}, optional

@@ -1,7 +1,7 @@
 """Montages: which contacts are subtracted from which."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,9 @@ from seegmap.arrays import FloatArray, IntArray
 from seegmap.limits import LONGEST_PAIR
 
 MONTAGES = ("bipolar", "average", "none")
+# The grids that are made: their number of contacts, and the lengths that their rows have as they are
+# numbered.
+_GRID_ROWS = {20: (4, 5), 24: (6, 8), 32: (8,), 36: (6,), 40: (5, 8), 48: (6, 8), 64: (8,)}
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,19 @@ def by_shaft(shafts: Sequence[str], numbers: Sequence[int | None]) -> dict[str, 
         if number is not None:
             members[shaft][number] = index
     return members
+
+
+def possible_row_lengths(numbers: Collection[int]) -> tuple[int, ...]:
+    """Return the row lengths that an electrode may have, if it has too many contacts for a shaft or a strip.
+
+    >>> possible_row_lengths(range(1, 19)), possible_row_lengths(range(1, 64)), possible_row_lengths([3, 48])
+    ((), (8,), (6, 8))
+    """
+    size = max(numbers) + 1 - min(1, *numbers)
+    if size < min(_GRID_ROWS):
+        return ()
+    # The last contacts may be bad or not recorded, so the next size up is taken.
+    return next((lengths for made, lengths in _GRID_ROWS.items() if size <= made), (8,))
 
 
 def grid_columns(

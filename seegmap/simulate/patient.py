@@ -13,16 +13,18 @@ from seegmap.simulate.signals import Discharge, add_discharges, add_spikes, back
 
 SFREQ = 512.0
 ONSETS = (70.0, 65.0)
+MARK_DELAYS = (0.0, 4.0)  # the second seizure is marked late, as many are
 SEIZURE_SECONDS = 28.0
 RESECTION_RADIUS = 18.0
 INTERICTAL_SECONDS = 120.0
 FOCUS_SPIKE_RATE = 30.0  # a minute, at the focus itself
 # Site: its position, the seconds after onset at which it starts, and its RMS in microvolts.
+# As in patients, the spread is louder than the start.
 SITES = {
     "left anterior hippocampus": ((-27.0, -16.0, -17.0), 0.0, 60.0),
-    "left amygdala": ((-24.0, -3.0, -19.0), 6.0, 40.0),
-    "left temporal pole": ((-38.0, 12.0, -32.0), 10.0, 35.0),
-    "left orbitofrontal cortex": ((-24.0, 39.0, -11.0), 16.0, 30.0),
+    "left amygdala": ((-24.0, -3.0, -19.0), 6.0, 80.0),
+    "left temporal pole": ((-38.0, 12.0, -32.0), 10.0, 90.0),
+    "left orbitofrontal cortex": ((-24.0, 39.0, -11.0), 16.0, 70.0),
 }
 
 
@@ -59,8 +61,8 @@ def write_demo_patient(folder: Path, seed: int = 0) -> tuple[list[Path], Path]:
     rng = np.random.default_rng(seed)
     names, positions = demo_contacts()
     gains, recordings = realistic_gains(rng, len(names)), []
-    for number, onset in enumerate(ONSETS, 1):
-        marks = [(onset, "seizure onset"), (onset + SEIZURE_SECONDS, "seizure end")]
+    for number, (onset, delay) in enumerate(zip(ONSETS, MARK_DELAYS, strict=True), 1):
+        marks = [(onset + delay, "seizure onset"), (onset + SEIZURE_SECONDS, "seizure end")]
         data = demo_seizure(rng, positions, gains, onset)
         recordings.append(write_edf(folder / f"seizure{number}.edf", data, SFREQ, names, marks))
     write_edf(folder / "interictal.edf", demo_interictal(rng, positions, gains), SFREQ, names)

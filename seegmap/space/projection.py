@@ -32,6 +32,17 @@ class Projection:
         total = self.weights @ np.where(known, values, 0.0)
         return np.where(share >= 0.5, total / np.maximum(share, 0.5), np.nan)
 
+    def nearest_image(self, values: FloatArray) -> FloatArray:
+        """Give each voxel the value of the channel that weighs most in it.
+
+        This suits times: a mean of an early and a late channel would be a time at which nothing happened.
+        """
+        weights = self.weights
+        starts, counts = weights.indptr[:-1], np.diff(weights.indptr)
+        is_heaviest = weights.data == np.repeat(np.maximum.reduceat(weights.data, starts), counts)
+        # Of channels that weigh the same, as at one position, the earliest counts.
+        return np.fmin.reduceat(np.where(is_heaviest, values[weights.indices], np.nan), starts)
+
 
 def make_projection(
     positions: FloatArray,

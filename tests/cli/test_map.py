@@ -5,6 +5,7 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+import pytest
 
 import seegmap
 from tests.support import column, rows, summary, value_at
@@ -19,7 +20,9 @@ def test_the_installed_demo_finds_what_it_planted(tmp_path):
     for site in rows(out / "input/truth.tsv"):
         place, start = [float(site[axis]) for axis in "xyz"], float(site["start"])
         assert start - 2 <= value_at(out / "desc-firmdelay_map.nii.gz", [place])[0] <= start
-    answer = " ".join(line for line in done.stdout.splitlines() if line.startswith(("Where", "When")))
+        assert value_at(out / "desc-start_map.nii.gz", [place])[0] == pytest.approx(start, abs=0.5)
+    answer = " ".join(done.stdout.splitlines()[:3])
+    assert "The mark in seizure2.edf is 4.0 s late" in answer
     order = [
         answer.index(words) for words in ("left hippocampus", "left amygdala", "temporal pole", "orbital")
     ]
@@ -43,11 +46,18 @@ def test_flags_reach_the_method_and_the_viewer_line_is_quoted(cli, clean, tmp_pa
     np.testing.assert_allclose(column(out / "channels.tsv", "ei"), expected.channels["ei"], rtol=1e-6)
     assert summary(out)["n_voxels"] == len(expected.at_voxels.t) and not (out / "report.html").exists()
     line = next(line for line in printed.out.splitlines() if line.startswith("fsleyes"))
-    on_top = [str(out / "stat-t_desc-firm_statmap.nii.gz"), "--cmap", "red-yellow", "--volume", "1"]
-    assert shlex.split(line)[-5:] == on_top
+    firm = [
+        str(out / "stat-t_desc-firm_statmap.nii.gz"),
+        "--cmap",
+        "red-yellow",
+        "--volume",
+        "1",
+        "--disabled",
+    ]
+    assert shlex.split(line)[-13:-6] == [*firm, str(out / "desc-start_map.nii.gz")]
     assert shlex.split(line)[1] == "--worldLoc"
     at = np.array(shlex.split(line)[2:5], dtype=float)
-    np.testing.assert_allclose(at, expected.positions[expected.at_channels.t[:, 1].argmax()], atol=0.06)
+    np.testing.assert_allclose(at, expected.positions[expected.starts.leaders[0]], atol=0.06)
     assert "Seizure 1 of 1" in printed.err
 
 

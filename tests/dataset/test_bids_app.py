@@ -279,10 +279,13 @@ def test_results_of_another_edition_are_made_again_and_the_users_files_stay(copi
     assert seegmap.read_result(out / "sub-02/map").summary["settings"]["reach"] is None
 
 
-def test_a_group_of_activations_names_the_regions_of_the_highest_channels(cli, cohort, tmp_path):
+def test_a_group_of_activations_names_the_regions_of_the_leading_channels(cli, cohort, tmp_path):
     folders = sorted(cohort[1].glob("sub-*/activation"))
+    firsts = [seegmap.read_result(folder).summary["start"]["channels"][0] for folder in folders]
     tables = [seegmap.read_result(folder).table() for folder in folders]
-    regions = [table["region"][(table["rise"] * (table["soz"] > 0.5)).argmax()] for table in tables]
+    regions = [
+        table["region"][table["name"].index(first)] for table, first in zip(tables, firsts, strict=True)
+    ]
     printed = cli("group", *folders, "--out", tmp_path, "--no-report").out
     assert summary(tmp_path)["most_active"] == {name: regions.count(name) for name in regions if name}
-    assert "that rises most lies in or beside the left hippocampus" in printed
+    assert "leading channel lies in or beside the left hippocampus" in printed

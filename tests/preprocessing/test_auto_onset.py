@@ -1,6 +1,7 @@
 """`--onset auto`, against planted seizures and a real one."""
 
 import json
+import re
 
 import mne
 import numpy as np
@@ -14,7 +15,8 @@ from seegmap import SeegmapError
 from seegmap.preprocessing import auto_onset
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.open_recordings import open_sources
-from seegmap.signals.band_levels import band_kernels, band_levels, quantiles
+from seegmap.signals.band_levels import band_levels, quantiles
+from seegmap.simulate.artefacts import add_loose_contact, add_mains_burst, add_muscle
 from seegmap.simulate.files import write_edf
 from seegmap.simulate.signals import add_spikes, background, band_noise
 from tests.support import shared, summary
@@ -45,7 +47,7 @@ def source_of(recording):
 
 
 def times(source):
-    return [(each.onset, each.end) for each in auto_onset.detect_seizures(source, None)]
+    return [(each.onset, each.end) for each in auto_onset.detect_seizures(source, InputOptions())]
 
 
 def assert_found(raw, *expected):
@@ -54,7 +56,7 @@ def assert_found(raw, *expected):
     np.testing.assert_allclose(found, expected, atol=1)
 
 
-def assert_none(raw, why="No two channels"):
+def assert_none(raw, why="No channel rises"):
     with pytest.raises(SeegmapError, match=f"found no onset.*{why}.*onset=SECONDS"):
         times(source_of(raw))
 
@@ -87,14 +89,23 @@ def test_blocks_are_short_and_do_not_change_the_result(monkeypatch):
     source = source_of(Record(200, 199.7).add(58, 80).add(149, 175).raw())
     expected, reader, lengths = times(source), source.recording.reader, []
     source.recording.reader = lambda picks, a, b: lengths.append(b - a) or reader(picks, a, b)
-    for block in (73, 590):
+    for block in (37, 290):
         monkeypatch.setattr(auto_onset, "BLOCK", block)
         assert times(source) == expected and len(expected) == 2
-        assert max(lengths) < (block / 10 + 4) * 199.7
+        assert max(lengths) < (block / 5 + 6) * 199.7
 
 
-def test_spikes_one_noisy_contact_and_a_noisy_reference_are_no_seizure():
-    record = Record(150).add(40, 60, size=1000, rows=slice(8, 9))
+def test_a_seizure_on_one_contact():
+    assert_found(Record().add(40, 60, rows=slice(8, 9)).raw(), (40, 60))
+
+
+def test_spikes_artefacts_and_a_noisy_reference_are_no_seizure():
+    record = Record(150)
+    record.names = [f"{shaft}{k + 1}" for shaft in "AB" for k in range(6)]
+    add_loose_contact(record.rng, record.data[8], 256, (20, 40))
+    add_mains_burst(record.rng, record.data[9], 256, (120, 140), 50, size=10)
+    for outer in (5, 11):
+        add_muscle(record.rng, record.data[outer], 256, (55, 75), size=2)
     add_spikes(record.rng, record.data[:4], 256, np.full(4, 0.7))
     record.during(90, 110)[:] += 1000 * record.rng.standard_normal(20 * 256)
     assert_none(record.raw())
@@ -161,6 +172,15 @@ def test_every_seizure_is_analysed_and_kept_out_of_the_others_baseline(command, 
     assert all(f"chose {each['onset']:g} s" in printed.err for each in (first, second))
 
 
+@pytest.mark.parametrize("method", [seegmap.map_seizures, seegmap.find_activation])
+def test_an_event_that_cannot_be_analysed_does_not_abort_the_others(method):
+    # No baseline from 60 to 50 s before the onset exists for the first.
+    raw = Record(150).add(30, 45, (65, 95)).add(120, 145, (65, 95)).raw()
+    result = method(raw, onset="auto", baseline=(-60, -50))
+    np.testing.assert_allclose([each["onset"] for each in result.inputs], [120], atol=1)
+    assert any(re.match(r"The event at (29|30).* is left out.*baseline", text) for text in result.warnings)
+
+
 def test_bids_maps_the_run_with_seizures_and_names_the_one_without(tmp_path):
     folder = tmp_path / "bids" / "sub-01" / "ieeg"
     folder.mkdir(parents=True)
@@ -174,13 +194,15 @@ def test_bids_maps_the_run_with_seizures_and_names_the_one_without(tmp_path):
     assert any("run-2" in warning and "found no onset" in warning for warning in result["warnings"])
 
 
-def test_levels_are_the_running_median_of_a_spectrogram():
+def test_levels_are_a_whitened_spectrogram():
     data = np.random.default_rng(0).standard_normal((2, 2000)) + 1e3
-    starts = np.arange(0, 1901, 20)
-    found = band_levels(data, starts, np.zeros((2, len(starts)), bool), band_kernels(200, 90, ()), False)
-    frequencies, _, power = signal.spectrogram(data, 200, "hann", 100, 80)
-    beta = np.log(power[:, (frequencies >= 13) & (frequencies < 31)].sum(axis=1))
-    assert np.ptp(found[:, 2] - signal.medfilt(beta, (1, 21))[:, 10:-10]) < 1e-3
+    starts = np.arange(0, 1901, 40)
+    found = band_levels(data, 200, starts, np.zeros((2, len(starts)), bool), ())
+    frequencies, _, power = signal.spectrogram(data, 200, "hann", 100, 60)
+    for (low, high), levels in zip(found.bands, found.power.transpose(1, 0, 2), strict=True):
+        weights = ((frequencies >= low) & (frequencies < high)) * np.minimum(frequencies, 60) ** 2
+        assert np.ptp(levels - np.log(weights @ power)) < 1e-3
+    assert (found.bands[0], found.bands[-1]) == ((3, 8), (80, 94))
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)

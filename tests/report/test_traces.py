@@ -24,9 +24,9 @@ def case(tmp_path_factory):
     time = np.arange(patient.data.shape[1]) / SFREQ
     # The last contact has huge slow waves, a tiny fast rhythm, and a tone that would alias to 76 Hz.
     waves = [size * np.sin(2 * np.pi * hertz * time) for size, hertz in [(3000, 1), (2, 90), (50, 180)]]
-    patient.data[-1] += (time > 50) * sum(waves)
+    patient.data[-1] += sum(waves)
     raw = patient.raw([(MARK, 0, "seizure onset"), (BAD[0], BAD[1] - BAD[0], "BAD_segment")])
-    result = seegmap.map_seizures(raw, "none", latencies=(0, 8, 4), line_freq=0)
+    result = seegmap.map_seizures(raw, "none", latencies=(0, 8, 4), line_freq=0, keep_mark=True)
     return patient, result, seegmap.save_result(result, tmp_path_factory.mktemp("traces") / "map")
 
 

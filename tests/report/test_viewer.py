@@ -73,6 +73,9 @@ def tab(browser, case):
     yield from opened(browser, case.out)
 
 
+EI, DELAY = 1, 2  # their places among the maps
+
+
 def choose(tab, layer=0, part=0, step=None):
     tab.select_option("#layer", index=layer)
     tab.select_option("#part", index=part)
@@ -115,15 +118,31 @@ def leader(case):
 
 def test_the_answer_comes_first_and_users_text_stays_text(case):
     text = (case.out / "report.html").read_text("utf-8")
-    order = ["not a medical device", "Where: in the left hippocampus", "When:", "How sure:", "Warnings that",
-             '<section id="viewer"', "named with --bad", "60 to 100 Hz", "Brain 134"]  # fmt: skip
+    order = ["not a medical device", "start in the left hippocampus", "The map of", "How sure:",
+             "Warnings that", '<section id="viewer"', "named with --bad", "60 to 100 Hz",
+             "Brain 134"]  # fmt: skip
     assert [text.index(part) for part in order] == sorted(text.index(part) for part in order)
     assert "<img src=x" not in text and "&lt;img src=x" in text and len(text) < 10e6
     figures = {path.stem for path in case.out.glob("figures/*.png")}
-    assert {"ei", "delay", "latency-04", "ei-by-channel", "traces-01", "time-frequency-01"} <= figures
+    assert {
+        "start",
+        "ei",
+        "delay",
+        "latency-04",
+        "ei-by-channel",
+        "traces-01",
+        "time-frequency-01",
+    } <= figures
 
 
-def test_it_opens_on_the_leading_firm_channel(tab, case):
+def test_it_opens_on_the_start_and_then_offers_the_firm_ei(tab, case):
+    assert (
+        tab.inner_text("#legend").startswith("Joins the seizure")
+        and abs(float(tab.inner_text("#cursor-value"))) < 0.5
+    )
+    assert tab.inner_text("#cursor-channel") == f"{case.result.summary['start']['channels'][0]}, 0 mm away"
+    choose(tab, EI)
+    tab.click("#peak")
     assert tab.inner_text("#cursor-channel") == f"{leader(case)[0]}, 0 mm away" and NASTY in leader(case)[0]
     assert tab.inner_text("#cursor-value").endswith(", firm") and tab.inner_text("#when") == "0 to 4 s"
     assert tab.inner_text("#cursor-region") == "left hippocampus"
@@ -132,7 +151,7 @@ def test_it_opens_on_the_leading_firm_channel(tab, case):
 
 @pytest.mark.parametrize(("part", "folder", "step"), [(0, "", 0), (2, "seizure-02", 3)])
 def test_values_under_the_mouse_are_those_of_the_nifti(tab, case, part, folder, step):
-    choose(tab, 0, part, step)
+    choose(tab, EI, part, step)
     centres, cursor, grades = case.result.grid.centres, leader(case)[1], set()
     for axis, plane in enumerate([[1, 2], [0, 2], [0, 1]]):
         cut = centres[np.abs(centres[:, axis] - cursor[axis]) < 2]
@@ -153,7 +172,7 @@ def test_values_under_the_mouse_are_those_of_the_nifti(tab, case, part, folder, 
 def test_the_left_is_on_the_left_and_a_delay_of_zero_is_drawn(tab, case):
     _, focus = leader(case)
     assert focus[0] < -15 and focus[2] < -10 and at(case.out / "desc-firmdelay_map.nii.gz", focus) == 0
-    choose(tab, 1)
+    choose(tab, DELAY)
     assert point_at(tab, 2, *focus[:2])[1] == "0, firm"
     for number in (1, 2, 4, 5):
         red, green, blue, _ = np.moveaxis(picture(tab, number), 2, 0)
@@ -163,7 +182,7 @@ def test_the_left_is_on_the_left_and_a_delay_of_zero_is_drawn(tab, case):
 
 
 def test_a_selection_is_shared_between_tables_brain_diagram_and_traces(tab, case):
-    choose(tab, 0, 0, 0)
+    choose(tab, EI, 0, 0)
     table = tab.locator("table", has_text="peak_latency")
     table.get_by_role("button", name="ei", exact=True).click()
     values = [float(cell) for cell in table.locator("td:nth-child(6)").all_inner_texts()]
@@ -217,6 +236,7 @@ def test_a_comparisons_folder_gives_the_cavity_in_whatever_order_its_axes_are(br
             point_at(tab, 2, focus[0] + shift, focus[1])
             assert tab.inner_text("#cursor-cavity") == where
         assert (picture(tab, 2)[..., :3] == (0x2E, 0xE6, 0xA0)).all(axis=2).sum() > 50
+        choose(tab, EI)
         tab.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert tab.locator("#viewer .frame canvas").count() == 3 * 4
 

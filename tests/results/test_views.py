@@ -61,8 +61,15 @@ def test_data_frames_are_the_files(result, clean):
         result.to_data_frame("chanels")
 
 
-def test_the_first_figure_is_the_firm_ei_at_the_onset(result, clean):
+def test_the_first_figure_is_the_start(result):
     figure = result.plot()
+    points, values = axial(figure)
+    assert figure.get_suptitle().startswith("Joins the seizure")
+    assert nearest(points[values < 1], FOCUS) < 4 and nearest(points[values < 1], SECOND_SITE) > 20
+
+
+def test_the_figure_of_a_latency_is_the_firm_ei(result, clean):
+    figure = result.plot(latency=0)
     points, values = axial(figure)
     assert figure.get_suptitle().startswith("Firm EI (t) at 0 s.")
     assert nearest(points, FOCUS) < 4 and nearest(points, SECOND_SITE) > 20

@@ -21,6 +21,7 @@ from seegmap.io.events.annotation_meanings import (
 from seegmap.io.recordings.recording import Event, Recording
 from seegmap.notes import Notes
 
+AUTO_ONSET = "--onset auto"  # the source of an onset that was detected
 SAME_SEIZURE = 60.0  # seconds; onset marks this close, with no end between, belong to one seizure
 CLINICAL_LAG = 300.0  # a clinical onset may follow the electrical one by this much
 CLOSEST_SEIZURES = 10.0  # onsets closer than this are one seizure, whatever lies between
@@ -32,11 +33,17 @@ _OPEN_BASELINE = 40.0  # the length of a baseline whose start alone is marked
 
 @dataclass(frozen=True)
 class Seizure:
-    """A seizure's onset and end (if marked) in seconds, and where the onset came from."""
+    """A seizure's onset and end (if marked) in seconds, and where the onset came from.
+
+    `mark` is the file's own mark of the seizure, if it has one. An onset that `is_exact` was given in
+    seconds, and is never moved.
+    """
 
     onset: float
     end: float | None
     source: str
+    mark: float | None = None
+    is_exact: bool = False
 
     @property
     def span(self) -> tuple[float, float]:
@@ -124,7 +131,7 @@ def _group(recording: Recording, marks: list[Event]) -> list[list[Event]]:
 
 
 def _seizure(recording: Recording, mark: Event) -> Seizure:
-    return Seizure(mark.onset, _end_after(recording, mark.onset), f'annotation "{mark.text}"')
+    return Seizure(mark.onset, _end_after(recording, mark.onset), f'annotation "{mark.text}"', mark.onset)
 
 
 def marked_seizures(recording: Recording) -> list[Seizure]:
@@ -135,7 +142,9 @@ def marked_seizures(recording: Recording) -> list[Seizure]:
 def find_seizures(recording: Recording, onset: float | str | None, notes: Notes) -> list[Seizure]:
     """Return the seizure at a time, those at an annotation's text, or all that are marked."""
     if onset is not None and not isinstance(onset, str):
-        return [Seizure(float(onset), _end_after(recording, float(onset)), "--onset")]
+        near = [each.onset for each in onset_marks(recording) if abs(each.onset - onset) <= SAME_SEIZURE]
+        nearest = min(near, key=lambda time: abs(time - onset), default=None)
+        return [Seizure(float(onset), _end_after(recording, float(onset)), "--onset", nearest, is_exact=True)]
     marks = onset_marks(recording) if onset is None else _marks_with_text(recording, onset)
     hints = seizure_hints(recording) if onset is None else []
     if not marks:

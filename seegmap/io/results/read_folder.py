@@ -65,6 +65,18 @@ class SavedResult:
         return bool(self.summary.get("firm", {}).get("available"))
 
     @property
+    def has_start(self) -> bool:
+        """Whether the seizures' start was looked for."""
+        return "start" in self.summary
+
+    def start_rows(self) -> list[int]:
+        """Return the rows of channels.tsv on which seizures start, the first leading."""
+        row_of = {str(name): row for row, name in enumerate(self.table()["name"])}
+        return [
+            row_of[name] for name in (self.summary.get("start") or {}).get("channels", []) if name in row_of
+        ]
+
+    @property
     def no_firm_reason(self) -> str | None:
         """Why a map has no firm result, as a sentence, or None if it has one."""
         return None if self.has_firm else self.summary.get("firm", {}).get("reason") or _EARLIER_RELEASE

@@ -1,9 +1,10 @@
 """Bartolomei's (2008) index of each channel. It has nothing to do with the t value that seegmap calls EI."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from seegmap.arrays import BoolArray, FloatArray
-from seegmap.methods.activation.rise import frame_power
 from seegmap.stats.change import page_hinkley, rise_over
 
 SLOW, FAST = (3.5, 12.4), (12.4, 97.0)
@@ -15,9 +16,36 @@ _LEAST_WINDOWS = 12  # an alarm needs 3 s of change, which a spike does not give
 
 def energy_ratio(data: FloatArray, sfreq: float, usable: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Return the times of the usable sliding windows' centres, and each channel's fast over slow energy."""
-    times, energy = frame_power(data, sfreq, usable, [SLOW, FAST], WINDOW, STEP)
+    times, energy = _frame_power(data, sfreq, usable, [SLOW, FAST])
     kept = np.isfinite(energy[0, 0])
     return times[kept], energy[:, 1, kept] / energy[:, 0, kept]
+
+
+def _frame_power(
+    data: FloatArray,
+    sfreq: float,
+    usable: BoolArray,
+    bands: list[tuple[float, float]],
+) -> tuple[FloatArray, FloatArray]:
+    """Return the frames' centres, and power of shape (n_channels, n_bands, n_frames), NaN where unusable.
+
+    A frame sees nothing outside itself, so a rhythm cannot ring backwards as it does in a narrow filter.
+    """
+    length = round(WINDOW * sfreq)
+    starts = np.round(np.arange(0, data.shape[1] - length + 0.5, STEP * sfreq)).astype(int)
+    spoilt = np.append(0, np.cumsum(~usable))
+    frequencies, taper = fft.rfftfreq(length, 1 / sfreq), np.hanning(length).astype(data.dtype)
+    members = np.array([(frequencies >= low) & (frequencies < high) for low, high in bands], dtype=data.dtype)
+    for number in np.flatnonzero(~members.any(axis=1)):
+        members[number, np.abs(frequencies - np.mean(bands[number])).argmin()] = 1
+    power = np.empty((len(data), len(bands), len(starts)))
+    for row, signal in enumerate(data if len(starts) else []):
+        frames = sliding_window_view(signal, length)[starts]
+        power[row] = members @ (
+            np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * taper)).T ** 2
+        )
+    power[..., spoilt[starts + length] > spoilt[starts]] = np.nan
+    return (starts + length / 2) / sfreq, power.clip(1e-30)
 
 
 def paper_index(times: FloatArray, ratio: FloatArray, bias: float, threshold: float) -> FloatArray:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seegmap.errors import listing
+from seegmap.methods.start_findings import moved_marks, start_findings
 from seegmap.wording import count
 
 if TYPE_CHECKING:
@@ -12,32 +13,32 @@ if TYPE_CHECKING:
 
 
 def activation_findings(result: "ActivationResult") -> list[str]:
-    """Return the channels that start, those that join later, and the strongest."""
-    names, zone = result.names, np.asarray(result.measures["soz"])
-    key, ao = "rise" if result.settings.confirm else "nma", np.asarray(result.measures["ao"])
-    strength = np.asarray(result.measures[key])
-    strongest, earliest = np.argsort(-strength), np.lexsort((-strength, ao.round(1)))
+    """Return the seizures' start and the onset zone. Without `confirm`, return the papers' own findings."""
+    if not result.settings.confirm:
+        return [*_papers_findings(result), *moved_marks(result.inputs)]
+    lines = start_findings(result.starts, result.inputs, result.space)
+    names, zone, rise = result.names, result.starts.leaders, np.asarray(result.measures["rise"])
+    if not zone:
+        return [*lines, "No onset zone was found."]
+    strongest = [f"{names[row]} ({rise[row]:.0f} dB)" for row in np.argsort(-rise) if row in zone][:5]
+    return [
+        *lines,
+        f"Onset zone: {listing((names[row] for row in zone), 20)}.",
+        f"Greatest rise over their own baseline: {listing(strongest)}. Check the zone against the traces.",
+    ]
 
-    def timed(rows: list[int]) -> str:
-        return listing(f"{names[row]} ({ao[row]:.1f} s)" for row in rows)
 
+def _papers_findings(result: "ActivationResult") -> list[str]:
+    names, (zone, ao, nma) = result.names, (np.asarray(result.measures[key]) for key in ("soz", "ao", "nma"))
+    strongest = np.argsort(-nma)
     lines = [
         f"Onset zone: {listing((names[row] for row in strongest if zone[row]), 20)}."
         if zone.any()
-        else "No onset zone was found. The warnings say why."
+        else "No onset zone was found. The warnings say why.",
+        f"It is the paper's, from {count(result.details['n_onset_windows'], 'onset window')}, and can "
+        "hold channels that are merely loud or that join later.",
+        f"Most active: {listing(f'{names[row]} (nMA {nma[row]:.1f})' for row in strongest[:5])}.",
     ]
-    if not result.settings.confirm:
-        lines += [
-            f"It is the paper's, from {count(result.details['n_onset_windows'], 'onset window')}, and can "
-            "hold channels that are merely loud or that join later.",
-            f"Most active: {listing(f'{names[row]} (nMA {strength[row]:.1f})' for row in strongest[:5])}.",
-        ]
-    eligible = np.isfinite(ao) & (zone | (not result.settings.confirm))
-    if first := [row for row in earliest if eligible[row]][:5]:
-        lines.append(f"First to activate: {timed(first)}.")
-    if result.settings.confirm:
-        if later := [row for row in earliest if result.measures["joins"][row]]:
-            lines.append(f"Joining later: {timed(later)}.")
-        if rising := [f"{names[row]} ({strength[row]:.0f} dB)" for row in strongest if zone[row]][:5]:
-            lines.append(f"Greatest rise over their own baseline: {listing(rising)}.")
+    if first := [row for row in np.lexsort((-nma, ao.round(1))) if np.isfinite(ao[row])][:5]:
+        lines.append(f"First to activate: {listing(f'{names[row]} ({ao[row]:.1f} s)' for row in first)}.")
     return [*lines, "These measures have no error rate. Check the zone against the traces."]

@@ -7,6 +7,7 @@ from typing import ClassVar
 from seegmap.arrays import FloatArray
 from seegmap.methods.activation.windows import OnsetWindows
 from seegmap.results.channel_result import ChannelResult
+from seegmap.results.starts import Starts
 from seegmap.results.traces import SeizureTraces
 
 
@@ -17,7 +18,7 @@ class ActivationResult(ChannelResult):
     Attributes
     ----------
     channels : table
-        A row for each channel, with its `rise`, `soz`, `ao`, `ma`, `nma` and `bartolomei`.
+        A row for each channel, with its `start`, `rise`, `soz`, `ao`, `ma`, `nma` and `bartolomei`.
     tables : dict of tables
         "stability" shows how the paper's zone depends on the settings. A single seizure also has
         "onset-windows".
@@ -37,8 +38,9 @@ class ActivationResult(ChannelResult):
     """
 
     command: ClassVar[str] = "activation"
-    overlays: tuple[str, ...] = ("rise", "ma", "nma", "ao", "soz")
+    overlays: tuple[str, ...] = ("start", "rise", "ma", "nma", "ao", "soz")
     scored: tuple[str, ...] = (
+        "start",
         "rise",
         "ma",
         "nma",
@@ -50,6 +52,7 @@ class ActivationResult(ChannelResult):
         "paper_soz",
         "paper_ao",
     )
+    starts: Starts
     # A single seizure has its grids by period, and its activation's time course as (times, z).
     windows: dict[str, OnsetWindows] | None = None
     course: tuple[FloatArray, FloatArray] | None = None

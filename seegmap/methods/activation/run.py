@@ -13,15 +13,17 @@ from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.activation.analyses import in_ensemble, with_analyses
 from seegmap.methods.activation.result import ActivationResult
-from seegmap.methods.activation.rise import SEARCH
 from seegmap.methods.activation.seizure import SeizureActivation, measure_seizure
 from seegmap.methods.activation.settings import NMA_BANDS, ActivationSettings
 from seegmap.methods.activation.windows import find_onset_windows, grid_table, stability
+from seegmap.methods.own_band import in_own_band
 from seegmap.notes import Notes
+from seegmap.preprocessing.find_start import StartSearch
 from seegmap.preprocessing.input_options import Onset, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import announce, open_episodes
+from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.preprocessing.pooling import all_channels, stack_channels
 from seegmap.results.base import remembers_inputs
+from seegmap.results.starts import Starts
 from seegmap.stats.activation import DEVIATING_SHARE, dense_set, deviating_shares, sustained_onset
 from seegmap.stats.moments import nan_moments, standardise
 
@@ -37,6 +39,7 @@ def find_activation(
     onset: Onset | Sequence[Onset] = None,
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
+    keep_mark: bool = False,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -58,7 +61,7 @@ def find_activation(
         As in `map_seizures`.
     settings : ActivationSettings, optional
         The settings of the analysis.
-    onset, baseline, baseline_file : optional
+    onset, baseline, baseline_file, keep_mark : optional
         When the seizures start and what they are compared with, as in `map_seizures`.
     montage : {"none", "bipolar", "average"}, optional
         How the contacts are referenced. The default is "none".
@@ -78,11 +81,9 @@ def find_activation(
     >>> result.summary["onset_zone"]  # doctest: +SKIP
     """
     inputs, settings = inputs_and_settings(ActivationSettings, "find_activation", locals())
-    episodes = open_episodes(recordings, electrodes, inputs)
-    seizures = []
-    for number, episode in enumerate(episodes, 1):
-        announce(episode, number, len(episodes))
-        seizures.append(measure_seizure(episode, settings, inputs, traces))
+    episodes = open_episodes(recordings, electrodes, inputs, StartSearch(montage="none", whole_seizure=True))
+    episodes, settings = in_own_band(episodes, settings)
+    seizures = measure_each(episodes, lambda episode: measure_seizure(episode, settings, inputs, traces))
     return with_analyses(_combine(seizures, episodes[0].source.space, settings))
 
 
@@ -114,14 +115,19 @@ def _combine(
     each = {
         key: stack_channels([single.measures[key] for single in singles], columns, len(names))
         for key in singles[0].measures
+        if key not in singles[0].starts.columns
     }
     measures = _averages(each, kept, [single.details["n_onset_windows"] for single in singles])
+    starts = Starts.of(names, positions, [each.start for each in seizures])
+    if settings.confirm:
+        measures |= _zone_and_onsets(starts)
     return ActivationResult(
+        starts=starts,
         settings=settings,
         names=names,
         positions=positions,
         space=space,
-        measures=measures | {"dense": dense},
+        measures=measures | {"dense": dense} | starts.columns,
         tables={"stability": stability([(s.names, s.ictal_grid) for s in seizures], settings)},
         details={
             "nma_threshold": threshold,
@@ -129,11 +135,18 @@ def _combine(
             "rejected_seizures": rejected,
             "n_onset_windows": sum(single.details["n_onset_windows"] for single in singles),
             "onset_zone": [names[row] for row in np.flatnonzero(measures["soz"])],
+            "start": starts.summary,
         },
         inputs=[each.inputs for each in seizures],
         notes=notes,
         parts=singles,
     )
+
+
+def _zone_and_onsets(starts: Starts) -> Table:
+    """Return the onset zone and the activation onsets, which are the start's channels and times."""
+    zone = np.isin(np.arange(len(starts.names)), starts.leaders)
+    return {"ao": starts.times, "soz": zone, "joins": np.isfinite(starts.times) & ~zone}
 
 
 def _label(number: int, seizure: SeizureActivation) -> str:
@@ -202,30 +215,25 @@ def _course(seizure: SeizureActivation) -> tuple[FloatArray, FloatArray]:
     return _COURSE_STEP * (np.arange(bins[0], bins[-1] + 1) + 0.5), z
 
 
-def _check_zone(seizure: SeizureActivation, settings: ActivationSettings, reason: str | None) -> None:
-    """Warn of a zone that is missing, late or everywhere. `reason` is why there is no onset window."""
+def _check_zone(
+    seizure: SeizureActivation, starts: Starts, settings: ActivationSettings, reason: str | None
+) -> None:
+    """Warn of a zone that is missing or everywhere. `reason` is why there is no onset window."""
     which = f"{seizure.inputs['recording']}: the seizure at {seizure.inputs['onset']:g} s"
-    starts, warn = seizure.rises.starts, seizure.notes.warn
+    size, warn = len(starts.leaders), seizure.notes.warn
     if reason and not settings.confirm:
         warn(f"{which} has no onset window, and so gives no onset zone: {reason}.")
     elif reason:
         seizure.notes.note(f"{which} has no onset window, so `paper_soz` is empty: {reason}.")
-    if not settings.confirm:
-        return
-    if not starts.any():
+    if settings.confirm and not size:
         warn(
-            f"{which} gives no onset zone: any rise over a channel's own baseline is too weak or too brief. "
+            f"{which} gives no onset zone, since it has no clear start. "
             "Check --onset, and that the baseline is free of seizure."
         )
-    elif (first := np.nanmin(seizure.rises.onset)) > SEARCH:
+    if settings.confirm and size > len(starts.names) / 2:
         warn(
-            f"{which} shows no rise for its first {first:.0f} s. Either --onset is early, or it starts "
-            "unseen and the zone is where it spreads."
-        )
-    if starts.mean() > 0.5:
-        warn(
-            f"{which} starts in {starts.sum()} of {len(starts)} channels at once. That can be an artefact, "
-            "an active reference (try --montage bipolar), or an --onset that is late."
+            f"{which} starts in {size} of {len(starts.names)} channels at once. That can be an artefact, or "
+            "spread from a start that no contact sees."
         )
 
 
@@ -239,9 +247,11 @@ def _single(
     ictal, preictal = (
         find_onset_windows(grid, settings) for grid in (seizure.ictal_grid, seizure.preictal_grid)
     )
-    _check_zone(seizure, settings, ictal.reason)
-    rises, paper_ao = seizure.rises, _onsets(seizure, threshold, settings)
-    zone, ao = (rises.starts, rises.onset) if settings.confirm else (ictal.zone, paper_ao)
+    starts = Starts.of(seizure.names, seizure.positions, [seizure.start])
+    _check_zone(seizure, starts, settings, ictal.reason)
+    rise, paper_ao = seizure.rise, _onsets(seizure, threshold, settings)
+    papers = {"ao": paper_ao, "soz": ictal.zone, "joins": np.isfinite(paper_ao) & ~ictal.zone}
+    timing = _zone_and_onsets(starts) if settings.confirm else papers
     windows = {"ictal": ictal, "preictal": preictal}
     return ActivationResult(
         settings=settings,
@@ -251,17 +261,16 @@ def _single(
         measures={
             "ma": seizure.ma,
             "nma": standardise(seizure.ma),
-            "ao": ao,
-            "soz": zone,
-            "joins": np.isfinite(ao) & ~zone,
-            "rise": rises.strength,
+            **timing,
+            "rise": rise.strength,
             "sow_nma": nan_moments(standardise(seizure.ictal_grid[ictal.chosen]), 0)[0],
-            "soz_preictal": rises.before if settings.confirm else preictal.zone,
+            "soz_preictal": rise.before if settings.confirm else preictal.zone,
             **seizure.columns,
             "paper_ao": paper_ao,
             "paper_soz": ictal.zone,
             "paper_soz_preictal": preictal.zone,
             "dense": dense,
+            **starts.columns,
         },
         tables={
             "onset-windows": grid_table(windows),
@@ -271,12 +280,14 @@ def _single(
             "nma_threshold": threshold,
             "n_onset_windows": int(ictal.chosen.sum()),
             "no_window_reason": ictal.reason,
-            "onset_zone": [seizure.names[row] for row in np.flatnonzero(zone)],
+            "onset_zone": [seizure.names[row] for row in np.flatnonzero(timing["soz"])],
+            "start": starts.summary,
         },
         inputs=[seizure.inputs],
         notes=seizure.notes,
         windows=windows,
         course=_course(seizure),
-        rise_course=rises.course,
+        rise_course=rise.course,
+        starts=starts,
         all_traces=seizure.traces,
     )

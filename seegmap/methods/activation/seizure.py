@@ -1,6 +1,6 @@
 """One seizure's activation: its power as z-scores against the baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.checks import require_range
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.methods.activation.energy_ratio import bartolomei_index, energy_ratio, paper_index
-from seegmap.methods.activation.rise import Rises, find_rises, frame_power, own_bands
+from seegmap.methods.activation.rise import DECIBELS, OwnRise, measure_own_rise
 from seegmap.methods.activation.settings import NMA_BANDS, UNMARKED_SECONDS, ActivationSettings
 from seegmap.methods.activation.windows import BAND_EDGES, DURATIONS
 from seegmap.methods.onset_traces import keep_traces
@@ -24,6 +24,7 @@ from seegmap.preprocessing.clean_signals import (
 )
 from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.results.traces import SeizureTraces
 from seegmap.signals.artefacts import WINDOW_SECONDS, common_score, keep_quiet
 from seegmap.signals.bank import BROADBAND, Spectrum
@@ -52,7 +53,8 @@ class SeizureActivation:
     length: float
     ictal_grid: FloatArray
     preictal_grid: FloatArray
-    rises: Rises
+    start: SeizureStart | None
+    rise: OwnRise
     columns: dict[str, FloatArray]
     inputs: dict[str, Any]
     notes: Notes
@@ -135,9 +137,9 @@ def _seizure_length(episode: Episode, notes: Notes) -> float:
 
 
 def _band(episode: Episode, settings: ActivationSettings, notes: Notes) -> tuple[float, float]:
-    if settings.band is not None:
-        check_band(episode.source, settings.band[1], notes)
-        return settings.band
+    if settings.hertz is not None:
+        check_band(episode.source, settings.hertz[1], notes)
+        return settings.hertz
     check_band(episode.source, 2 * BROADBAND[0], notes)
     top = min(BROADBAND[1], episode.source.contacts.sfreq / 2)
     if top < BROADBAND[1]:
@@ -222,12 +224,18 @@ def measure_seizure(
     del z
     first = stretch.between(onset, onset).start
     ictal, preictal = _grids(epoch, stretch.data, usable, first, length, settings.padding)
-    rises = _rises(signals, epoch, onset, length, settings)
+    names = signals.montage.names
+    found = _start(episode, names, settings)
+    zone = np.isin(np.arange(len(names)), found.leaders if found else [])
+    begins = found.time if found and found.is_clear else 0.0
+    rise = measure_own_rise(signals, baseline, settings.hertz, onset, max(begins, span[0] - onset), length)
     change = 10 * np.log10(((ma * deviation + mean) / resting).clip(1e-12))
-    _check_falling_power(recording.name, signals.montage.names, change, rises.starts, notes)
-    columns = _energy_ratios(signals, epoch, onset, length, rises.onset, settings)
+    _check_falling_power(recording.name, names, change, zone, notes)
+    columns = _energy_ratios(
+        signals, epoch, onset, length, found.times if found else np.full(len(names), np.nan), settings
+    )
     return SeizureActivation(
-        signals.montage.names,
+        names,
         signals.montage.positions,
         ma,
         times,
@@ -236,7 +244,8 @@ def measure_seizure(
         length,
         ictal,
         preictal,
-        rises,
+        found,
+        rise,
         columns | {"power_change": change} | _nma_by_band(epoch, during),
         describe_episode(episode, signals, baseline) | {"band": band, "period": period},
         notes,
@@ -265,22 +274,13 @@ def _check_falling_power(
         )
 
 
-def _rises(
-    signals: Signals, epoch: _Epoch, onset: float, length: float, settings: ActivationSettings
-) -> Rises:
-    bands, stretch = own_bands(settings.band, signals.sfreq), signals.stretches[-1]
-    parts = zip(signals.stretches, epoch.resting, strict=False)
-    rest = np.concatenate([frame_power(each.data, each.sfreq, kept, bands)[1] for each, kept in parts], -1)
-    times, power = frame_power(stretch.data, stretch.sfreq, stretch.mask(signals.usable[-1]), bands)
-    return find_rises(
-        times + stretch.start - onset,
-        power,
-        rest[..., np.isfinite(rest[0, 0])],
-        length=length,
-        margin=settings.rise_margin,
-        ao_duration=settings.ao_duration,
-        zone_seconds=settings.zone_seconds,
-    )
+def _start(episode: Episode, names: list[str], settings: ActivationSettings) -> SeizureStart | None:
+    """Return the seizure's start on the analysed channels, under the settings of the zone."""
+    if episode.start is None:
+        return None
+    start = episode.start.of_channels(names)
+    rises_enough = DECIBELS * start.spectra.max(axis=1) >= settings.rise_margin
+    return replace(start, times=np.where(rises_enough, start.times, np.nan), within=settings.zone_seconds)
 
 
 def _energy_ratios(

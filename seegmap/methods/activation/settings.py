@@ -1,10 +1,12 @@
 """The settings of `activation`. The papers' settings have the papers' defaults."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from seegmap.checks import is_number, require_count, require_positive, require_range
 from seegmap.errors import require, require_choice
 from seegmap.results.image_settings import ImageSettings
+from seegmap.signals.start import TOGETHER
 
 UNMARKED_SECONDS = 30.0  # how much of a seizure with no end mark is used
 SCOPES = ("pooled", "channel")
@@ -17,8 +19,9 @@ class ActivationSettings(ImageSettings):
 
     Parameters
     ----------
-    band : (float, float), optional
-        The band of MA, AO and the rise in Hz. The default is 3 to 160 Hz, or up to the Nyquist limit.
+    band : (float, float) or "auto", optional
+        The band of MA, the paper's AO and the rise in Hz, or "auto" for the band in which the seizures
+        start. The default is 3 to 160 Hz, or up to the Nyquist limit.
     period : (float, float), optional
         The time of MA in seconds from the onset. The default is the whole seizure.
     baseline_scope : {"pooled", "channel"}
@@ -30,7 +33,7 @@ class ActivationSettings(ImageSettings):
     ao_z : float
         The threshold of the paper's AO, in standard deviations above the dense set of channels.
     ao_duration : float
-        How many seconds activation must last for an AO.
+        How many seconds activation must last for the paper's AO.
     ga_percentile, ga_min : float
         The percentile and the value of global activation that an onset window must pass.
     ae_max : float
@@ -40,12 +43,12 @@ class ActivationSettings(ImageSettings):
     ratio_bias, ratio_threshold : float
         The bias and the threshold of the Page-Hinkley test in Bartolomei's index.
     confirm : bool
-        Whether `soz`, `ao`, `soz_preictal` and `bartolomei` need a rise over the channel's own baseline.
-        Otherwise they are the papers' own.
+        Whether `soz`, `ao`, `soz_preictal` and `bartolomei` rest on each channel's own baseline, as the
+        seizure's start does. Otherwise they are the papers' own.
     rise_margin : float
-        The decibels by which that rise must clear the range of the channel's baseline.
+        The least rise in decibels of a channel that joins the seizure.
     zone_seconds : float
-        A channel that rises within this time of the first is in the onset zone.
+        A channel that joins within this time of the first is in the onset zone.
     voxel_size, smoothing, reach : float
         How the channels' values become images, as in `MapSettings`.
 
@@ -55,7 +58,7 @@ class ActivationSettings(ImageSettings):
     10.0
     """
 
-    band: tuple[float, float] | None = None
+    band: tuple[float, float] | Literal["auto"] | None = None
     period: tuple[float, float] | None = None
     baseline_scope: str = SCOPES[0]
     artefact_mask: bool = True
@@ -70,13 +73,13 @@ class ActivationSettings(ImageSettings):
     ratio_threshold: float = 15.0
     confirm: bool = True
     rise_margin: float = 1.0
-    zone_seconds: float = 3.0
+    zone_seconds: float = TOGETHER
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.band is not None:
-            require_range("--band", self.band)
-            require(self.band[0] >= 0.1, "--band must start at 0.1 Hz or above.")
+        if self.hertz is not None:
+            require_range("--band", self.hertz)
+            require(self.hertz[0] >= 0.1, "--band must start at 0.1 Hz or above.")
         if self.period is not None:
             require_range("--period", self.period)
         require_choice("--baseline-scope", self.baseline_scope, SCOPES)
@@ -89,3 +92,8 @@ class ActivationSettings(ImageSettings):
         require(valid, "--ga-percentile must be from 0 to below 100.")
         require_count("--levels", self.levels, 2)
         require(self.levels <= 1000, "--levels must be 1000 or fewer.")
+
+    @property
+    def hertz(self) -> tuple[float, float] | None:
+        """The band's limits, or None for the default. "auto" is the default until a band replaces it."""
+        return None if isinstance(self.band, str) and self.band == "auto" else self.band

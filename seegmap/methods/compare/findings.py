@@ -7,6 +7,7 @@ import numpy as np
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.compare.marked_voxels import PEAK_SHARE, mapped_measures
+from seegmap.methods.compare.measures import measure_order
 from seegmap.wording import count, measure_words
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 def compare_findings(result: "Comparison") -> list[str]:
     """Return how much was resected, and how well the measures rank the labelled channels."""
-    lines = [*_overlap(result), *_scores(result)]
+    lines = [*_start(result), *_overlap(result), *_scores(result)]
     if not lines and result.overlay is not None:
         return [f"The maps are laid on {result.overlay.title}. Nothing could be compared; see the warnings."]
     if not lines:
@@ -24,6 +25,25 @@ def compare_findings(result: "Comparison") -> list[str]:
         lines.append("These figures rest on a draft of the cavity, which must be checked.")
     if result.source.command == "map" and not result.source.has_firm:
         lines.append(f"These figures rest on the paper's test alone. {result.source.no_firm_reason}")
+    return lines
+
+
+def _start(result: "Comparison") -> list[str]:
+    """Return how the channels on which the seizures start lie against each reference."""
+    if not result.source.has_start:
+        return []
+    rows, channels, lines = result.source.start_rows(), result.tables["channels"], []
+    if not rows:
+        return ["The result has no clear start, so only its other measures are compared."]
+    for reference, words in (("resected", "resected"), ("soz", "in the clinicians' onset zone")):
+        if (labels := channels.get(f"label_{reference}")) is None:
+            continue
+        own = np.asarray(labels)[rows]
+        unknown = int(np.isnan(own).sum())
+        lines.append(
+            f"Of the {count(len(rows), 'channel')} where the seizures start, {words}: {(own == 1).sum()}; "
+            f"not: {(own == 0).sum()}" + (f"; on the border or unlabelled: {unknown}." if unknown else ".")
+        )
     return lines
 
 
@@ -83,7 +103,7 @@ def _resected(row: dict[str, Any], voxels: str, firm: bool = False) -> str:
 
 def _scores(result: "Comparison") -> list[str]:
     lines, channels = [], result.tables["channels"]
-    scores = sorted(to_rows(result.tables["measures"]), key=lambda row: not row["measure"].startswith("firm"))
+    scores = sorted(to_rows(result.tables["measures"]), key=lambda row: measure_order(row["measure"]))
     for reference, words in (("soz", "the clinicians' onset zone"), ("resected", "the resected channels")):
         rows = [row for row in scores if row["reference"] == reference and row["auc"] >= 0]
         if not rows:

@@ -1,7 +1,7 @@
 """Each measure of a result against the labelled channels."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,11 @@ def _time(name: str, times: FloatArray, slack: float) -> Measure:
     return Measure(name, values, np.isfinite(values) & (values >= values.max() - slack), rule, sign=-1)
 
 
+def measure_order(name: str) -> tuple[bool, bool]:
+    """Return the key that puts the start first, and firm measures ahead of the paper's."""
+    return name != "start", "firm" not in name
+
+
 def channels_of(saved: SavedResult) -> Table:
     """Return a result's channels.tsv. A map's `ei` and `firm_ei` are those of the first latency from 0 on."""
     table = saved.table()
@@ -51,6 +56,9 @@ def channels_of(saved: SavedResult) -> Table:
 
 def measures_of(saved: SavedResult, table: Table) -> Iterator[Measure]:
     """Yield the measures in a result's table of channels. No rule is tuned on the labels."""
+    if saved.has_start:
+        starts = np.isin(np.arange(len(table["name"])), saved.start_rows())
+        yield replace(_time("start", table["start"], 0), detected=starts, rule="where the seizures start")
     if saved.command == "map":
         yield Measure("ei", table["ei"], table["p_fwe"] < saved.summary["settings"]["alpha"], "significant")
         yield Measure("peak_ei", table["peak_ei"], np.isfinite(table["delay"]), "significant at any latency")
@@ -61,6 +69,8 @@ def measures_of(saved: SavedResult, table: Table) -> Iterator[Measure]:
         return
     for name in saved.summary["measures"]:
         values = table[name]
+        if name == "start":
+            continue
         if name in ("ao", "paper_ao"):
             yield _time(name, values, 2)
         elif name in ("soz", "paper_soz", "soz_preictal", "probability", "bartolomei"):

@@ -13,6 +13,7 @@ from seegmap.methods.compare.registered import mask_name
 from seegmap.notes import Notes
 from seegmap.results.channel_result import COVERAGE
 from seegmap.results.registration import Registration
+from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
@@ -104,7 +105,13 @@ def overlay_of(
     background = next(name for name in _BACKGROUNDS if registration.has(name))
     if "desc-post" not in background:
         notes.note("The registration has no post-operative MRI, so the maps are laid on the earlier one.")
-    return Overlay(registration, source, background, grid, _layers(saved, grid))
+    return Overlay(registration, source, background, grid, _start_layer(saved, grid) + _layers(saved, grid))
+
+
+def _start_layer(saved: SavedResult, grid: Grid) -> list[Layer]:
+    if not saved.summary.get("start"):
+        return []
+    return [Layer("start", START_LABEL, saved.image(START_MAP).get_fdata()[grid.mask], lowest=True)]
 
 
 def _layers(saved: SavedResult, grid: Grid) -> list[Layer]:

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from seegmap.methods.start_findings import moved_marks
 from seegmap.wording import count
 
 if TYPE_CHECKING:
@@ -16,5 +17,6 @@ def features_findings(result: "FeatureResult") -> list[str]:
     )
     return [
         f"34 features of {count(len(result.names), 'channel')}, from {epochs}. `seegmap classify` learns "
-        "from them."
+        "from them.",
+        *moved_marks(result.inputs),
     ]

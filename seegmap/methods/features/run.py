@@ -61,6 +61,7 @@ def extract_features(
     *,
     labels: TableLike | Sequence[TableLike] | None = None,
     onset: Onset | Sequence[Onset] = None,
+    keep_mark: bool = False,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -86,6 +87,8 @@ def extract_features(
     onset : float, str or a list of them, optional
         As in `map_seizures`. A recording with an onset is ictal. One without, or with "none", is
         interictal.
+    keep_mark : bool
+        As in `map_seizures`.
     montage : {"none", "bipolar", "average"}, optional
         How the contacts are referenced. The default is "none".
     line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
@@ -124,9 +127,7 @@ def extract_features(
         if onsets == ["none"] or (onsets == [None] and not onset_marks(source.recording)):
             series.append(_interictal(source, settings, inputs))
         else:
-            series += [
-                _ictal(each, settings, inputs) for each in episodes_of(source, onsets, None, inputs.line_freq)
-            ]
+            series += [_ictal(each, settings, inputs) for each in episodes_of(source, onsets, None, inputs)]
         notes.absorb(source.notes)
     names, positions, _ = all_channels([(each.names, each.positions) for each in series])
     bipolar = series[0].inputs["montage"] == "bipolar"
@@ -249,6 +250,7 @@ def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -
     scale = np.abs(before + during)
     values = (each.values[after] - before) / np.where(scale > 0, scale, np.nan)
     inputs = each.inputs | {"period": "ictal", "onset": onset, "onset_source": episode.seizure.source}
+    inputs["mark"] = episode.seizure.mark
     return _Series(each.names, each.positions, each.times[after] - onset, values, inputs)
 
 

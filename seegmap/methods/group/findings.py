@@ -59,7 +59,7 @@ def _most_active(result: "GroupResult") -> list[str]:
     regions, by_nma, lines = result.details["most_active"], result.details["led_by_nma"], []
     everyone = len(by_nma) == result.details["n_patients"]
     if regions:
-        which = "channel with the highest nMA" if everyone else "onset zone's channel that rises most"
+        which = "channel with the highest nMA" if everyone else "onset zone's leading channel"
         places = (f"the {region_words(name)} in {count(n, 'patient')}" for name, n in regions.items())
         lines.append(f"The {which} lies in or beside {listing(places, _MOST_REGIONS)}.")
     patients = to_rows(result.tables["patients"])
@@ -130,6 +130,7 @@ def _where(result: "GroupResult") -> list[str]:
     lines = [f"No patient has a firm channel from {start:g} s on, so what follows may be chance."] * (
         kind == "weak"
     )
+    by_start = details["led_by_start"]
     leading = [row for row in rows if row["n_leading"]]
     # One patient's region says little of a group, unless no region is shared.
     if named := [row for row in leading if row["n_leading"] > 1] or leading:
@@ -142,9 +143,8 @@ def _where(result: "GroupResult") -> list[str]:
         mirrored = f" Onsets were mirrored to the {result.settings.mirror}." * any(
             row["mirrored"] for row in patients
         )
-        lines.append(
-            f"Where: the leading {kind} channels lie in or beside {listing(places, _MOST_REGIONS)}.{mirrored}"
-        )
+        subject = "the seizures start" if by_start else f"the leading {kind} channels lie"
+        lines.append(f"Where: {subject} in or beside {listing(places, _MOST_REGIONS)}.{mirrored}")
     first = min((row["delay"] for row in named if row["delay"] >= start), default=start)
     later = sorted((row for row in rows if row["delay"] > first), key=lambda row: row["delay"])
     if later and kind != "weak":
@@ -154,7 +154,13 @@ def _where(result: "GroupResult") -> list[str]:
             f"reaches {steps}."
         )
     if silent := [row["patient"] for row in patients if row["leading_channels"] is None]:
-        lines.append(f"No {kind} channel from {start:g} s on: {listing(silent)}.")
+        lacking = "No clear start" if by_start else f"No {kind} channel from {start:g} s on"
+        lines.append(f"{lacking}: {listing(silent)}.")
+    if by_start and (others := [row["patient"] for row in patients if row["patient"] not in by_start]):
+        lines.append(
+            f"For {listing(others)} the start was not looked for, so the first {kind} channels stand in for "
+            "it. They can show spread. Map those patients again."
+        )
     if details["unplaced_leaders"]:
         lines.append(
             f"A leading channel has no coordinates, so it is in no region or map: "

@@ -46,7 +46,8 @@ def names_regions(saved: SavedResult) -> bool:
 def read_channels(saved: SavedResult, test: str, latencies: FloatArray, space: Space, flip: bool) -> Channels:
     """Read the channels that pass `test`, a column of ei-by-latency.tsv.
 
-    The leading ones pass it at the patient's first such latency from 0 on, with an EI near the highest.
+    The leading ones are where the seizures start. In a result that does not say, they pass the test at the
+    patient's first such latency from 0 on, with an EI near the highest.
     """
     columns = [saved.summary["latencies"].index(at) for at in latencies]
     ei, passed = (each[:, columns] for each in saved.by_latency("ei", test))
@@ -56,6 +57,7 @@ def read_channels(saved: SavedResult, test: str, latencies: FloatArray, space: S
     leading = [
         int(row) for row in np.argsort(-strength) if 0 < strength[row] >= LEADING_SHARE * strength.max()
     ]
+    leading = saved.start_rows() if saved.has_start else leading
     positions = saved.positions()
     assert positions is not None
     names = saved.table()["name"]
@@ -66,11 +68,17 @@ def read_channels(saved: SavedResult, test: str, latencies: FloatArray, space: S
 def most_active(saved: SavedResult, space: Space, flip: bool) -> tuple[str | None, str | None]:
     """Return the name and region of the channel that leads a result of `activation`.
 
-    It is the one in the onset zone that rises most, so a patient with no zone has none. In a result
-    without `rise` it is the channel of highest nMA.
+    It is the first on which the seizures start, so a patient with no zone has none. In a result without
+    a start it is the zone's channel that rises most, or failing that the channel of highest nMA.
     """
     table = saved.table()
-    strength = np.where(table["soz"] > 0.5, table["rise"], np.nan) if "rise" in table else table["nma"]
+    if saved.has_start and saved.summary["settings"]["confirm"]:
+        strength = np.full(len(table["name"]), np.nan)
+        strength[saved.start_rows()[:1]] = 1
+    elif "rise" in table:
+        strength = np.where(table["soz"] > 0.5, table["rise"], np.nan)
+    else:
+        strength = table["nma"]
     return leader(saved, strength, space, flip)
 
 

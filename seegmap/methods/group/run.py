@@ -287,10 +287,11 @@ def _onsets(
 ) -> tuple[dict[str, Table], list[str | None], dict[str, Any]]:
     """Return the tables of channels, each patient's leading ones, and their entries of summary.json."""
     has_firm = all(member.saved.has_firm for member in maps)
+    with_start = [member.patient for member in maps if member.saved.has_start]
     for kind in ("firm", "weak") if has_firm else ("significant",):
         test = "firm" if kind == "firm" else "significant"
         patients = [read_channels(m.saved, test, latencies, space, m.patient in flipped) for m in maps]
-        if any(each.leading for each in patients):
+        if with_start or any(each.leading for each in patients):
             break
     tables = {"onsets": onset_table(patients, latencies, settings.q, settings.min_share)}
     if leaders := leader_table({m.patient: each for m, each in zip(maps, patients, strict=True)}, latencies):
@@ -299,7 +300,7 @@ def _onsets(
     unplaced = [
         m.patient for m, each in zip(maps, patients, strict=True) if not each.placed[each.leading].all()
     ]
-    return tables, leading, {"onsets_from": kind, "unplaced_leaders": unplaced}
+    return tables, leading, {"onsets_from": kind, "led_by_start": with_start, "unplaced_leaders": unplaced}
 
 
 def _latencies(maps: list[Member], settings: GroupSettings) -> FloatArray:

@@ -66,7 +66,8 @@ def check_poolable(
     require_alike(both, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))
     require_alike(both, setting("preset"), "lattice and test (preset)", again.format("--preset"))
     for members in (maps, activations):
-        for name in ("band", "window", "period"):
+        require_alike(members, _chosen_band, "band", again.format("--band"))
+        for name in ("window", "period"):
             require_alike(members, setting(name), name, again.format(f"--{name}"))
         others = {name: setting(name) for name in ("inference", "alpha", "smoothing", "baseline_scope")}
         others["confirm"] = lambda saved: "on" if setting("confirm")(saved) else "off"
@@ -75,6 +76,11 @@ def check_poolable(
         for name, value in others.items():
             if difference := odd_one_out(members, value, name):
                 notes.warn(f"{difference} They were pooled all the same.")
+
+
+def _chosen_band(saved: SavedResult) -> object:
+    """Return the band that was asked for. Patients who were each mapped in their own band can be pooled."""
+    return "auto" if saved.summary["inputs"][0].get("auto_band") else setting("band")(saved)
 
 
 def warn_of_borrowing(maps: list[Member], notes: Notes) -> None:

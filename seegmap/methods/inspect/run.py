@@ -14,7 +14,7 @@ from seegmap.io.events.annotation_meanings import classify, is_bad
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, RecordingLike, Recordings
 from seegmap.io.results.write_folder import plain
 from seegmap.methods.map.log_power import load_seizure
-from seegmap.methods.map.settings import MapSettings
+from seegmap.methods.map.settings import PAPER_BAND, MapSettings
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import Signals, check_band, read_signals
 from seegmap.preprocessing.episodes import Source
@@ -31,6 +31,7 @@ def inspect_recording(
     onset: Onset | Sequence[Onset] = None,
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
+    keep_mark: bool = False,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -49,7 +50,7 @@ def inspect_recording(
     ----------
     recording : path or mne.io.Raw
         The recording.
-    electrodes, onset, baseline, baseline_file, montage : optional
+    electrodes, onset, baseline, baseline_file, keep_mark, montage : optional
         As in `map_seizures`.
     line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
         As in `map_seizures`.
@@ -123,13 +124,13 @@ def _read(
     """Read each seizure as `map` would, or failing that the start, so that flat and clipped channels show."""
     described, first = [], None
     try:
-        check_band(source, MapSettings.band[1], notes)
+        check_band(source, PAPER_BAND[1], notes)
     except SeegmapError as error:
         problems.append(error.message)
     # The band is the user's to choose later, so one is taken that any rate holds.
     settings = MapSettings(band=(min(60.0, source.contacts.sfreq / 4),) * 2)
     try:
-        for episode in episodes_of(source, as_list(inputs.onset) or [None], rest, inputs.line_freq):
+        for episode in episodes_of(source, as_list(inputs.onset) or [None], rest, inputs):
             loaded = load_seizure(episode, settings, inputs)
             notes.absorb(loaded.notes)
             described.append(loaded.describe())

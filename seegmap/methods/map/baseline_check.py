@@ -114,8 +114,8 @@ def check_noise_model(settings: MapSettings, notes: Notes) -> None:
         return
     if settings.step < settings.independent_step:
         notes.warn(
-            f"At {settings.band[0]:g} Hz, samples of power {settings.step:g} s apart overlap, and AR(1) fits "
-            f"them poorly, so its p values are approximate. Use --step {settings.independent_step:g} or "
+            f"At {settings.hertz[0]:g} Hz, samples of power {settings.step:g} s apart overlap, and AR(1) "
+            f"fits them poorly, so its p values are approximate. Use --step {settings.independent_step:g} or "
             "more, or read only what is firm."
         )
     if settings.window > 2 * MapSettings.window:

@@ -49,6 +49,8 @@ def _measure(seizure: LogPower, settings: MapSettings) -> tuple[FloatArray, Floa
     rise, variance = np.zeros((2, *levels.shape))
     rise[present] = levels[present] - background.level[:, None]
     variance[present] = np.outer(background.scale**2, loss)
+    if seizure.untrusted is not None:
+        rise[seizure.untrusted] = np.minimum(rise[seizure.untrusted], 0)
     return rise, variance
 
 

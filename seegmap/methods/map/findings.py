@@ -1,34 +1,33 @@
 """What a map shows, in plain words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.errors import listing
 from seegmap.methods.map.result import MapResult
-from seegmap.methods.map.spread import Place, distinct_places
-from seegmap.wording import count
+from seegmap.methods.places import first_position, place_words, undrawn_sentence
+from seegmap.methods.start_findings import start_findings
+from seegmap.wording import and_list, count
 
-_MOST_LEADERS, _MOST_STEPS = 4, 6
-_NOT_CLEARED = (
-    "That does not clear any region: the seizure may start in another band, or where no contact lies."
-)
+_MOST_LEADERS = 4
 
 
 def map_findings(result: MapResult) -> list[str]:
-    """Return where, when and how sure. Only what is firm is placed, where there is a firm result."""
+    """Return the seizure's start, and then what the map of the chosen band shows and how surely."""
+    return [*start_findings(result.starts, result.inputs, result.space), *_band_findings(result)]
+
+
+def _band_findings(result: MapResult) -> list[str]:
+    """Only what is firm is placed, where there is a firm result."""
     shown = _shown_channels(result)
     if not shown.any():
         return _nothing_firm(result)
     number = _first_window(result, shown)
     leaders = _strongest(result, shown, number)[:_MOST_LEADERS]
-    places = _places(result, _in_order_of_spread(result, shown, number))
-    first = [place for place in places if place.row in leaders]
     return [
-        _where(result, first, leaders, number),
-        _when(result, shown, [place for place in places if place not in first], number),
-        *_before_the_mark(result),
+        _first_rise(result, shown, leaders, number) + _against_start(result, leaders),
         _how_sure(result, leaders[0], number),
         *_weak(result, shown, number),
     ]
@@ -40,11 +39,8 @@ def leading_window(result: MapResult) -> int:
 
 
 def leading_position(result: MapResult) -> FloatArray | None:
-    """Return the position of the strongest channel that the answer names, of those that have one."""
-    if result.positions is None:
-        return None
-    positions = result.positions[_strongest(result, _described(result), leading_window(result))]
-    return next((position for position in positions if np.isfinite(position).all()), None)
+    """Return the position of the channel of highest EI that the answer names, of those that have one."""
+    return first_position(_strongest(result, _described(result), leading_window(result)), result.positions)
 
 
 def _described(result: MapResult) -> BoolArray:
@@ -81,21 +77,8 @@ def _strongest(result: MapResult, passing: BoolArray, number: int) -> list[int]:
     return [row for row in np.argsort(-result.at_channels.t[:, number]).tolist() if passing[row, number]]
 
 
-def _in_order_of_spread(result: MapResult, shown: BoolArray, first: int) -> list[int]:
-    windows = range(first, len(result.latencies))
-    return list(dict.fromkeys(row for number in windows for row in _strongest(result, shown, number)))
-
-
-def _places(result: MapResult, rows: Iterable[int]) -> list[Place]:
-    return distinct_places(rows, result.positions, result.space)
-
-
-def _and(texts: Sequence[str]) -> str:
-    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
-
-
 def _band(result: MapResult) -> str:
-    return "{:g}-{:g} Hz power".format(*result.settings.band)
+    return "{:g}-{:g} Hz power".format(*result.settings.hertz)
 
 
 def _window(start: float, length: float) -> str:
@@ -107,78 +90,45 @@ def _with_ei(result: MapResult, rows: Sequence[int], number: int) -> str:
 
 
 def _undrawn(result: MapResult, rows: Sequence[int]) -> str:
-    """Return the sentence on those of some channels that the images lack, or nothing."""
-    if result.positions is None:
-        return ""
-    names = [result.names[row] for row in rows if np.isnan(result.positions[row]).any()]
-    has = "has" if len(names) == 1 else "have"
-    return f" {_and(names)} {has} no coordinates and cannot be drawn." if names else ""
+    return undrawn_sentence(
+        [row for row in rows if row not in result.starts.leaders], result.names, result.positions
+    )
 
 
-def _where(result: MapResult, places: list[Place], leaders: list[int], number: int) -> str:
-    text = f"Leading channels: {_with_ei(result, leaders, number)}.{_undrawn(result, leaders)}"
-    space, positions = result.space, result.positions
-    drawn = [] if positions is None else [row for row in leaders if np.isfinite(positions[row]).all()]
-    if space is None or positions is None or not drawn:
-        return f"Where: {text}"
-    point = "({}, {}, {}) mm".format(*(round(value) for value in positions[drawn[0]]))
-    regions = _and([place.words for place in places if place.regions])
-    if not regions and space.is_mni and space.names_regions:
-        sides = {"left" if x < 0 else "right" for x in positions[drawn, 0]}
-        regions = f"the {sides.pop()} hemisphere" if len(sides) == 1 else "both hemispheres"
-    if not space.names_regions:
-        text += " No region is named, since many contacts lie outside the brain."
-    where = f"in {regions}, strongest at {point}" if regions else f"strongest at {point}"
-    if drawn[0] != leaders[0]:  # the place of the others is not the place of the seizure
-        return f"Where: {text} Those that can be drawn are {where}."
-    return f"Where: {where}. {text}"
-
-
-def _when(result: MapResult, shown: BoolArray, later: list[Place], number: int) -> str:
-    window = _window(result.latencies[number], result.settings.window)
-    if number <= result.onset_index or result.earlier or shown[:, :number].any():
-        text = f"When: {_band(result)} is already raised in the window {window}."
-    else:
-        kind = "significant" if result.firm_channels is None else "firm"
-        text = f"When: the first {kind} rise in {_band(result)} is in the window {window}."
-    if not result.earlier and shown[:, :number].any():
+def _first_rise(result: MapResult, shown: BoolArray, leaders: list[int], number: int) -> str:
+    window, kind = result.settings.window, "significant" if result.firm_channels is None else "firm"
+    text = (
+        f"The map of {_band(result)} is first {kind} {_window(result.latencies[number], window)}, on "
+        f"{_with_ei(result, leaders, number)}"
+    )
+    if region := place_words(leaders, result.positions, result.space):
+        text += f", in {region}"
+    text += f".{_undrawn(result, leaders)}"
+    if shown[:, :number].any():
         first = int(shown.any(axis=0).argmax())
-        rows = _strongest(result, shown, first)[:_MOST_LEADERS]
-        text += (
-            f" It is also raised in the window {_window(result.latencies[first], result.settings.window)}, "
-            f"which starts before the mark, on {listing(result.names[row] for row in rows)}."
-        )
-    at_once, steps = [], []
-    for place in later:
-        name, wait = place.words or result.names[place.row], int(shown[place.row, number:].argmax())
-        if wait:
-            # It may have been part of the onset, and only too faint to be firm.
-            faint = result.at_channels.significant[place.row, number : number + wait].all()
-            doubt = f", but weak from {result.latencies[number]:g} s" if faint else ""
-            steps.append(f"{name} ({result.latencies[number + wait]:g} s{doubt})")
-        else:
-            at_once.append(name)
-    if at_once:
-        text += f" That window also shows it in {listing(at_once, _MOST_STEPS)}."
-    if steps:
-        text += f" It then spreads to {listing(steps, _MOST_STEPS)}."
+        names = listing(result.names[row] for row in _strongest(result, shown, first)[:_MOST_LEADERS])
+        text += f" Before the onset it is {kind} {_window(result.latencies[first], window)}, on {names}."
     return text
 
 
-def _before_the_mark(result: MapResult) -> list[str]:
-    earlier = result.earlier
-    if earlier is None:
-        return []
-    names = earlier.names[:_MOST_LEADERS]
-    rows = [result.names.index(name) for name in names if name in result.names]
-    regions = _and([place.words for place in _places(result, rows) if place.regions])
-    seizure = f"in {earlier.recording}, " if len(result.inputs) > 1 else ""
-    return [
-        f"Before the mark: {seizure}firm activity starts {'at least' if earlier.at_limit else 'about'} "
-        f"{-earlier.start:.1f} s earlier, on {listing(earlier.names, _MOST_LEADERS)}"
-        f"{f', in {regions}' if regions else ''}.{_undrawn(result, rows)} "
-        "A map from a late mark can show spread as onset, so check the traces and give an earlier --onset."
-    ]
+def _against_start(result: MapResult, leaders: list[int]) -> str:
+    """Return the sentence on those of the map's leading channels that are not where the seizure starts."""
+    starts = result.starts
+    if len(starts.foci) > 1:
+        return " This map pools seizures that start in different places. Read each seizure's own map."
+    away = [row for row in leaders if not starts.is_near(row, starts.leaders)]
+    if not starts.foci or not away:
+        return ""
+    if leaders[0] in away:
+        return f" This band shows the seizure's spread, not its start.{_own_band_advice(result)}"
+    return f" On {and_list([result.names[row] for row in away])} that is spread, not the start."
+
+
+def _own_band_advice(result: MapResult) -> str:
+    """Return the advice to map the start's band, if the map has a different one."""
+    if not result.starts.foci or (band := result.starts.foci[0].band) == tuple(result.settings.hertz):
+        return ""
+    return " --band auto maps {:g}-{:g} Hz, where it starts.".format(*band)
 
 
 def _no_firm_result(result: MapResult) -> str:
@@ -211,7 +161,7 @@ def _how_sure(result: MapResult, leader: int, number: int) -> str:
     if any(check.get("holds_seizure_start") for check in result.baseline_checks):
         text += " The baseline seems to hold the seizure's start, which can hide the focus; see the warnings."
     t = np.where(_shown_channels(result), result.at_channels.t, -np.inf)
-    if t[leader, number] < t.max() / 3:
+    if t[leader, number] < t.max() / 3 and not result.starts.foci:
         row, column = np.unravel_index(t.argmax(), t.shape)
         text += f" A far stronger rise comes at {result.latencies[column]:g} s, on {result.names[row]}."
     return text
@@ -240,7 +190,7 @@ def _nothing_firm(result: MapResult) -> list[str]:
             if result.firm_channels is None
             else f"{nothing}, so nothing is firm."
         )
-        return [verdict, *_before_the_mark(result), _NOT_CLEARED]
+        return [verdict + _own_band_advice(result)]
     number = _first_window(result, weak)
     rows = _strongest(result, weak, number)[:_MOST_LEADERS]
     text = (
@@ -253,9 +203,6 @@ def _nothing_firm(result: MapResult) -> list[str]:
         text += f" The strongest is {_with_ei(result, [row], column)}, at {result.latencies[column]:g} s."
         rows.append(row)
     return [
-        f"Nothing is firm{' in the windows of the map' * bool(result.earlier)}: no rise in {_band(result)} "
-        "passes the calibrated test.",
-        *_before_the_mark(result),
+        f"Nothing is firm: no rise in {_band(result)} passes the calibrated test.{_own_band_advice(result)}",
         f"{text}{_undrawn(result, rows)} They pass only the paper's test, which is common without a seizure.",
-        _NOT_CLEARED,
     ]

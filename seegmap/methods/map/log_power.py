@@ -21,6 +21,7 @@ from seegmap.preprocessing.clean_signals import (
 )
 from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.signals.spans import TICK, Span, contains, intersect, runs, total
 from seegmap.signals.timefreq import MORLET_REACH, band_kernels, band_power, morlet_bank, morlet_sigma
 
@@ -33,7 +34,8 @@ class LogPower:
     """Log-power of one seizure. A segment is an unbroken series of shape (n_channels, n_samples).
 
     A channel with no coordinates has NaN for its position. `missing` are the channels that only other
-    seizures of a pooled map have, whose rows are zeros here.
+    seizures of a pooled map have, whose rows are zeros here. `untrusted` (n_channels, n_latencies) marks the
+    windows that hold an artefact or an interictal burst, and so cannot be firm.
     """
 
     names: list[str]
@@ -42,11 +44,18 @@ class LogPower:
     windows: list[list[FloatArray]]
     baseline: list[FloatArray]
     missing: frozenset[str] = frozenset()
+    untrusted: BoolArray | None = None
 
     @property
     def present(self) -> BoolArray:
         """Which channels this seizure has."""
         return np.array([name not in self.missing for name in self.names])
+
+    def trusted_by(self, start: SeizureStart | None, band: Span, window: float) -> "LogPower":
+        """Return the features with the windows marked that the search for the seizure's start distrusts."""
+        if start is None:
+            return self
+        return replace(self, untrusted=start.of_channels(self.names).untrusted(band, self.latencies, window))
 
     def aligned(self, names: list[str], positions: FloatArray | None, latencies: FloatArray) -> "LogPower":
         """Return the features with a row for each name, at the given latencies."""
@@ -61,6 +70,7 @@ class LogPower:
             [[segment[rows] * have for segment in self.windows[number]] for number in chosen],
             [segment[rows] * have for segment in self.baseline],
             frozenset(names) - frozenset(self.names),
+            None if self.untrusted is None else self.untrusted[rows][:, chosen] & have,
         )
 
 
@@ -83,11 +93,11 @@ def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions)
     """Read the baseline and the windows of a seizure, and nothing else."""
     source, onset = episode.source, episode.seizure.onset
     notes = source.notes.copy()
-    check_band(source, settings.band[1], notes)
+    check_band(source, settings.hertz[1], notes)
     if settings.step * source.contacts.sfreq < 1:
         raise SeegmapError(f"{source.recording.name}: --step {settings.step:g} is shorter than one sample.")
     # A wavelet's spectrum has a standard deviation of f / cycles.
-    highest = settings.band[1] * (1 + MORLET_REACH / settings.cycles)
+    highest = settings.hertz[1] * (1 + MORLET_REACH / settings.cycles)
     latencies = _recorded_latencies(episode, settings, notes)
     analysed = (onset + latencies[0], onset + latencies[-1] + settings.window)
     baseline = choose_baseline(episode, options.baseline, notes, [analysed])
@@ -97,12 +107,12 @@ def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions)
             f"{source.recording.name}: {points:,.0f} time points a channel; the limit is "
             f"{MAX_TIME_POINTS:,}. Use a longer --step or a shorter --baseline."
         )
-    pad = MORLET_REACH * morlet_sigma(settings.band[0], settings.cycles) + 0.1
+    pad = MORLET_REACH * morlet_sigma(settings.hertz[0], settings.cycles) + 0.1
     line_freq = options.line_freq
     if settings.preset:  # a 1 s window, and no notch unless one is asked for
         pad, line_freq = 0.6 + settings.step, line_freq or 0
     if pad > 60:
-        raise SeegmapError(f"A wavelet at {settings.band[0]:g} Hz lasts minutes. Choose a higher --band.")
+        raise SeegmapError(f"A wavelet at {settings.hertz[0]:g} Hz lasts minutes. Choose a higher --band.")
     requests = [(episode.rest or source, span) for span in baseline] + [(source, analysed)]
     signals = read_signals(requests, options.montage or "bipolar", line_freq, notes, pad, highest)
     return LoadedSeizure(episode, signals, baseline, latencies, notes)
@@ -154,7 +164,7 @@ def morlet_timing(loaded: LoadedSeizure, settings: MapSettings) -> Timing:
     return Timing(
         [start + step * np.arange(np.ceil((stop - start) / step - 1e-6)) for start, stop in loaded.baseline],
         loaded.episode.seizure.onset + loaded.latencies[:, None] + step * np.arange(settings.window_samples),
-        _EDGE_SIGMAS * morlet_sigma(settings.band[0], settings.cycles),
+        _EDGE_SIGMAS * morlet_sigma(settings.hertz[0], settings.cycles),
     )
 
 

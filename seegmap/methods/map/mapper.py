@@ -14,7 +14,6 @@ from seegmap.methods.map import imagin
 from seegmap.methods.map.baseline_check import check_baseline
 from seegmap.methods.map.calibrated import calibrated_tests
 from seegmap.methods.map.clusters import cluster_table, warn_of_borrowing
-from seegmap.methods.map.early_start import EarlyStart
 from seegmap.methods.map.log_power import LogPower
 from seegmap.methods.map.model import Outcome, Tests, Voxels, ar1_windows, correct
 from seegmap.methods.map.random_effects import across_seizures, require_seizures, warn_of_few
@@ -23,6 +22,8 @@ from seegmap.methods.map.settings import MapSettings
 from seegmap.methods.map.traces import Traces
 from seegmap.notes import Notes, log
 from seegmap.preprocessing.pooling import pooled_channels
+from seegmap.preprocessing.seizure_start import SeizureStart
+from seegmap.results.starts import Starts
 from seegmap.results.traces import SeizureTraces
 from seegmap.space.projection import make_projection
 
@@ -34,8 +35,8 @@ class Measured:
     features: LogPower
     inputs: dict[str, Any]
     notes: Notes
+    start: SeizureStart | None
     traces: Traces | None = None
-    earlier: EarlyStart | None = None
     all_traces: SeizureTraces | None = None
 
 
@@ -112,7 +113,7 @@ class Mapper:
         features, notes, name = measured.features, measured.notes, measured.inputs["recording"]
         if self.settings.preset:
             notes.warn(imagin.WARNING)
-        result = self._result([features], [measured.inputs], notes)
+        result = self._result([features], [measured], notes)
         voxels = self.voxels(features.positions)
         check = check_baseline(features, voxels, self.settings, name, notes)
         return replace(
@@ -120,7 +121,6 @@ class Mapper:
             settings=replace(self.settings, effects="fixed"),
             baseline_checks=[check],
             traces=measured.traces,
-            earlier=measured.earlier,
             all_traces=measured.all_traces,
         )
 
@@ -134,17 +134,18 @@ class Mapper:
         if self.settings.effects == "random":
             warn_of_few(len(singles), notes)
         features = in_common([each.features for each in measured], notes)
-        early = [each.earlier for each in singles if each.earlier]
         return replace(
-            self._result(features, [each.inputs for each in measured], notes),
+            self._result(features, measured, notes),
             seizures=singles,
             baseline_checks=[each.baseline_checks[0] for each in singles],
-            earlier=min(early, key=lambda each: each.start, default=None),
         )
 
-    def _result(self, features: list[LogPower], inputs: list[dict[str, Any]], notes: Notes) -> MapResult:
+    def _result(self, features: list[LogPower], measured: list[Measured], notes: Notes) -> MapResult:
         first = features[0]
         voxels, outcome = self.voxels(first.positions), self.test(features)
+        # A channel that is faulty in one seizure has no say in that seizure's start.
+        found = [each.start and each.start.of_channels(each.features.names) for each in measured]
+        starts = Starts.of(first.names, first.positions, found)
         return MapResult(
             self.settings,
             first.latencies,
@@ -155,8 +156,10 @@ class Mapper:
             cluster_table(first, voxels, outcome, self.space),
             outcome.at_channels,
             outcome.at_voxels,
-            inputs,
+            [each.inputs for each in measured],
             notes,
+            starts,
+            start_voxels=voxels.projection.nearest_image(starts.times) if voxels else None,
             calibrated_channels=outcome.calibrated_channels,
             calibrated_voxels=outcome.calibrated_voxels,
             no_firm_reason=outcome.no_firm_reason,

@@ -12,7 +12,6 @@ from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.io.results.write_folder import Folder
-from seegmap.methods.map.early_start import EarlyStart
 from seegmap.methods.map.model import BothTests, Tests, first_significant_latency, onset_index
 from seegmap.methods.map.settings import MapSettings
 from seegmap.methods.map.traces import Traces
@@ -28,6 +27,7 @@ from seegmap.results.channel_result import (
     write_contacts,
     write_parts,
 )
+from seegmap.results.starts import START_MAP, Starts
 from seegmap.results.traces import SeizureTraces
 from seegmap.space.grid import Grid
 
@@ -37,9 +37,22 @@ IMAGES = (
     "stat-p_desc-fwe_statmap",
     "stat-effect_statmap",
     "desc-delay_map",
+    START_MAP,
     "desc-coverage_mask",
 )
 FIRM_IMAGES = ("stat-t_desc-firm_statmap", "desc-firmdelay_map")
+
+
+@dataclass(frozen=True)
+class EarlyStart:
+    """The entry "earlier" of summary.json: a start that precedes the onset, in seconds from it."""
+
+    latency: float
+    names: list[str]
+    at_limit: bool
+    window: float
+    start: float
+    recording: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,8 +62,8 @@ class MapResult(BothTests, Result):
     Attributes
     ----------
     channels : table
-        A row for each channel, with its `ei`, `delay` and `p_fwe`, and `firm` where the calibrated test
-        ran.
+        A row for each channel, with its `start`, `start_band`, `artefact`, `ei`, `delay` and `p_fwe`, and
+        `firm` where the calibrated test ran.
     by_latency : table
         A row for each channel at each latency.
     clusters : table
@@ -90,6 +103,8 @@ class MapResult(BothTests, Result):
     at_voxels: Tests | None
     inputs: list[dict[str, Any]]
     notes: Notes
+    starts: Starts
+    start_voxels: FloatArray | None = None
     baseline_checks: list[dict[str, Any]] = field(default_factory=list)
     traces: Traces | None = None
     seizures: list["MapResult"] = field(default_factory=list)
@@ -97,7 +112,6 @@ class MapResult(BothTests, Result):
     calibrated_voxels: Tests | None = None
     no_firm_reason: str | None = None
     n_seizures: IntArray | None = None
-    earlier: EarlyStart | None = None
     all_traces: SeizureTraces | None = None
 
     @property
@@ -129,16 +143,15 @@ class MapResult(BothTests, Result):
             table["firm"] = firm[:, first]
             table["firm_delay"] = first_significant_latency(firm, self.latencies)
             table["p_calibrated"] = self.calibrated_channels.p[:, first]
-        return table | {
-            "n_seizures": np.ones(len(self.names), int) if self.n_seizures is None else self.n_seizures
-        }
+        table["n_seizures"] = np.ones(len(self.names), int) if self.n_seizures is None else self.n_seizures
+        return table | self.starts.columns
 
     @property
     def regions(self) -> Table:
-        """regions.tsv, in order of firm spread. It rests on the channels' own tests, not on interpolation."""
-        channels = self.channels
+        """regions.tsv, in order of spread. It rests on the channels themselves, not on interpolation."""
+        channels, leaders = self.channels, self.starts.leaders
+        delays = [name for name in ("delay", "firm_delay") if name in channels]
         rows: list[dict[str, Any]] = []
-        delays = [name for name in ("firm_delay", "delay") if name in channels]
         for region, members in rows_by_region(channels["region"]).items():
             best = members[channels["peak_ei"][members].argmax()]
             rows.append(
@@ -148,15 +161,17 @@ class MapResult(BothTests, Result):
                     "n_channels": len(members),
                     "peak_ei": channels["peak_ei"][best],
                     "peak_channel": self.names[best],
-                    **{name: np.fmin.reduce(channels[name][members]) for name in delays},
+                    **{name: np.fmin.reduce(channels[name][members]) for name in (*delays, "start")},
+                    "rank": min((leaders.index(row) for row in members if row in leaders), default=np.inf),
                 }
             )
-        rows.sort(key=lambda row: (*(np.nan_to_num(row[d], nan=np.inf) for d in delays), -row["peak_ei"]))
-        table = from_rows(rows, ["region", "lobe", "n_channels", "peak_ei", "peak_channel", *delays[::-1]])
-        ranks = {
-            delay: rank for rank, delay in enumerate(sorted(set(filter(np.isfinite, table[delays[0]]))), 1)
-        }
-        return table | {"order": [ranks.get(delay) for delay in table[delays[0]]]}
+        # Without a clear start, the firm delay gives the order.
+        times = ["start", *delays[::-1]] if leaders else delays[::-1]
+        rows.sort(key=lambda r: (r["rank"], *(np.nan_to_num(r[t], nan=np.inf) for t in times), -r["peak_ei"]))
+        table = from_rows(rows, ["region", "lobe", "n_channels", "peak_ei", "peak_channel", *delays, "start"])
+        steps = [0 if np.isfinite(row["rank"]) else row[times[0]] for row in rows]  # the start is one step
+        ranks = {step: rank for rank, step in enumerate(dict.fromkeys(filter(np.isfinite, steps)), 1)}
+        return table | {"order": [ranks.get(step) for step in steps]}
 
     @property
     def image_names(self) -> tuple[str, ...]:
@@ -202,6 +217,8 @@ class MapResult(BothTests, Result):
                 return first_significant_latency(firm, self.latencies)
             case "stat-t_desc-fwe_statmap":
                 return np.where(tests.significant, tests.t, 0)
+            case "desc-start_map" if self.start_voxels is not None:
+                return self.start_voxels
             case "desc-delay_map":
                 return self.delay(tests)
             case "desc-coverage_mask":
@@ -242,11 +259,23 @@ class MapResult(BothTests, Result):
             "channel_thresholds": self.at_channels.thresholds,
             "windows": windows,
             "firm": self._firm_summary(),
+            "start": self.starts.summary,
             "earlier": self.earlier and asdict(self.earlier),
             "baseline_check": self.baseline_checks,
             "seizures": part_folders(self.seizures),
             **self.notes.summary(),
         }
+
+    @property
+    def earlier(self) -> EarlyStart | None:
+        """The start that lies furthest before its onset, if any lies clearly before it."""
+        pairs = zip(self.starts.seizures, self.inputs, strict=True)
+        early = [(start, described["recording"]) for start, described in pairs if start and start.is_early]
+        if not early:
+            return None
+        start, recording = min(early, key=lambda pair: pair[0].time)
+        names = [self.names[row] for row in start.leaders]
+        return EarlyStart(start.time, names, start.at_limit, self.settings.window, start.time, recording)
 
     def _firm_summary(self) -> dict[str, Any]:
         firm, calibrated = self.firm_channels, self.calibrated_channels

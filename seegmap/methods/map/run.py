@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from seegmap.io.atlases import packaged_atlas
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
 from seegmap.methods.map import imagin
+from seegmap.methods.map.array_start import start_in_arrays
 from seegmap.methods.map.baseline_check import check_noise_model
-from seegmap.methods.map.early_start import find_early_start, look_before_mark
 from seegmap.methods.map.log_power import features_from_arrays, load_seizure, morlet_features, with_channels
 from seegmap.methods.map.mapper import Mapper, Measured
 from seegmap.methods.map.random_effects import require_seizures
@@ -22,9 +23,17 @@ from seegmap.methods.map.result import MapResult
 from seegmap.methods.map.settings import MapSettings
 from seegmap.methods.map.traces import leading_traces
 from seegmap.methods.onset_traces import keep_traces
+from seegmap.methods.own_band import in_own_band
 from seegmap.notes import Notes
-from seegmap.preprocessing.input_options import Onset, Setting, inputs_and_settings, with_keywords
-from seegmap.preprocessing.open_recordings import announce, open_episodes
+from seegmap.preprocessing.episodes import Episode
+from seegmap.preprocessing.input_options import (
+    InputOptions,
+    Onset,
+    Setting,
+    inputs_and_settings,
+    with_keywords,
+)
+from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.results.base import remembers_inputs
 
 
@@ -37,6 +46,7 @@ def map_seizures(
     onset: Onset | Sequence[Onset] = None,
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
+    keep_mark: bool = False,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -68,6 +78,9 @@ def map_seizures(
         Start and stop in seconds from the onset. The default is (-60, -20).
     baseline_file : path, mne.io.Raw or a list of them, optional
         Another recording to take the baseline from. `baseline` then counts from its start.
+    keep_mark : bool
+        Whether to keep an annotated onset that is clearly late. By default it is moved to the seizure's
+        start.
     montage : {"bipolar", "average", "none"}, optional
         How the contacts are referenced. The default is "bipolar".
     line_freq : float, optional
@@ -101,27 +114,34 @@ def map_seizures(
     Examples
     --------
     >>> result = map_seizures("seizure.edf", "electrodes.tsv", onset=70, band=(60, 90))  # doctest: +SKIP
-    >>> result.channels["ei"], result.channels["firm_delay"]  # doctest: +SKIP
+    >>> result.summary["start"], result.channels["ei"]  # doctest: +SKIP
     """
     inputs, settings = inputs_and_settings(MapSettings, "map_seizures", locals())
+    if settings.preset:  # ImaGIN maps from the mark
+        inputs = replace(inputs, keep_mark=True)
     episodes = open_episodes(recordings, electrodes, inputs)
     if settings.effects == "random":
         require_seizures(len(episodes))
-    features_of = imagin.imagin_features if settings.preset else morlet_features
-    measured = []
-    for number, episode in enumerate(episodes, 1):
-        announce(episode, number, len(episodes))
-        loaded = load_seizure(episode, settings, inputs)
-        check_noise_model(settings, loaded.notes)
-        features = features_of(loaded, settings)
-        leaders = leading_traces(loaded, features, settings) if traces else None
-        earlier = None if settings.preset else look_before_mark(loaded, features, settings)
-        analysed = (features.latencies[0], features.latencies[-1] + settings.window)
-        early = earlier.start if earlier else None
-        kept = keep_traces(episode, loaded.signals, settings.band, analysed, early) if traces else None
-        measured.append(Measured(features, loaded.describe(), loaded.notes, leaders, earlier, kept))
-        del loaded  # only one seizure's signal is in memory at a time
+    episodes, settings = in_own_band(episodes, settings)
+    measured = measure_each(episodes, lambda episode: _measure(episode, settings, inputs, traces))
     return Mapper(settings, episodes[0].source.space).map(measured)
+
+
+def _measure(episode: Episode, settings: MapSettings, inputs: InputOptions, traces: bool) -> Measured:
+    """Read one seizure and keep what its map needs, so that only one seizure's signal is in memory."""
+    loaded = load_seizure(episode, settings, inputs)
+    check_noise_model(settings, loaded.notes)
+    features = (imagin.imagin_features if settings.preset else morlet_features)(loaded, settings)
+    features = features.trusted_by(episode.start, settings.hertz, settings.window)
+    measured = Measured(features, loaded.describe(), loaded.notes, episode.start)
+    if not traces:
+        return measured
+    analysed = (features.latencies[0], features.latencies[-1] + settings.window)
+    return replace(
+        measured,
+        traces=leading_traces(loaded, features, settings),
+        all_traces=keep_traces(episode, loaded.signals, settings.hertz, analysed),
+    )
 
 
 def map_log_power(
@@ -164,6 +184,9 @@ def map_log_power(
     array([nan,  2., nan])
     """
     settings = with_keywords(MapSettings, "map_log_power", locals())
+    require(
+        not settings.has_auto_band, "Arrays of log-power have one band already, so --band auto cannot be."
+    )
     several = len(seizure) > 0 and np.ndim(seizure[0]) == 2
     require(not several or len(seizure) == len(baseline), "Give one baseline for each seizure.")
     pairs: Any = zip(seizure, baseline, strict=True) if several else [(seizure, baseline)]
@@ -173,12 +196,8 @@ def map_log_power(
         features = with_channels(
             features_from_arrays(during, before, start, settings, notes), names, positions
         )
-        name, lead_in = (
-            f"array {number}",
-            np.asarray(during, dtype=float)[:, : max(0, round(-start / settings.step))],
-        )
-        earlier = None if settings.preset else find_early_start(lead_in, features, settings, name)
-        measured.append(Measured(features, {"recording": name}, notes, None, earlier))
+        found = start_in_arrays(features.names, during, before, start, settings)
+        measured.append(Measured(features, {"recording": f"array {number}"}, notes, found))
     return Mapper(settings, None if positions is None else Space("MNI152", True, atlas=packaged_atlas())).map(
         measured
     )

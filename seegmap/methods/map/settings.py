@@ -1,6 +1,7 @@
 """The settings of an epileptogenicity map. The defaults are the paper's, except for the reach."""
 
 from dataclasses import dataclass
+from typing import Literal, cast
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from seegmap.limits import MAX_FREQUENCIES, MAX_LATENCIES
 from seegmap.results.image_settings import Default, ImageSettings
 from seegmap.signals.timefreq import morlet_sigma
 
+PAPER_BAND = (60.0, 100.0)
 FEWEST_WINDOW_SAMPLES = 2
 INFERENCES = ("ar1", "calibrated")
 EFFECTS = ("fixed", "random")
@@ -32,8 +34,8 @@ class MapSettings(ImageSettings):
 
     Parameters
     ----------
-    band : (float, float)
-        The lowest and highest frequency in Hz.
+    band : (float, float) or "auto"
+        The lowest and highest frequency in Hz, or "auto" for the band in which the seizures start.
     freq_step : float
         The spacing of the Morlet wavelets in Hz.
     cycles : float
@@ -65,7 +67,7 @@ class MapSettings(ImageSettings):
     [0.0, 2.0, 4.0, 6.0]
     """
 
-    band: tuple[float, float] = (60.0, 100.0)
+    band: tuple[float, float] | Literal["auto"] = PAPER_BAND
     freq_step: float = 1.0
     cycles: float = 7.0
     step: float = Default(0.1)
@@ -88,7 +90,7 @@ class MapSettings(ImageSettings):
                 if isinstance(getattr(self, name), Default):
                     object.__setattr__(self, name, value)
         super().__post_init__()
-        require_band("--band", self.band)
+        require_band("--band", self.hertz)
         for name in ("freq_step", "cycles", "step", "window"):
             require_positive(f"--{name.replace('_', '-')}", getattr(self, name))
         require(2 <= self.cycles <= 100, f"--cycles must be from 2 to 100, not {self.cycles}.")
@@ -103,7 +105,7 @@ class MapSettings(ImageSettings):
             f"--latencies gives more than the limit of {MAX_LATENCIES} windows.",
         )
         require(
-            (self.band[1] - self.band[0]) / self.freq_step < MAX_FREQUENCIES,
+            (self.hertz[1] - self.hertz[0]) / self.freq_step < MAX_FREQUENCIES,
             f"--band and --freq-step give more than the limit of {MAX_FREQUENCIES} frequencies.",
         )
         require(
@@ -112,9 +114,19 @@ class MapSettings(ImageSettings):
         )
 
     @property
+    def has_auto_band(self) -> bool:
+        """Whether the band is still to be chosen."""
+        return isinstance(self.band, str) and self.band == "auto"
+
+    @property
+    def hertz(self) -> tuple[float, float]:
+        """The band's limits. Until "auto" has been replaced by a band, they are the default's."""
+        return cast(tuple[float, float], type(self).band if self.has_auto_band else self.band)
+
+    @property
     def frequencies(self) -> FloatArray:
         """The wavelets' centre frequencies."""
-        return inclusive_range(*self.band, self.freq_step)
+        return inclusive_range(*self.hertz, self.freq_step)
 
     @property
     def window_starts(self) -> FloatArray:
@@ -129,4 +141,4 @@ class MapSettings(ImageSettings):
     @property
     def independent_step(self) -> float:
         """The step at which neighbouring samples of the lowest wavelet's power correlate at about 0.1."""
-        return float(f"{2.1 * morlet_sigma(self.band[0], self.cycles):.2g}")
+        return float(f"{2.1 * morlet_sigma(self.hertz[0], self.cycles):.2g}")

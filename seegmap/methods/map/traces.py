@@ -28,10 +28,11 @@ class Traces:
 
 
 def leading_traces(loaded: LoadedSeizure, features: LogPower, settings: MapSettings) -> Traces:
-    """Return the channels that lead in the first window with a clear rise."""
+    """Return the channels on which the seizure starts, then those that lead the first clear window."""
     t = np.column_stack([two_sample_t(window, features.baseline, 0.0) for window in features.windows])
     first = int((t.max(axis=0) >= min(_CLEAR_T, t.max())).argmax())
-    leaders = [features.names[row] for row in np.argsort(-t[:, first])[:LEADERS]]
+    rows = loaded.episode.start.of_channels(features.names).leaders if loaded.episode.start else []
+    leaders = [features.names[row] for row in dict.fromkeys([*rows, *np.argsort(-t[:, first])])][:LEADERS]
 
     source, onset, signals = loaded.episode.source, loaded.episode.seizure.onset, loaded.signals
     start, stop = onset + features.latencies[0], onset + features.latencies[-1] + settings.window

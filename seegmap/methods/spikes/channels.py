@@ -8,12 +8,11 @@ import numpy as np
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.recordings.recording import Stretch
-from seegmap.preprocessing.auto_onset import bad_marks
 from seegmap.preprocessing.clean_signals import choose_mains
 from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.pairing import make_montage
-from seegmap.preprocessing.screening import gain_faults
+from seegmap.preprocessing.screening import bad_marks, gain_faults
 from seegmap.signals.montage import Montage
 from seegmap.signals.quality import relative_gains, screen
 from seegmap.signals.spans import Span, runs, total

@@ -24,7 +24,7 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
             if onset == "auto":
                 from seegmap.preprocessing.auto_onset import detect_seizures
 
-                detected = detect_seizures(source, options.line_freq, needed=False)
+                detected = detect_seizures(source, options, needed=False)
                 source.notes.note(
                     f"{source.recording.name}: seizures found by --onset auto: {len(detected)}."
                 )
@@ -32,7 +32,7 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
                 seizures += [replace(one, end=one.end or source.recording.duration) for one in detected]
             elif onset not in (None, "none"):
                 try:
-                    seizures += [one.seizure for one in episodes_of(source, [onset], None, options.line_freq)]
+                    seizures += [one.seizure for one in episodes_of(source, [onset], None, options, None)]
                     found.add(onset)
                 except SeegmapError as error:
                     if not isinstance(onset, str):

@@ -3,13 +3,18 @@
 from typing import TYPE_CHECKING
 
 from seegmap.io.results.result_tables import to_rows
+from seegmap.methods.start_findings import moved_marks
 
 if TYPE_CHECKING:
     from seegmap.methods.sweep.result import Sweep
 
 
 def sweep_findings(result: "Sweep") -> list[str]:
-    """Return the frequencies that show the seizure, and how they fit the resection."""
+    """Return the frequencies that show the seizure and how they fit the resection, and any moved mark."""
+    return [*_frequencies(result), *moved_marks(result.inputs)]
+
+
+def _frequencies(result: "Sweep") -> list[str]:
     latency = result.latencies[result.onset_index]
     rows = [row for row in to_rows(result.overlap) if row["latency"] == latency]
     significant = [row for row in rows if row["n_significant"]]

@@ -124,7 +124,7 @@ class Sweep(Result):
             return make_image(self.grid.mask.astype(np.float32), self.grid.affine, self.space)
         kind, number = self._images[name]
         t = self.values(kind, number)
-        axis, df = (self.settings.band[0], self.settings.freq_step), self.at_voxels[0].fields[number].df
+        axis, df = (self.settings.hertz[0], self.settings.freq_step), self.at_voxels[0].fields[number].df
         image = make_image(self.grid.volume(t, 0), self.grid.affine, self.space, axis, df)
         image.header.set_xyzt_units("mm", "hz")
         return image

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,13 @@ from seegmap.methods.map.log_power import (
 from seegmap.methods.map.mapper import Mapper, in_common
 from seegmap.methods.map.model import Outcome
 from seegmap.methods.map.random_effects import require_seizures, warn_of_few
+from seegmap.methods.own_band import in_own_band
 from seegmap.methods.sweep.result import Sweep
 from seegmap.methods.sweep.settings import SweepSettings
 from seegmap.notes import Notes
-from seegmap.preprocessing.input_options import Onset, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import announce, open_episodes
+from seegmap.preprocessing.episodes import Episode
+from seegmap.preprocessing.input_options import InputOptions, Onset, Setting, inputs_and_settings
+from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.progress import progress
 from seegmap.results.base import remembers_inputs
 from seegmap.signals.timefreq import morlet_bank, spectral_power
@@ -50,6 +52,27 @@ def _each_frequency(loaded: LoadedSeizure, settings: SweepSettings) -> Iterator[
             yield as_features(signals, sampling, [power[..., column].astype(float) for power in powers])
 
 
+@dataclass(frozen=True)
+class _Measured:
+    """One seizure's features at each frequency, with its baseline's check and where they came from."""
+
+    frequencies: list[LogPower]
+    check: dict[str, Any]
+    inputs: dict[str, Any]
+    notes: Notes
+
+
+def _measure(episode: Episode, settings: SweepSettings, inputs: InputOptions) -> _Measured:
+    loaded = load_seizure(episode, settings, inputs)
+    measured = progress(_each_frequency(loaded, settings), "Measuring frequencies", len(settings.frequencies))
+    frequencies = [
+        features.trusted_by(episode.start, (hertz, hertz), settings.window)
+        for features, hertz in zip(measured, settings.frequencies, strict=True)
+    ]
+    check = _check(frequencies, settings, episode.source.recording.name, loaded.notes)
+    return _Measured(frequencies, check, loaded.describe(), loaded.notes)
+
+
 @remembers_inputs
 def sweep_frequencies(
     recordings: Recordings,
@@ -60,6 +83,7 @@ def sweep_frequencies(
     onset: Onset | Sequence[Onset] = None,
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
+    keep_mark: bool = False,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -82,7 +106,7 @@ def sweep_frequencies(
         The settings of the analysis.
     resection : path or nibabel image, optional
         A mask of the resection, in the space of the coordinates.
-    onset, baseline, baseline_file, montage : optional
+    onset, baseline, baseline_file, keep_mark, montage : optional
         As in `map_seizures`.
     line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
         As in `map_seizures`.
@@ -109,20 +133,11 @@ def sweep_frequencies(
         require_seizures(len(episodes))
         warn_of_few(len(episodes), notes)
     cavity = read_cavity(mask, found_space, contacts, settings, notes) if mask else None
-    seizures, described, checks = [], [], []
-    for number, episode in enumerate(episodes, 1):
-        announce(episode, number, len(episodes))
-        loaded = load_seizure(episode, settings, inputs)
-        seizures.append(
-            list(
-                progress(
-                    _each_frequency(loaded, settings), "Measuring frequencies", len(settings.frequencies)
-                )
-            )
-        )
-        described.append(loaded.describe())
-        checks.append(_check(seizures[-1], settings, episode.source.recording.name, loaded.notes))
-        notes.absorb(loaded.notes)
+    episodes, settings = in_own_band(episodes, settings)
+    measured = measure_each(episodes, lambda episode: _measure(episode, settings, inputs))
+    seizures, described = [each.frequencies for each in measured], [each.inputs for each in measured]
+    for each in measured:
+        notes.absorb(each.notes)
 
     mapper = Mapper(settings, found_space)
     pooled = [in_common(list(each), notes) for each in zip(*seizures, strict=True)]
@@ -139,7 +154,7 @@ def sweep_frequencies(
         for frequency, outcome in zip(settings.frequencies, tested, strict=True)
         for number, latency in enumerate(first.latencies)
     ]
-    details = {"resection": mask, "baseline_check": checks}
+    details = {"resection": mask, "baseline_check": [each.check for each in measured]}
     result = Sweep(
         settings, first.latencies, first.names, first.positions, found_space, voxels.grid,
         [each.at_channels for each in tested], [each.at_voxels for each in tested if each.at_voxels],

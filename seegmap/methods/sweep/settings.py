@@ -1,6 +1,7 @@
 """The settings of `sweep`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from seegmap.errors import require
 from seegmap.methods.compare.settings import CompareSettings
@@ -13,8 +14,8 @@ class SweepSettings(MapSettings, CompareSettings):
 
     Parameters
     ----------
-    band : (float, float)
-        The range that is swept, in Hz.
+    band : (float, float) or "auto"
+        The range that is swept, in Hz, or "auto" for the band in which the seizures start.
     freq_step : float
         The spacing of the frequencies in Hz.
     latencies : (float, float, float)
@@ -34,7 +35,7 @@ class SweepSettings(MapSettings, CompareSettings):
     [20.0, 40.0, 60.0, 80.0]
     """
 
-    band: tuple[float, float] = (2.0, 100.0)
+    band: tuple[float, float] | Literal["auto"] = (2.0, 100.0)
     latencies: tuple[float, float, float] = (0.0, 0.0, 2.0)
 
     def __post_init__(self) -> None:

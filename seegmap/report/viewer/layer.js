@@ -70,6 +70,7 @@
     }
 
     peak(values, step) {
+      if (values === this.channels && this.leader !== null) return this.leader;
       let best = -1;
       for (let row = 0; row < values.count; row++) if (this.leads(values, step, row, best)) best = row;
       return best;

@@ -10,6 +10,7 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.report.viewer.arrays import Packed
 from seegmap.report.viewer.source import Source
 from seegmap.results.channel_result import COVERAGE
+from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.wording import measure_words
 
 # The measures whose names need a unit or a group's wording.
@@ -33,7 +34,8 @@ _UP_TO_ONE = ("probability", "firmprobability", "soz", "plv")
 _T, _SIGNIFICANT, _FIRM = "stat-t_statmap", "stat-t_desc-fwe_statmap", "stat-t_desc-firm_statmap"
 _GRADES = ("not significant", "weak (the paper's test only)", "firm")
 _PAPER_GRADES = ("not significant", "", "significant by the paper's test")
-_NO_ZONE = "No channel clears its own baseline, so the peak of this map may be noise."
+_LEAST_SECONDS = 5.0  # on a shorter scale, a tenth of a second would look like spread
+_NO_ZONE = "No clear start was found, so the peak of this map may be noise."
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Layer:
     mask: BoolArray | None = None  # the voxels that have values, where those are not the coverage
     caution: str = ""
     extra: bool = False
+    leader: int | None = None  # the channel that leads, where the values alone do not decide it
 
 
 def layers_of(source: Source) -> list[Layer]:
@@ -68,7 +71,17 @@ def layers_of(source: Source) -> list[Layer]:
     if source.command in ("compare", "register", "features"):
         return []
     layers = _tested(source) if source.command in ("map", "sweep") else _measured(source)
-    return [layer for layer in layers if layer.voxels or layer.channels]
+    return [layer for layer in (*_start(source), *layers) if layer.voxels or layer.channels]
+
+
+def _start(source: Source) -> list[Layer]:
+    """Return when each place joins the seizure, if there is a clear start."""
+    if not (start := source.summary.get("start")):
+        return []
+    names, first = [str(name) for name in source.table("channels")["name"]], start["channels"][0]
+    voxels, channels = _plain(_image(source, START_MAP)), _plain(_column(source, "start"))
+    leader = names.index(first) if first in names else None
+    return [Layer(START_LABEL, voxels, channels, "delay", high=_LEAST_SECONDS, leader=leader)]
 
 
 def _steps(source: Source) -> Packed:
@@ -148,6 +161,7 @@ def _measured(source: Source) -> Iterator[Layer]:
     imaged = [found[1] for name in source.image_names if (found := re.fullmatch(r"desc-(.+)_map", name))]
     listed = (source.summary.get("measures") or ()) if source.command != "activation" else _OF_ACTIVATION
     measures = imaged or [name for name in listed if name in source.table("channels")]
+    measures = [name for name in measures if name != "start"]
     measures.sort(key=lambda name: (_FIRST.index(name) if name in _FIRST else len(_FIRST), name == "count"))
     is_noise = source.summary.get("onset_zone") == [] and source.summary["settings"].get("confirm")
     for measure in measures:

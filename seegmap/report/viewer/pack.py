@@ -118,7 +118,9 @@ def _methods(sources: list[Source], space: Space | None, arrays: Arrays, notes: 
 
 
 def _layer(layer: Layer, lattice: tuple[BoolArray, np.ndarray] | None, arrays: Arrays) -> Packed:
-    packed = {key: getattr(layer, key) for key in ("name", "scale", "high", "steps", "grades", "caution")}
+    packed = {
+        key: getattr(layer, key) for key in ("name", "scale", "high", "steps", "grades", "caution", "leader")
+    }
     packed |= {"voxels": None, "channels": layer.channels and _values(layer.channels, arrays)}
     if lattice is not None and layer.voxels is not None:
         mask = lattice[0] if layer.mask is None else layer.mask

@@ -70,7 +70,7 @@
       pen.restore();
     });
 
-    const marks = [[0, "Onset's mark", ONSET, 24], [view.seizure.early, "Earlier activity", EARLY, 9]];
+    const marks = [[0, "Onset", ONSET, 24], [view.seizure.early, "Start", EARLY, 9]];
     for (const [time, label, colour, y] of marks) {
       if (time === null || time < view.start || time > view.start + view.seconds) continue;
       fill(colour, xOf(time) - 0.75, y - 6, 1.5, bottom - y + 6);

@@ -1,5 +1,7 @@
 """Activation against its formulas, a reference number and planted truth."""
 
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -119,7 +121,7 @@ def test_the_zone_is_found_whatever_the_band(pattern):
 
 def test_noise_has_no_zone():
     result = find_activation(Patient(seizure=False).raw())
-    assert not result.channels["soz"].any() and said(result, "too weak")
+    assert not result.channels["soz"].any() and said(result, "no clear start")
     assert np.isnan(result.channels["ao"]).all() and not result.channels["bartolomei"].any()
 
 
@@ -206,7 +208,7 @@ def test_the_real_seizure_runs_and_its_loud_channels_are_flagged(cli, tmp_path):
     )
     assert "resting power differs widely" in printed.err and not list(tmp_path.glob("*.nii.gz"))
     assert np.isfinite(column(tmp_path / "channels.tsv", "ma")).all()
-    assert "power falls" in printed.err and "Onset zone: C49, C58" in printed.out
+    assert "power falls" in printed.err and re.search("Onset zone: (?=.*C49)(?=.*C58)", printed.out)
 
 
 def test_a_bad_segment_over_the_onset_gets_a_warning():

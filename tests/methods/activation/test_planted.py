@@ -3,11 +3,10 @@
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seegmap import ActivationSettings, find_activation
-from seegmap.methods.activation.rise import find_rises
 from tests.support import said
 
 RATE, ONSET, END, COUNT = 128, 70, 95, 24
@@ -26,8 +25,16 @@ def seizure(seed, *bursts):
     return mne.io.RawArray(data * 1e-6, info, verbose="error").set_annotations(marks)
 
 
-def activation(raws, **settings):
-    return find_activation(raws, None, ActivationSettings(**settings), baseline=(-68, -35), line_freq=0)
+def activation(raws, montage=None, **settings):
+    return find_activation(
+        raws,
+        None,
+        ActivationSettings(**settings),
+        baseline=(-68, -35),
+        montage=montage,
+        line_freq=0,
+        grid=f"1x{COUNT}",
+    )
 
 
 def marked(result, name):
@@ -50,9 +57,9 @@ def three():
     )
 
 
-def test_the_pooled_zone_is_the_union_of_the_seizures_zones(three):
+def test_the_pooled_zone_is_what_most_seizures_share_and_the_rest_is_counted(three):
     assert [marked(each, "soz") for each in three.seizures] == [[2, 9], [2], [2]]
-    assert marked(three, "soz") == [2, 9] and three.channels["n_soz"][[2, 9]].tolist() == [3, 1]
+    assert marked(three, "soz") == [2] and three.channels["n_soz"][[2, 9]].tolist() == [3, 1]
 
 
 def test_the_pooled_preictal_zone_holds_what_one_seizure_shows(three):
@@ -67,7 +74,7 @@ def test_activation_is_averaged_over_the_seizures(three):
 
 def test_onsets_are_the_planted_times_and_are_pooled_if_they_recur(three):
     np.testing.assert_allclose([each.channels["ao"][15] for each in three.seizures], [6, 7, 11], atol=0.3)
-    np.testing.assert_allclose(three.channels["ao"][[2, 15, 20, 9]], [0, 8, np.nan, np.nan], atol=0.7)
+    np.testing.assert_allclose(three.channels["ao"][[2, 15, 20, 9]], [0, 7, np.nan, np.nan], atol=0.3)
 
 
 def test_onset_windows_lie_in_the_band_of_the_rhythm(three):
@@ -105,12 +112,13 @@ def scaled(raw, row, gain, start=-ONSET):
 
 def test_a_quiet_focus_starts_a_loud_channel_does_not_and_a_later_one_joins():
     raw = scaled(scaled(seizure(6, (2, 20, 0, 25, 40), (15, 20, 7, 25, 80)), 2, 0.3), 9, 5)
-    result, paper = activation(raw), activation(raw, confirm=False)
+    # In a pair, the noise of its louder neighbour would hide so quiet a contact.
+    result, paper = activation(raw, montage="none"), activation(raw, confirm=False)
     assert marked(result, "soz") == [2] and marked(result, "joins") == [15]
     assert np.flatnonzero(np.isfinite(result.channels["ao"])).tolist() == [2, 15]
     assert result.channels["rise"].argmax() == 2 and result.channels["nma"].argmax() in (9, 15)
     answer = " ".join(result.answer)
-    assert "Onset zone: A3." in answer and "Joining later: A16" in answer and "A10" not in answer
+    assert "Onset zone: A3." in answer and "spreads to A16 (" in answer and "A10" not in answer
     assert 9 in marked(paper, "soz") and 2 not in marked(paper, "soz")
     for name in ("soz", "ao", "soz_preictal", "bartolomei"):
         np.testing.assert_array_equal(paper.channels[name], result.channels[f"paper_{name}"])
@@ -136,14 +144,14 @@ def test_a_zone_that_flattens_is_found_and_shows_in_its_band():
 
 
 def test_a_brief_discharge_is_in_the_zone_only_if_a_seizure_goes_with_it():
-    brief = (5, 40, 0, 2.5, 60)
+    brief = (5, 40, 0, 4.5, 60)
     assert marked(activation(seizure(13, brief, (2, 20, 0, 25, 60))), "soz") == [2, 5]
     assert not marked(activation(seizure(13, brief)), "soz")
 
 
 def test_a_late_or_widespread_start_gets_a_warning():
     late = activation(seizure(10, (2, 20, 9, 25, 60)))
-    assert marked(late, "soz") == [2] and said(late, "no rise for its first 9 s")
+    assert marked(late, "soz") == [2] and "nothing is seen for" in " ".join(late.answer)
     assert said(activation(seizure(11, *((row, 20, 0, 25, 60) for row in range(20)))), "20 of 24 channels")
 
 
@@ -153,24 +161,9 @@ def test_bartolomeis_index_ignores_an_earlier_burst_and_gives_detection_times():
     np.testing.assert_allclose(found["bartolomei_time"][[3, 8, 13]], [1, 6, np.nan], atol=0.8)
 
 
-@given(st.integers(0, 40), st.floats(6, 40), st.floats(1e-3, 1e3))
-def test_a_step_has_its_own_time_and_size_at_any_gain(frame, decibels, gain):
-    times, power = np.arange(-50, 250) / 10, np.full((2, 1, 300), gain)
-    power[0, :, 50 + frame :] *= 10 ** (decibels / 10)
-    power[1, :, 60:70] *= 1000  # strong, but too brief
-    rest = np.full((2, 1, 100), gain)
-    found = find_rises(times, power, rest, length=25, margin=1, ao_duration=10, zone_seconds=3)
-    np.testing.assert_allclose([*found.onset, *found.strength], [frame / 10, np.nan, decibels, 0], atol=1e-6)
-    assert found.starts.tolist() == [True, False] and not found.before.any()
-
-
-@pytest.mark.parametrize(("count", "found"), [(16, True), (256, False)])
-def test_a_faint_rise_is_a_seizure_only_among_few_channels(count, found):
-    from seegmap.methods.activation.rise import find_rises
-
-    times, power = np.arange(200) / 10, np.ones((count, 1, 200))
-    power[0] = 10**0.2  # 2 dB over a steady baseline
-    rises = find_rises(
-        times, power, np.ones((count, 1, 300)), length=20, margin=1, ao_duration=10, zone_seconds=3
-    )
-    assert rises.starts.tolist() == [found] + [False] * (count - 1)
+@settings(max_examples=6)
+@given(st.floats(1e-2, 1e2), st.floats(12, 30))
+def test_a_rise_has_its_own_size_at_any_gain(gain, decibels):
+    raw = scaled(seizure(14), 2, 10 ** (decibels / 20), start=0)
+    found = activation(raw.apply_function(lambda x: x * gain)).channels["rise"]
+    assert found[2] == pytest.approx(decibels, abs=2) and np.delete(found, 2).max() < 3

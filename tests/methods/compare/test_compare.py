@@ -185,7 +185,7 @@ def test_a_sweep_equals_a_map_at_each_frequency_and_works_once(cli, clean, tmp_p
     cli(
         "sweep", clean.edf, "--electrodes", clean.electrodes, "--resection", mask, "--out", out, "--no-report"
     )
-    assert calls == ["read", "read", "W"]
+    assert calls == ["read"] * 5 + ["W"]  # three for the start, then the baseline and the seizure
     frequency, overlap, size = (
         column(out / "overlap.tsv", name) for name in ("frequency", "overlap", "activation_size")
     )
@@ -231,7 +231,7 @@ def test_firm_overlap_leads_and_leaves_out_a_weak_cluster(clean, tmp_path):
     assert row["firm_overlap"] == pytest.approx(inside[firm].mean(), abs=0.03) and row["n_firm"] == firm.sum()
     assert row["n_firm_spared_clusters"] == 0 < row["n_spared_clusters"]
     assert not to_rows(comparison.tables["spared"])[0]["firm"]
-    assert "firm voxels at 0 s" in findings(comparison)[0] and "no firm cluster" in findings(comparison)[0]
+    assert "firm voxels at 0 s" in findings(comparison)[1] and "no firm cluster" in findings(comparison)[1]
 
     earlier = compare_result(as_first_release(folder, tmp_path / "earlier"), mask)
     assert first(earlier) == {name: value for name, value in row.items() if "firm" not in name}
@@ -243,7 +243,7 @@ def test_the_first_latency_from_0_on_is_described(clean, tmp_path):
     result = seegmap.map_seizures(clean.edf, clean.electrodes, seegmap.MapSettings(latencies=latencies))
     comparison = compare_result(seegmap.save_result(result, tmp_path / "map", report=False), mask)
     np.testing.assert_allclose(comparison.tables["channels"]["ei"], result.at_channels.t[:, 2], atol=1e-4)
-    assert "firm voxels at 0 s" in findings(comparison)[0]
+    assert "firm voxels at 0 s" in findings(comparison)[1]
     settings = seegmap.SweepSettings(band=(80, 81), latencies=latencies)
     sweep = seegmap.sweep_frequencies(clean.edf, clean.electrodes, settings, resection=mask)
     assert findings(sweep)[0].startswith("At 0 s, 2 of 2 frequencies have firm voxels")

@@ -153,25 +153,24 @@ def test_firm_maps_lead_and_regions_come_from_channels(six):
     )
     np.testing.assert_array_equal(value_at(result.image("desc-firmdelay_map"), [FOCUS, FRONTAL]), [0, 4])
     answer = " ".join(findings(result))
-    assert "firm channels lie in or beside the left hippocampus in 4 of the 6 patients" in answer
-    assert (
-        "putamen" not in answer.lower()
-        and "_L" not in answer
-        and "No firm channel from 0 s on: p4." in answer
-    )
+    assert "seizures start in or beside the left hippocampus in 4 of the 6 patients" in answer
+    assert "putamen" not in answer.lower() and "_L" not in answer and "No clear start: p4, p5." in answer
 
 
 def test_a_patient_of_the_first_release_is_pooled_and_named(six, tmp_path):
     mixed = group_results([*six[:5], as_first_release(six[5], tmp_path / "sub-old")])
     assert "desc-firmprobability_map" not in mixed.image_names and said(mixed, "no firm result for sub-old")
     np.testing.assert_array_equal(mixed.image().get_fdata(), group_results(six).image().get_fdata())
-    assert "significant channels lie in or beside the left hippocampus" in findings(mixed)[1]
+    assert "seizures start in or beside the left hippocampus" in findings(mixed)[1]
+    assert "the start was not looked for, so the first significant channels" in " ".join(findings(mixed))
 
 
 def test_the_onset_is_the_first_latency_from_0_on_and_its_regions_are_mirrored(tmp_path):
     folders = [patient(tmp_path / f"p{n}", n, False, "BO", "LR"[n % 2]) for n in (1, 2)]
     for path in (folder / "summary.json" for folder in folders):  # the frontal rise moves from 4 s to 0 s
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"latencies": [-4, 0]}))
+        entries = json.loads(path.read_text()) | {"latencies": [-4, 0]}
+        del entries["start"]  # as in the first two releases
+        path.write_text(json.dumps(entries))
     result = group_results(folders, GroupSettings(mirror="left", permutations=0))
     assert result.tables["patients"]["mirrored"] == [True, False]
     assert result.tables["regions"]["firm_onset_probability"][0] == 1

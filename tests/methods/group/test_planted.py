@@ -6,6 +6,7 @@ import pytest
 
 from seegmap import GroupSettings, MapSettings, find_activation, group_results, map_log_power, save_result
 from seegmap.simulate.files import write_electrodes, write_sphere
+from tests.earlier import as_first_release
 from tests.support import FOCUS, SECOND_SITE, value_at
 
 MIRROR = np.array([-1, 1, 1])
@@ -56,15 +57,21 @@ def test_shares_delays_and_leaders_are_the_planted_ones(cohort):
     result = group_results(cohort, GroupSettings(mirror="left", permutations=0))
     np.testing.assert_allclose(value_at(result.image(), SITES[:2]), [[0.75, 1, 1], [0.5, 0.5, 0.75]])
     assert value_at(result.image("desc-delay_map"), SITES[:2]).tolist() == [0, 8]  # a half is not over q
-    assert result.tables["patients"]["leading_channels"] == ["1", "1, 2", "1", "1"]
+    assert result.tables["patients"]["leading_channels"] == ["1, 2", "1, 2", "1", "1"]
     onsets, regions = result.tables["onsets"], result.tables["regions"]
-    assert (onsets["n_leading"][:2], onsets["delay"][:2]) == ([4, 1], [0, 8])
+    assert (onsets["n_leading"][:2], onsets["delay"][:2]) == ([4, 2], [0, 8])
     assert (regions["onset_probability"][0], regions["peak_probability"][0]) == (0.75, 1)
 
 
 def test_chosen_latencies_are_read_from_their_own_volumes(cohort):
     result = group_results(cohort, GroupSettings(mirror="left", latencies=(4, 8, 4), permutations=0))
     np.testing.assert_allclose(value_at(result.image(), SITES[:2]), [[1, 1], [0.5, 0.75]])
+    assert result.tables["patients"]["leading_channels"][0] == "1, 2"  # the start, whatever the latencies
+
+
+def test_a_result_without_a_start_is_led_by_its_first_firm_channels(cohort, tmp_path):
+    folders = [as_first_release(folder, tmp_path / folder.name) for folder in cohort]
+    result = group_results(folders, GroupSettings(mirror="left", latencies=(4, 8, 4), permutations=0))
     assert result.tables["patients"]["leading_channels"][0] == "2, 1"
 
 

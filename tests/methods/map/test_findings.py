@@ -11,7 +11,7 @@ from seegmap import MapSettings, map_log_power, map_seizures, save_result
 from seegmap.io.atlases import Atlas
 from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.map.findings import map_findings
-from seegmap.methods.map.spread import distinct_places
+from seegmap.methods.places import distinct_places
 from seegmap.simulate.files import write_electrodes
 from seegmap.simulate.implantation import place_contacts, shafts_on
 from tests.support import Patient
@@ -43,51 +43,66 @@ def weakened(result, name, windows=slice(None)):
 
 
 def answer(result):
-    return dict(line.partition(": ")[::2] for line in map_findings(result))
+    return "\n".join(map_findings(result))
 
 
 def test_the_answer_places_what_is_firm_and_only_counts_what_is_weak():
-    said = answer(weakened(planted({"LB2": 0, "RB2": 4, "LA2": 8}), "RB2"))
-    assert said["Where"].startswith("in the left hippocampus") and "LB2 (EI" in said["Where"]
-    assert said["When"].endswith("It then spreads to the left amygdala (8 s).")
-    assert said["How sure"].startswith("firm") and said["Weak"].startswith("1 more channel ")
-    assert "right" not in str(said) and "RB2" not in str(said) and "Before the mark" not in said
-
-
-def test_a_rise_is_called_first_only_after_a_window_without_one():
-    assert "first" not in answer(planted({"LB2": 0}))["When"]
-    assert "first" not in answer(planted({"LB2": 4}, latencies=(8, 12, 4)))["When"]
-    assert "first firm rise in 60-100 Hz power is in the window from 4" in answer(planted({"LB2": 4}))["When"]
-
-
-def test_with_nothing_firm_the_weak_channels_are_named_but_no_region():
-    text = " ".join(map_findings(weakened(planted({"LB2": 4}), "LB2")))
+    result = weakened(planted({"LB2": 0, "LA2": 8}), "LA2")
+    start, spread, in_band, sure, weak = map_findings(result)
     assert (
-        text.startswith("Nothing is firm") and "weak channels are LB2" in text and "hippocampus" not in text
+        start
+        == "The seizure starts in the left hippocampus, on LB2, at the onset, with activity at 60-100 Hz."
+    )
+    assert spread == "It spreads to the left amygdala (8.0 s)."
+    assert "first firm from 0 to 4 s, on LB2 (EI" in in_band and in_band.endswith("in the left hippocampus.")
+    assert sure.startswith("How sure: firm") and weak.startswith("Weak: 1 more channel ")
+
+
+def test_left_and_right_are_told_apart():
+    said = answer(planted({"RB2": 0, "LB2": 6}))
+    assert (
+        "starts in the right hippocampus, on RB2" in said
+        and "spreads to the left hippocampus (6.0 s)" in said
     )
 
 
-def test_a_weak_rise_before_the_firm_one_is_named():
-    said = answer(weakened(planted({"LB2": 0, "LA2": 8}), "LB2"))
-    assert "amygdala" in said["Where"] and "before the firm one, at 0 s, on LB2" in said["Weak"]
+def test_a_start_after_the_onset_has_its_time_and_a_late_rise_is_no_start():
+    said = answer(planted({"LB2": 4}))
+    assert "on LB2, 4.0 s after the onset" in said and "first firm from 4 to 8 s" in said
+    assert "nothing is seen for 4.0 s after the onset" in said
+    power = np.random.default_rng(0).normal(scale=0.3, size=(3, 700))
+    power[1, 540:] += 3
+    late = map_log_power(power[:, 400:], power[:, :400])
+    assert late.summary["start"] is None
+    assert late.answer[0].startswith("No clear start") and "comes 14.0 s later, on 2." in late.answer[0]
 
 
-def test_spread_that_was_weak_from_the_start_is_marked():
-    said = answer(weakened(planted({"LB2": 0, "LA2": 0}), "LA2", slice(2)))
-    assert "amygdala (8 s, but weak from 0 s)" in said["When"]
+def test_with_nothing_firm_the_weak_channels_are_named_but_no_region():
+    *_, verdict, weak = map_findings(weakened(planted({"LB2": 4}), "LB2"))
+    assert (
+        verdict.startswith("Nothing is firm")
+        and "weak channels are LB2" in weak
+        and "hippocampus" not in weak
+    )
+
+
+def test_a_map_that_is_firm_only_in_the_spread_says_so():
+    said = answer(weakened(planted({"LB2": 0, "RB2": 8}), "LB2"))
+    assert "in the right hippocampus. This band shows the seizure's spread, not its start." in said
+    assert "before the firm one, at 0 s, on LB2" in said
 
 
 def test_a_voxel_that_is_firm_with_no_firm_channel_is_still_reported():
     result = planted({"LB2": 0})
     said = answer(replace(weakened(result, "LB2"), calibrated_voxels=result.calibrated_voxels))
-    assert "left hippocampus" in said["Where"] and "Only voxels pass" in said["How sure"]
+    assert "first firm from 0 to 4 s, on LB" in said and "Only voxels pass" in said
 
 
 @pytest.mark.parametrize("latencies", [(0, 8, 4), (-8, 8, 4)])
-def test_activity_before_the_mark_is_given_its_time_and_place(latencies):
-    said = answer(planted({"LA2": -4, "LB2": 0}, latencies))
-    assert "about 4.0 s earlier, on LA2, in the left amygdala" in said["Before the mark"]
-    assert "already raised in the window from 0 to 4 s" in said["When"]
+def test_a_start_before_the_onset_is_given_its_time_and_place(latencies):
+    said = answer(planted({"LA2": -4, "RB2": 0}, latencies))
+    assert "starts in the left amygdala, on LA2, 4.0 s before the onset" in said
+    assert "starts 4.0 s before the onset that was used" in said
 
 
 def test_a_leader_with_no_coordinates_is_named_and_the_report_is_drawn(tmp_path):
@@ -97,8 +112,8 @@ def test_a_leader_with_no_coordinates_is_named_and_the_report_is_drawn(tmp_path)
         tmp_path / "e.tsv", [patient.names[row] for row in rows], patient.positions[rows]
     )
     result = map_seizures(patient.raw(), table, MapSettings(latencies=(0, 0, 2)), traces=False)
-    where = answer(result)["Where"]
-    assert where.startswith("Leading channels: LB") and "have no coordinates and cannot be drawn" in where
+    where = result.answer[0]
+    assert where.startswith("The seizure starts on LB") and "have no coordinates and cannot be drawn" in where
     text = (save_result(result, tmp_path / "out") / "report.html").read_text("utf-8")
     assert "lack 3 channels with no coordinates" in text
 

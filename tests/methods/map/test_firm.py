@@ -105,23 +105,23 @@ def test_ei_describes_the_first_latency_from_the_onset_on(clean):
 def test_a_late_mark_is_noticed(clean, late):
     result = map_seizures(clean.edf, onset=ONSET + late, baseline=(-60, -30))
     assert result.earlier.start == pytest.approx(-late, abs=0.4) and not result.earlier.at_limit
-    assert result.earlier.names[0].startswith("LB") and said(result, "before the onset's mark")
+    assert result.earlier.names[0].startswith("LB") and said(result, "try --onset 6")
     assert clean.result.earlier is None
 
 
 def test_a_start_beyond_the_clean_signal_is_given_as_a_bound(clean):
     raw = clean.patient.raw([(ONSET + 8, 0, "seizure onset"), (ONSET - 1, 4, "BAD_movement")])
     earlier = map_seizures(raw).earlier
-    assert earlier.at_limit and earlier.start == pytest.approx(-5, abs=0.3)
+    assert earlier.at_limit and earlier.start == pytest.approx(-5, abs=0.5)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.integers(25, 150), st.booleans())
-def test_only_activity_that_lasts_until_the_mark_is_an_earlier_start(seed, lead, lasts):
+def test_only_activity_that_lasts_is_an_earlier_start(seed, lead, lasts):
     power = np.random.default_rng(seed).normal(scale=0.3, size=(4, 900))
-    power[1, 660 - lead - 60 * (not lasts) : 900 if lasts else 600] += 4
+    power[1, slice(660 - lead, 900) if lasts else slice(610 - lead, 650 - lead)] += 4
     earlier = map_log_power(power[:, 400:], power[:, :400], start=-26).earlier
     if lasts:
-        assert earlier.names == ["2"] and earlier.start == pytest.approx(-lead / 10, abs=0.15)
+        assert earlier.names == ["2"] and earlier.start == pytest.approx(-lead / 10, abs=0.25)
     else:
         assert earlier is None

@@ -168,7 +168,8 @@ def test_the_real_seizures_late_mark_is_noticed(montage):
     files = [shared(f"data/ecog-seizure/{name}") for name in ("seizure.edf", "electrodes.tsv")]
     for baseline in ((-10, 0), (-9.7, -0.4)):
         assert said(
-            map_seizures(*files, baseline=baseline, montage=montage), "seems to hold the seizure's start"
+            map_seizures(*files, baseline=baseline, montage=montage, keep_mark=True),
+            "seems to hold the seizure's start",
         )
     assert not said(
         map_seizures(*files, onset=6.4, baseline=(-5.9, -0.4), montage=montage), "seizure's start"

@@ -70,7 +70,7 @@ def test_the_real_seizure_leads_in_the_clinicians_zone():
     for each in (result, bipolar):
         firm = [name for name, row in zip(each.names, each.firm_channels, strict=True) if row.any()]
         assert sum(bool(set(name.split("-")) & zone) for name in firm) > len(firm) / 2
-    at_the_mark = map_seizures(*files)
+    at_the_mark = map_seizures(*files, keep_mark=True)
     assert at_the_mark.earlier.start == pytest.approx(6.4 - 10.23, abs=0.5)
     assert set(at_the_mark.earlier.names[0].split("-")) & zone
     assert set(bipolar.names[bipolar.channels["ei"].argmax()].split("-")) <= zone
@@ -87,7 +87,8 @@ def test_only_the_baseline_the_seizure_and_its_lead_in_are_read(clean, monkeypat
     spans, read = [], Recording.read
     monkeypatch.setattr(Recording, "read", lambda *args: spans.append((s := read(*args)).span) or s)
     map_seizures(clean.edf, traces=False)
-    np.testing.assert_allclose(spans, [(2, 42), (62, 86), (54, 62)], atol=0.3)
+    for_start = [(2, 8), (0, 44), (44.5, 90)]  # a sample for the mains, and the frames with their margins
+    np.testing.assert_allclose(spans, [*for_start, (2, 42), (62, 86)], atol=0.3)
 
 
 def test_negative_and_fractional_latencies(clean):

@@ -1,6 +1,6 @@
-"""The places that a map's channels point to, named no more surely than they are known."""
+"""The places that a result's channels point to, named no more surely than they are known."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.io.electrodes.spaces import Space
 from seegmap.preprocessing.anatomy import regions_around
-from seegmap.wording import region_words
+from seegmap.wording import and_list, region_words
 
 # Shares of the grey matter round a channel. Below SURE it is on a border; from POSSIBLE it may lie there.
 SURE, POSSIBLE = 0.7, 0.15
@@ -58,3 +58,33 @@ def distinct_places(rows: Iterable[int], positions: FloatArray | None, space: Sp
         if likeliest in named:
             inside.append(positions[row])
     return places
+
+
+def place_words(rows: Sequence[int], positions: FloatArray | None, space: Space | None) -> str:
+    """Return where some channels lie, as it follows "in": their regions, else their side, else nothing.
+
+    Nothing is named if the first has no coordinates, since the place of the others is not the seizure's.
+    """
+    if positions is None or space is None or np.isnan(positions[rows[0]]).any():
+        return ""
+    if regions := [place.words for place in distinct_places(rows, positions, space) if place.regions]:
+        return and_list(regions)
+    if not (space.is_mni and space.names_regions):
+        return ""
+    sides = {"left" if x < 0 else "right" for x in positions[list(rows), 0] if np.isfinite(x)}
+    return f"the {sides.pop()} hemisphere" if len(sides) == 1 else "both hemispheres"
+
+
+def undrawn_sentence(rows: Sequence[int], names: Sequence[str], positions: FloatArray | None) -> str:
+    """Return the sentence on those of some channels that the images lack, or nothing."""
+    lacking = [] if positions is None else [names[row] for row in rows if np.isnan(positions[row]).any()]
+    has = "has" if len(lacking) == 1 else "have"
+    return f" {and_list(lacking)} {has} no coordinates and cannot be drawn." if lacking else ""
+
+
+def first_position(rows: Sequence[int], positions: FloatArray | None) -> FloatArray | None:
+    """Return the position of the first of some channels that has one."""
+    placed = (
+        [] if positions is None else [positions[row] for row in rows if np.isfinite(positions[row]).all()]
+    )
+    return placed[0] if placed else None

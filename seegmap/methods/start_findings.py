@@ -1,0 +1,157 @@
+"""Where, when and in which band a patient's seizures start, in plain words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from seegmap.errors import listing
+from seegmap.io.electrodes.spaces import Space
+from seegmap.methods.places import distinct_places, place_words, undrawn_sentence
+from seegmap.preprocessing.seizure_start import CLEARLY_LATE, SeizureStart
+from seegmap.results.starts import Focus, Starts
+from seegmap.signals.start_artefacts import LOOSE, MAINS, MUSCLE
+from seegmap.wording import and_list, count
+
+_MOST_CHANNELS, _MOST_STEPS = 6, 5
+_LONG_AFTER = 3.0  # seconds from the onset to the start; a quiet start could hide in so long a time
+_ARTEFACTS = {MUSCLE: "muscle", LOOSE: "a loose contact", MAINS: "bursts of mains"}
+
+Inputs = Sequence[dict[str, Any]]
+
+
+def start_findings(starts: Starts, inputs: Inputs, space: Space | None) -> list[str]:
+    """Return the start, what became of the marks, the spread and the artefacts."""
+    lines = [
+        _start(starts, inputs, space) if starts.foci else _no_start(starts, inputs),
+        " ".join([*moved_marks(inputs), *_doubts_on_time(starts, inputs)]),
+        _spread(starts, space),
+        _artefacts(starts),
+    ]
+    return [line for line in lines if line]
+
+
+def moved_marks(inputs: Inputs) -> list[str]:
+    """Return a sentence for each annotated onset that was moved to the seizure's start."""
+    return [
+        f"The mark in {each['recording']} is {each['mark'] - each['onset']:.1f} s late, so the onset was "
+        f"moved from {each['mark']:.1f} to {each['onset']:.1f} s."
+        for each in inputs
+        if each.get("mark") is not None
+        and each["onset_source"] != "--onset"
+        and each["onset"] != each["mark"]
+    ]
+
+
+def _start(starts: Starts, inputs: Inputs, space: Space | None) -> str:
+    total, (first, *others) = len(inputs), starts.foci
+    if not others:
+        found = len(first.seizures)
+        subject = "The seizure starts"
+        if total > 1:
+            every = "Both seizures" if total == 2 else f"All {total} seizures"
+            subject = (
+                f"{every} start"
+                if found == total
+                else f"{_some(found, total)} start{'s' if found == 1 else ''}"
+            )
+        text = f"{subject} {_focus(starts, first, space)}."
+    else:
+        text = f"The seizures start in {len(starts.foci)} different places."
+        for focus in starts.foci:
+            found, numbers = len(focus.seizures), and_list([str(number + 1) for number in focus.seizures])
+            which = f"number {numbers}) starts" if found == 1 else f"numbers {numbers}) start"
+            text += f" {_some(found, total)} ({which} {_focus(starts, focus, space)}."
+    placed = {number for focus in starts.foci for number in focus.seizures}
+    if unclear := [str(number + 1) for number in range(total) if number not in placed]:
+        text += f" No clear start was found in seizure {and_list(unclear)}."
+    if space is not None and not space.names_regions:
+        text += " No region is named, since many contacts lie outside the brain."
+    return text + undrawn_sentence(starts.leaders[:_MOST_CHANNELS], starts.names, starts.positions)
+
+
+def _some(number: int, total: int) -> str:
+    return f"{number} of {count(total, 'seizure')}"
+
+
+def _focus(starts: Starts, focus: Focus, space: Space | None) -> str:
+    channels = f"on {and_list([starts.names[row] for row in focus.rows], _MOST_CHANNELS)}"
+    if region := place_words(focus.rows[:_MOST_CHANNELS], starts.positions, space):
+        channels = f"in {region}, {channels}"
+    if abs(focus.time) < 0.5:
+        when = "at the onset"
+    else:
+        when = f"{abs(focus.time):.1f} s {'after' if focus.time > 0 else 'before'} the onset"
+    return f"{channels}, {when}, with activity at {focus.band[0]:g}-{focus.band[1]:g} Hz"
+
+
+def _no_start(starts: Starts, inputs: Inputs) -> str:
+    searched = [each for each in starts.seizures if each is not None]
+    if not searched:
+        return "The start of the seizure could not be looked for, since the recording holds too little."
+    text = f"No clear start was found near the onset{' of any seizure' if len(inputs) > 1 else ''}"
+    if late := [each for each in searched if each.first_rows]:
+        first = min(late, key=lambda each: each.time)
+        channels = and_list([starts.names[row] for row in first.first_rows], _MOST_CHANNELS)
+        return (
+            f"{text}. The first lasting rise comes {first.time:.1f} s later, on {channels}. That may be "
+            "spread from a start that cannot be seen, or the onset may be marked too early."
+        )
+    return f"{text}: no channel has a strong and lasting rise in any band. That does not clear any region."
+
+
+def _doubts_on_time(starts: Starts, inputs: Inputs) -> list[str]:
+    doubts = (
+        _doubt_on_time(start, each) for start, each in zip(starts.seizures, inputs, strict=True) if start
+    )
+    return [doubt for doubt in doubts if doubt]
+
+
+def _doubt_on_time(start: SeizureStart, described: dict[str, Any]) -> str:
+    name = described["recording"]
+    if start.left_out:
+        return (
+            f"In {name} the seizure seems to start on {start.left_out}, which was left out. See the warnings."
+        )
+    if start.is_clear and start.at_limit and start.time < 0:
+        return (
+            f"In {name} the seizure is already under way {-start.time:.1f} s before the onset, as far back "
+            "as can be seen, so these channels may show its spread."
+        )
+    if start.time <= -CLEARLY_LATE:
+        at = f", at {described['onset'] + start.time:.1f} s" if "onset" in described else ""
+        return (
+            f"In {name} the seizure starts {-start.time:.1f} s before the onset that was used{at}. "
+            "Measures from that onset can show spread."
+        )
+    if start.is_clear and start.time > _LONG_AFTER:
+        return (
+            f"In {name} nothing is seen for {start.time:.1f} s after the onset. If that onset is right, the "
+            "seizure starts unseen and these channels are its spread."
+        )
+    return ""
+
+
+def _spread(starts: Starts, space: Space | None) -> str:
+    """Return the places that join later. With several foci, each seizure's own result has them."""
+    if len(starts.foci) != 1:
+        return ""
+    times, first = starts.times, starts.leaders
+    later = [
+        row
+        for row in np.argsort(times, kind="stable").tolist()
+        if np.isfinite(times[row]) and row not in first
+    ]
+    places = [
+        place for place in distinct_places(first + later, starts.positions, space) if place.row in later
+    ]
+    steps = [f"{place.words or starts.names[place.row]} ({times[place.row]:.1f} s)" for place in places]
+    return f"It spreads to {and_list(steps, _MOST_STEPS)}." if steps else ""
+
+
+def _artefacts(starts: Starts) -> str:
+    kinds, found = starts.artefacts, []
+    for kind, words in _ARTEFACTS.items():
+        if names := [name for name, own in zip(starts.names, kinds, strict=True) if own == kind]:
+            found.append(f"{words} on {listing(names, 4)}")
+    return f"Taken for artefacts, and not counted while they last: {'; '.join(found)}." if found else ""
