@@ -71,10 +71,12 @@ def make_parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 @contextmanager
-def _starting_process() -> Iterator[None]:
+def _starting_process(command: str | None) -> Iterator[None]:
     """Tune a process of our own while it imports, since start-up is most of a map's time."""
     # Idle BLAS threads spin for long by default, which slows short runs on few cores.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    if command == "map":  # its matrix products are small, and a second thread only costs time
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     gc.disable()
@@ -106,9 +108,10 @@ def _running(quiet: bool) -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when done, 1 for bad data and 2 for bad usage."""
     words = list(sys.argv[1:] if argv is None else argv)
+    command = words[0] if words else None
     try:
-        with _starting_process() if argv is None else nullcontext():
-            args = make_parser(words[0] if words else None).parse_args(words)
+        with _starting_process(command) if argv is None else nullcontext():
+            args = make_parser(command).parse_args(words)
         with _running(args.quiet):
             return args.run(args) or 0
     except SeegmapError as error:

@@ -1,6 +1,7 @@
 """Reading a recording as the frames of band power in which seizures are looked for."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -21,7 +22,7 @@ from seegmap.signals.spans import Span, intersect
 from seegmap.signals.start_artefacts import Shafts, SignalReader
 
 BLOCK = 60 * RATE  # the most frames that are read at once
-_MAINS_SECONDS = 6.0
+_MAINS_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class FrameReader:
         def read(row: int, first: int, last: int) -> tuple[FloatArray, float]:
             wanted = ((origin + first) / RATE, (origin + last) / RATE)
             span = max(intersect([wanted], self.source.recording.spans), key=lambda s: s[1] - s[0])
-            return self._read([self.channels[row]], span)[0][0], self.source.contacts.sfreq
+            return self._read([self.channels[row]], span)[0](0), self.source.contacts.sfreq
 
         return read
 
@@ -111,31 +112,34 @@ class FrameReader:
     def _row_of(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.source.contacts.names)}
 
-    def _read(self, channels: list[Channel], span: Span) -> tuple[list[FloatArray], float]:
-        """Return each channel's signal, and the time of the first sample."""
+    def _read(self, channels: list[Channel], span: Span) -> tuple[Callable[[int], FloatArray], float]:
+        """Return the function that gives a channel's signal, and the time of the first sample."""
         names = list(dict.fromkeys(name for channel in channels for name in channel.contacts))
         stretch = self.source.recording.read(
             [self.source.contacts.picks[self._row_of[n]] for n in names], *span
         )
         of = dict(zip(names, stretch.data, strict=True))
-        with np.errstate(invalid="ignore"):
-            signals = [
-                of[each.contacts[0]] - of[each.contacts[1]] if len(each.contacts) == 2 else of[each.name]
-                for each in channels
-            ]
-        return signals, stretch.start
+
+        # A pair is made only when it is asked for, so that the signal is never held twice.
+        @np.errstate(invalid="ignore")
+        def signal_of(row: int) -> FloatArray:
+            first, *second = (of[name] for name in channels[row].contacts)
+            return first - second[0] if second else first
+
+        return signal_of, stretch.start
 
     def _block(self, first: int, last: int) -> Levels:
         times, sfreq = np.arange(first - MARGIN, last + MARGIN) / RATE, self.source.contacts.sfreq
         unusable, parts = self._marked(times), []
         spans = intersect([(times[0] - WINDOW, times[-1] + WINDOW)], self.source.recording.spans)
-        nothing = [np.empty(0)] * len(self.channels)
         # Each unbroken part of the recording gives the frames up to the next one's start.
         cuts = np.searchsorted(times, [start for start, _ in spans[1:]]).tolist()
         for number, (begin, end) in enumerate(pairwise([0, *cuts, len(times)])):
-            signals, start = self._read(self.channels, spans[number]) if spans else (nothing, 0.0)
+            signal_of, start = (
+                self._read(self.channels, spans[number]) if spans else (lambda _: np.empty(0), 0.0)
+            )
             starts = np.rint((times[begin:end] - WINDOW / 2 - start) * sfreq).astype(int)
-            parts.append(band_levels(signals, sfreq, starts, unusable[:, begin:end], self.mains))
+            parts.append(band_levels(signal_of, sfreq, starts, unusable[:, begin:end], self.mains))
         return Levels.joined(parts).frames(slice(MARGIN, -MARGIN))
 
     def _marked(self, times: FloatArray) -> BoolArray:

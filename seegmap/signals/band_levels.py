@@ -1,11 +1,12 @@
 """Each channel's log-power, frame by frame, in the bands in which seizures start."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from seegmap.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
@@ -13,7 +14,7 @@ RATE = 5  # frames a second
 WINDOW = 0.5  # seconds in a frame
 # The bands are narrow, since a quiet onset has one rhythm, which a wide band would dilute.
 EDGES = (3, 8, 13, 20, 30, 45, 60, 80, 100, 140, 200, 300, 500)
-MARGIN = 10  # frames; so many at each end of a stretch depend on what lies beyond it
+MARGIN = 8  # frames; so many at each end of a stretch depend on what lies beyond it
 _HUM_REACH = 3  # frames on each side over which the phase of the mains is followed
 _HIGHEST_SHARE = 0.47  # of the sampling rate
 _NOTCH = 3.9  # Hz; a line spreads this far under the Hann window
@@ -84,14 +85,15 @@ def widened(flags: BoolArray, frames: int) -> BoolArray:
     return moving_mean(flags, frames, frames) > 0
 
 
+@np.errstate(all="ignore")  # missing samples are expected
 def band_levels(
-    data: Sequence[FloatArray] | FloatArray,
+    signal_of: Callable[[int], FloatArray],
     sfreq: float,
     starts: IntArray,
     unusable: BoolArray,
     mains: Sequence[float],
 ) -> Levels:
-    """Measure the frames that begin at the samples `starts`, which lie 1 / RATE seconds apart.
+    """Measure each channel's frames, which begin at the samples `starts`, 1 / RATE seconds apart.
 
     A frame is NaN where it is `unusable` (n_channels, n_frames), flat, missing or outside the data. `mains`
     are the frequencies that the mains may have. If there is just one, its harmonics are always left out of
@@ -104,24 +106,26 @@ def band_levels(
     bands, weights = _band_weights(frequencies, sfreq, known)
     offsets = np.abs(frequencies[:, None] - lines)
     flanks = ((offsets > _NOTCH) & (offsets < 2.5 * _NOTCH)).astype(np.float32)
+    flanks /= flanks.sum(axis=0)
+    line_bins = offsets.argmin(axis=0)
     # Turning a frame's phase back by its time leaves the mains standing still.
     turn_back = np.exp(-2j * np.pi * lines[:, None] * starts / sfreq)
 
-    in_bands = np.full((len(data), len(bands), len(starts)), np.nan, np.float32)
+    in_bands = np.full((len(unusable), len(bands), len(starts)), np.nan, np.float32)
     at_line, is_hum = np.full(unusable.shape, np.nan), np.zeros(unusable.shape, bool)
-    with np.errstate(all="ignore"):
-        for row, signal in enumerate(data):
-            spectra, usable = _spectra(signal, starts, size)
-            usable &= ~unusable[row]
-            power = spectra.real**2 + spectra.imag**2
-            still = spectra[:, offsets.argmin(axis=0)].T * turn_back
-            hums = _hums(still, (power @ flanks / flanks.sum(axis=0)).T)
-            for line, where in zip(lines, hums, strict=True):
-                if known is None and where.any():
-                    power[np.ix_(widened(where, RATE), _near_harmonic(frequencies, line))] = 0
-            in_bands[row] = np.where(usable, (power @ weights).T, np.nan)
-            at_line[row, usable] = np.abs(still[:, usable]).max(axis=0, initial=0) ** 2
-            is_hum[row] = hums.any(axis=0) & usable
+    for row in range(len(unusable)):
+        spectra, usable = _spectra(signal_of(row), starts, size)
+        usable &= ~unusable[row]
+        power = np.square(spectra.real)
+        power += np.square(spectra.imag)
+        still = spectra[:, line_bins].T * turn_back
+        hums = _hums(still, (power @ flanks).T)
+        for line, where in zip(lines, hums, strict=True):
+            if known is None and where.any():
+                power[np.ix_(widened(where, RATE), _near_harmonic(frequencies, line))] = 0
+        in_bands[row] = np.where(usable, (power @ weights).T, np.nan)
+        at_line[row, usable] = np.abs(still[:, usable]).max(axis=0, initial=0) ** 2
+        is_hum[row] = hums.any(axis=0) & usable
     tiny = np.finfo(np.float32).tiny
     return Levels(bands, np.log(in_bands + tiny), np.log(at_line + tiny), is_hum)
 
@@ -137,7 +141,7 @@ def _spectra(signal: FloatArray, starts: IntArray, size: int) -> tuple[ComplexAr
     frames *= _hann(size)
     usable = (firsts == starts) & np.isfinite(means) & ~_holds_flat(signal, starts, size)
     frames[~usable] = 0
-    return np.fft.rfft(frames), usable
+    return fft.rfft(frames, overwrite_x=True), usable
 
 
 @cache

@@ -197,7 +197,7 @@ def test_bids_maps_the_run_with_seizures_and_names_the_one_without(tmp_path):
 def test_levels_are_a_whitened_spectrogram():
     data = np.random.default_rng(0).standard_normal((2, 2000)) + 1e3
     starts = np.arange(0, 1901, 40)
-    found = band_levels(data, 200, starts, np.zeros((2, len(starts)), bool), ())
+    found = band_levels(data.__getitem__, 200, starts, np.zeros((2, len(starts)), bool), ())
     frequencies, _, power = signal.spectrogram(data, 200, "hann", 100, 60)
     for (low, high), levels in zip(found.bands, found.power.transpose(1, 0, 2), strict=True):
         weights = ((frequencies >= low) & (frequencies < high)) * np.minimum(frequencies, 60) ** 2

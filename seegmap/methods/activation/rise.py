@@ -57,7 +57,7 @@ def _frames(signals: Signals, number: int, usable: list[Span]) -> tuple[FloatArr
     unusable = np.broadcast_to(~contains(usable, times, WINDOW / 2), (len(stretch.data), len(times)))
     mains = [signals.mains] if signals.mains else []
     return times, band_levels(
-        stretch.data, stretch.sfreq, stretch.samples(times - WINDOW / 2), unusable, mains
+        stretch.data.__getitem__, stretch.sfreq, stretch.samples(times - WINDOW / 2), unusable, mains
     )
 
 

@@ -87,7 +87,7 @@ def test_only_the_baseline_the_seizure_and_its_lead_in_are_read(clean, monkeypat
     spans, read = [], Recording.read
     monkeypatch.setattr(Recording, "read", lambda *args: spans.append((s := read(*args)).span) or s)
     map_seizures(clean.edf, traces=False)
-    for_start = [(2, 8), (0, 44), (44.5, 90)]  # a sample for the mains, and the frames with their margins
+    for_start = [(2, 6), (0.3, 43.7), (44.9, 90)]  # a sample for the mains, and the frames with their margins
     np.testing.assert_allclose(spans, [*for_start, (2, 42), (62, 86)], atol=0.3)
 
 
