@@ -55,6 +55,7 @@ nav:
       - anatomy.md
       - outputs.md
   - Seizures:
+      - start.md
       - map.md
       - calibration.md
       - activation.md

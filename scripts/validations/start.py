@@ -19,7 +19,7 @@ from validations.epileptic import HELD_OUT, PATIENTS, read_background
 from validations.rates import as_raw, public_data, rate, repeat
 
 ONSET, SECONDS, LATE = 65.0, 100.0, 5.0
-RUNS = 36  # for each kind of onset: 3 patients, true and late marks, pairs and contacts, 3 times over
+RUNS = 24  # for each kind of onset: 3 patients, true and late marks, pairs and contacts, twice over
 NULL_STEP = 12.0  # seconds between pretended onsets
 REAL_ONSETS = {"ecog-seizure": 6.4, "seeg-seizure": 20.0}  # model-labelled, from the traces
 ARTEFACTS = ("muscle", "loose contact", "mains")

@@ -15,9 +15,10 @@ MUSCLE, LOOSE, MAINS = "muscle", "loose contact", "mains"
 _RAISED = 3.5  # standard deviations
 _MUSCLE_RAISED = 1.8
 _MUSCLE_SHAFTS = 2
+_MUSCLE_HOLD = 2 * RATE  # frames on each side
 _FEWEST_ON_SHAFT = 3  # with fewer channels, outer and inner cannot be told apart
 _FLATNESS = 0.6  # the least rise of noise at 100-140 Hz, as a share of the highest rise in log-power
-_LOOSE_RISE = np.log(5)  # in power, in the median band
+_LOOSE_RISE = np.log(6)  # in power, in the median band
 _LOOSE_BLOCK, _LOOSE_BLOCKS = 3 * RATE, 4
 _NAMED_FRAMES = 8  # a briefer artefact can pass for nothing
 _RHYTHMIC = 0.85  # the least rebound of the autocorrelation
@@ -90,7 +91,10 @@ def _muscle(rises: Rises, shafts: Shafts) -> BoolArray:
             )
             on_shaft = is_noisy[outer[-2:]].any(axis=0) & is_fading
             found[outer] = is_noisy[outer] & on_shaft
-            affected.append(widened(on_shaft, RATE // 2))
+            # Faint noise comes by chance too, so it must hold for some seconds to speak for muscle.
+            is_loud = z[outer[-2:], -1].max(axis=0) > _RAISED
+            holds = widened(moving_mean(on_shaft, _MUSCLE_HOLD, _MUSCLE_HOLD) > 0.9, _MUSCLE_HOLD)
+            affected.append(widened(on_shaft & (is_loud | holds), RATE // 2))
     return widened(found & (np.sum(affected, axis=0) >= _MUSCLE_SHAFTS), RATE)
 
 

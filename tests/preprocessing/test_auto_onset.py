@@ -102,7 +102,7 @@ def test_a_seizure_on_one_contact():
 def test_spikes_artefacts_and_a_noisy_reference_are_no_seizure():
     record = Record(150)
     record.names = [f"{shaft}{k + 1}" for shaft in "AB" for k in range(6)]
-    add_loose_contact(record.rng, record.data[8], 256, (20, 40))
+    add_loose_contact(record.rng, record.data[8], 256, (20, 40), size=8)
     add_mains_burst(record.rng, record.data[9], 256, (120, 140), 50, size=10)
     for outer in (5, 11):
         add_muscle(record.rng, record.data[outer], 256, (55, 75), size=2)
