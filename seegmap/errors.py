@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from seegmap.codes import Code
+
 _SWITCHES = ("overwrite", "keep_mark", "allow_truncated", "surface", "hfo")
 _CHOICE = r"none|auto|average|bipolar|fixed|random|calibrated|imagin|any|mm|cm|MNI152|T1w"
 _FLAG = re.compile(
@@ -28,6 +30,10 @@ class SeegmapError(ValueError):
         What is wrong, and what to do about it.
     public : str, optional
         The same without any annotation's text.
+    code : str, optional
+        What kind of error it is, such as "no-onset". Programs should read `code`, and not the wording.
+    channels : list of str, optional
+        The channels that it concerns.
 
     Examples
     --------
@@ -39,8 +45,18 @@ class SeegmapError(ValueError):
     absent.edf: no such file.
     """
 
-    def __init__(self, message: str = "", public: str | None = None) -> None:
+    code: Code = Code.BAD_INPUT
+
+    def __init__(
+        self,
+        message: str = "",
+        public: str | None = None,
+        *,
+        code: Code | None = None,
+        channels: Iterable[str] = (),
+    ) -> None:
         super().__init__(message)
+        self.code, self.channels = code or self.code, tuple(channels)
         self.message = message
         self.public = message if public is None else public
 
@@ -50,6 +66,8 @@ class SeegmapError(ValueError):
 
 class UsageError(SeegmapError):
     """A setting that is wrong whatever the data. The command line exits with status 2."""
+
+    code = Code.BAD_USAGE
 
 
 def in_python_terms(message: str) -> str:

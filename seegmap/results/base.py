@@ -36,7 +36,7 @@ class Result(Views, ABC):
     @property
     def warnings(self) -> list[str]:
         """What may change how the result should be read."""
-        return self.notes.warnings
+        return list(self.notes.warnings)
 
     @property
     def answer(self) -> list[str]:

@@ -7,6 +7,7 @@ guess volts for an odd unit. Each of these can give a wrong map, so the format i
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +113,7 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
     spans, events = _place(path, stamps, events, seconds, discontinuous, tolerance, notes)
     channels = [Channel(labels[i], float(counts[i] / seconds), kinds[i]) for i in signals]
     recording = Recording(path.name, channels, spans, events, reader, path, notes=notes)
+    recording.started = _started(main)
     filters = (re.search(rb"LP ?: ?(\d+\.?\d*) ?Hz", fields["filters"][i]) for i in signals)
     cutoffs = [float(found[1]) if found else np.inf for found in filters]
     recording.lowpass = float(np.median(cutoffs)) if cutoffs else None
@@ -120,6 +122,14 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
     elif held != declared:
         notes.note(f"{path.name}: the header counts {declared} records; {n_records} of {held} were used.")
     return recording
+
+
+def _started(main: bytes) -> datetime | None:
+    """Return the header's date and time, to the second."""
+    try:
+        return datetime.strptime(main[168:184].decode(), "%d.%m.%y%H.%M.%S")
+    except ValueError:
+        return None
 
 
 def _damaged(path: Path, cause: str) -> SeegmapError:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -90,6 +91,8 @@ def from_raw(raw: "BaseRaw", path: Path | None = None) -> Recording:
     recording.bad = dict.fromkeys(raw.info["bads"], "marked bad in the recording")
     recording.line_freq, recording.lowpass = raw.info["line_freq"] or None, raw.info["lowpass"]
     recording.origin = raw
+    if (date := raw.info["meas_date"]) is not None:
+        recording.started = date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
     recording.positions, recording.frame = stored_positions(raw, [channel.name for channel in channels])
     return recording
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +86,9 @@ class Recording:
     # Positions in millimetres that the file itself holds, and the name of their frame.
     positions: dict[str, FloatArray] = field(default_factory=dict)
     frame: str = ""
+    # When the first sample was taken, by the file's own clock. It relates files to one another, and is never
+    # saved.
+    started: datetime | None = None
 
     @property
     def identity(self) -> object:

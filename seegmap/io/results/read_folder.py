@@ -13,6 +13,7 @@ from seegmap.errors import SeegmapError, library_errors, listing, require
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, positions_of, read_tsv
 from seegmap.io.results.write_folder import FORMAT_VERSION, SUMMARY, find_summary
+from seegmap.notes import Coded, read_warnings
 
 _EARLIER_RELEASE = "An earlier release made the map, without the calibrated test. Map again for firm results."
 
@@ -63,6 +64,11 @@ class SavedResult:
     def has_firm(self) -> bool:
         """Whether the result says which of its findings are firm."""
         return bool(self.summary.get("firm", {}).get("available"))
+
+    @property
+    def coded_warnings(self) -> list[Coded]:
+        """The warnings with their codes and channels. A folder from before version 0.3 has no codes."""
+        return read_warnings(self.summary)
 
     @property
     def has_start(self) -> bool:

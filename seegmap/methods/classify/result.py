@@ -59,7 +59,7 @@ def patient_result(
     }
     measures["label"] = patient.labels.get(str(settings.target), np.full(len(names), np.nan))
     measures |= {key: patient.channels[key] for key in ("region", "region_distance")}
-    notes.absorb(Notes([f"{patient.member.patient}: {text}" for text in saved.summary["warnings"]]))
+    notes.absorb(Notes([text.reworded(f"{patient.member.patient}: {text}") for text in saved.coded_warnings]))
     return ClassifyResult(
         settings=settings,
         names=names,

@@ -140,7 +140,7 @@ def compare_result(
         tables["channels"]["cavity_distance"] = distances_to(cavity, positions)
         if unplaced := [n for n, x in zip(channels["name"], positions[:, 0], strict=True) if np.isnan(x)]:
             notes.warn(f"The mask cannot place channels with no coordinates: {listing(unplaced)}.")
-    notes.absorb(Notes(warnings=[f"From the result: {text}" for text in saved.summary["warnings"]]))
+    notes.absorb(Notes(warnings=[each.reworded(f"From the result: {each}") for each in saved.coded_warnings]))
     inputs: dict[str, Any] = {
         "result": saved.path.resolve().name,
         "command": saved.command,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, from_rows, positions_of, to_rows
 from seegmap.methods.map.log_power import LogPower
@@ -69,5 +70,6 @@ def warn_of_borrowing(clusters: Table, notes: Notes, quiet: bool) -> None:
             f"{len(borrowed)} of {len(clusters['t'])} clusters, such as that at ({place}) mm, "
             f"are interpolated from channels over {FAR:g} mm away and are no evidence of "
             f'activity there. They are marked "borrowed" in clusters.tsv; --reach {FAR:g} prevents them.',
-            quiet,
+            Code.SPACE,
+            quiet=quiet,
         )
