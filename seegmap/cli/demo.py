@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from seegmap.checks import require_count
 from seegmap.cli import flags
 from seegmap.cli.map import finish_map
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.results.write_folder import check_destination, writing
 from seegmap.methods.map.run import map_seizures
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         recordings, electrodes = write_demo_patient(Path(scratch), args.seed)
         write_demo_scans(Path(scratch), args.seed)
         result = map_seizures(recordings, electrodes, space="MNI152")
-        result.notes.warn("These data are simulated. They come from no patient.")
+        result.notes.warn("These data are simulated. They come from no patient.", Code.SIMULATED)
         finish_map(result, args, inputs=Path(scratch))
     print(f"The simulated recordings and the planted truth: {args.out / 'input'}")
     return _run_patient(args) if args.patient else 0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.preprocessing.episodes import Episode
 from seegmap.results.starts import Starts
@@ -26,7 +27,7 @@ def _own_band(episodes: Sequence[Episode]) -> Band | None:
     names = list(dict.fromkeys(name for start in found if start for name in start.names))
     foci, notes = Starts.of(names, None, found).foci, episodes[0].source.notes
     if not foci:
-        notes.warn("--band auto found no clear start, so the default band is used.")
+        notes.warn("--band auto found no clear start, so the default band is used.", Code.METHOD)
         return None
     low, high = foci[0].band
     # Every recording must hold the band, also one whose seizure had no say in it.
@@ -34,13 +35,15 @@ def _own_band(episodes: Sequence[Episode]) -> Band | None:
     if high <= low:
         notes.warn(
             f"--band auto found a start above {low:g} Hz, which not every recording holds. The default is "
-            "used."
+            "used.",
+            Code.METHOD,
         )
         return None
     notes.note(f"--band auto chose {low:g}-{high:g} Hz, the band in which the seizures start.")
     if others := [focus.band for focus in foci if focus.band[0] >= high or focus.band[1] <= low]:
         bands = listing("{:g}-{:g} Hz".format(*band) for band in others)
         notes.warn(
-            f"--band auto chose {low:g}-{high:g} Hz, but some seizures start at {bands}. Map those apart."
+            f"--band auto chose {low:g}-{high:g} Hz, but some seizures start at {bands}. Map those apart.",
+            Code.METHOD,
         )
     return low, high

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.events.annotations import bad_spans
@@ -53,7 +54,8 @@ def check_band(source: Source, highest: float, notes: Notes) -> None:
     if lowpass and lowpass < 0.8 * highest and lowpass < 0.3 * sfreq:
         notes.warn(
             f"{source.recording.name}: it declares a low-pass filter at {lowpass:g} Hz, so little of the "
-            f"band up to {highest:g} Hz may be left. Check --band."
+            f"band up to {highest:g} Hz may be left. Check --band.",
+            Code.SIGNAL,
         )
 
 
@@ -177,15 +179,21 @@ def choose_mains(main: Source, given: float | None, stretches: list[Stretch], no
     found = next(filter(None, (find_mains(data, stretches[0].sfreq) for data in resting)), None)
     if declared and found and abs(declared - found) > 1:
         if given:
-            notes.warn(f"{name}: --line-freq is {given:g} Hz, but the signal has hum at {found:g} Hz.")
+            notes.warn(
+                f"{name}: --line-freq is {given:g} Hz, but the signal has hum at {found:g} Hz.", Code.SIGNAL
+            )
             return given
-        notes.warn(f"{name}: declares {declared:g} Hz mains but has hum at {found:g} Hz, which was removed.")
+        notes.warn(
+            f"{name}: declares {declared:g} Hz mains but has hum at {found:g} Hz, which was removed.",
+            Code.HANDLED,
+        )
         return found
     if not (declared or found):
         notes.note(f"{name}: no mains hum was found at rest, and none was removed.")
         if later := find_mains(stretches[-1].data, stretches[-1].sfreq):
             notes.warn(
                 f"{name}: a steady line at {later:g} Hz or a multiple appears in the analysed time only, "
-                f"and was left in. If it is mains and not the seizure, add --line-freq {later:g}."
+                f"and was left in. If it is mains and not the seizure, add --line-freq {later:g}.",
+                Code.SIGNAL,
             )
     return declared or found

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.notes import Notes
 from seegmap.preprocessing.baseline import CLEARANCE, choose_baseline
@@ -64,7 +65,8 @@ def with_start(episode: Episode, options: InputOptions, search: StartSearch) -> 
         notes.warn(
             f"{name}: the seizure starts {'at least' if start.at_limit else 'about'} {-start.time:.1f} s "
             f"before the onset at {seizure.onset:g} s, so the result may show its spread. Check the traces, "
-            f"and try --onset {at:.1f}."
+            f"and try --onset {at:.1f}.",
+            Code.ONSET,
         )
         return replace(episode, start=start)
     notes.note(f"{name}: the onset was moved from {seizure.onset:g} to {at:g} s, where the seizure starts.")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.bids import metadata
 from seegmap.io.electrodes.contacts import Contacts
@@ -62,7 +63,11 @@ def declare_grids(recording: Recording, contacts: Contacts, given: Sequence[str]
             start = "" if firsts[shaft] == 1 else f" from {firsts[shaft]}"
             taken = f"{shaft} is taken as {rows} rows of {columns} contacts, numbered row by row{start}."
             if len(possible) > 1 and contacts.positions is None:
-                notes.warn(f"{taken} Some are not in the recording, so check that this is its first number.")
+                notes.warn(
+                    f"{taken} Some are not in the recording, so check that this is its first number.",
+                    Code.CHANNEL,
+                    [contacts.names[row] for row in numbers.values()],
+                )
             else:
                 notes.note(taken)
     return replace(contacts, columns=lengths, firsts=firsts)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.notes import Notes
@@ -40,7 +41,9 @@ def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]
         if count == 2 or at_tip:
             notes.warn(
                 f"{contacts.names[row]} lies far from its neighbours, so it has no pair. Check its "
-                "coordinates."
+                "coordinates.",
+                Code.CHANNEL,
+                [contacts.names[row]],
             )
     return _without_row_ends(pairs, contacts, notes)
 
@@ -64,7 +67,9 @@ def _without_row_ends(
         }
         notes.warn(
             f"{shaft} may be a grid, with rows of {' or '.join(map(str, lengths))}. The pairs that would "
-            "join two rows are left out. Give its shape with --grid, or coordinates with --electrodes."
+            "join two rows are left out. Give its shape with --grid, or coordinates with --electrodes.",
+            Code.CHANNEL,
+            [contacts.names[row] for row in rows.values()],
         )
     for a, b in pairs:
         if a in doubtful:
@@ -77,8 +82,11 @@ def make_montage(
 ) -> Montage:
     """Return the montage of the given kind, and record the contacts that it leaves out."""
     if contacts.already_bipolar:
-        tell = notes.warn if kind == "average" else notes.note
-        tell("The recording is already bipolar, and was not re-referenced.")
+        message = "The recording is already bipolar, and was not re-referenced."
+        if kind == "average":
+            notes.warn(message, Code.HANDLED)
+        else:
+            notes.note(message)
         return referential_montage("bipolar", contacts.names, contacts.positions)
     if kind != "bipolar":
         if contacts.bad_pairs:
@@ -99,6 +107,8 @@ def make_montage(
     if lost and pairs:
         notes.warn(
             f"The bipolar montage has no channel on {listing(lost)}, where no two good contacts have "
-            "consecutive numbers. Activity there cannot be seen; --montage average keeps those contacts."
+            "consecutive numbers. Activity there cannot be seen; --montage average keeps those contacts.",
+            Code.CHANNEL,
+            [n for n, shaft in zip(contacts.names, contacts.shafts, strict=True) if shaft in lost],
         )
     return paired_montage(pairs, contacts.names, contacts.positions)

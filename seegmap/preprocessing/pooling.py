@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.notes import Notes
 
@@ -24,7 +25,11 @@ def pooled_channels(
             notes.note(f"{name} is pooled without seizure {listing(lacking)}, where it is missing or bad.")
             partial.append(name)
     if partial:
-        notes.warn(f"Not good in every seizure, so pooled over fewer (see n_seizures): {listing(partial)}.")
+        notes.warn(
+            f"Not good in every seizure, so pooled over fewer (see n_seizures): {listing(partial)}.",
+            Code.CHANNEL,
+            partial,
+        )
     return names, positions
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts, find_bad
 from seegmap.io.events.annotations import bad_periods
@@ -56,6 +57,7 @@ def marked_picks(name: str, source: Source, notes: Notes) -> list[int]:
     marked = f"{source.recording.name}: an artefact is marked on"
     notes.warn(
         f"{marked} a channel that the recording does not have.",
+        Code.SIGNAL,
         aloud=f'{marked} "{name}", which matches no channel.',
     )
     return []
@@ -124,9 +126,15 @@ def judge(
         raise SeegmapError(f"{name}: no contact has usable signal in the analysed time ({found}).")
     if faults:
         found = listing(f"{contacts.names[row]} ({fault})" for row, fault in faults.items())
-        notes.warn(f"{name}: left out, so activity there cannot be seen: {found}.")
+        notes.warn(
+            f"{name}: left out, so activity there cannot be seen: {found}.",
+            Code.CHANNEL,
+            [contacts.names[row] for row in faults],
+        )
     for start, stop in (hole for each in holes for hole in each):
-        notes.warn(f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.")
+        notes.warn(
+            f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.", Code.SIGNAL
+        )
     return Verdict(good, usable, [a + b for a, b in zip(screening.dropouts, ignored, strict=True)])
 
 
@@ -147,7 +155,9 @@ def gain_faults(name: str, contacts: Contacts, gains: FloatArray, kind: str, not
         notes.warn(
             f"{name}: far from the typical contact's size at rest, but kept: "
             f"{listing(f'{contacts.names[row]} ({size(row)})' for row in odd)}. Check the gain, and leave "
-            "out a faulty contact with --bad."
+            "out a faulty contact with --bad.",
+            Code.CHANNEL,
+            [contacts.names[row] for row in odd],
         )
     return {
         row: f"wrong gain: {size(row)} than the typical contact at rest"
@@ -169,7 +179,8 @@ def check_scale(
     if before > 0 and (during < before / 3 or during > before * 3):
         notes.warn(
             f"{main.recording.name}: its typical contact is {during / before:.3g} times as large as in "
-            f"{rest.recording.name}. If gain, unit or reference differ, that baseline is not valid."
+            f"{rest.recording.name}. If gain, unit or reference differ, that baseline is not valid.",
+            Code.BASELINE,
         )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder, plain
+from seegmap.notes import Coded
 from seegmap.results.warning_kinds import split_warnings
 from seegmap.version import __version__
 
@@ -156,18 +157,20 @@ class Page:
         self,
         title: str,
         findings: Sequence[str],
-        warnings: Sequence[str],
+        warnings: Sequence[Coded],
         label: str | None = None,
         first: Callable[["Page"], None] | None = None,
+        leading: Sequence[str] = (),
     ) -> None:
         """Write report.html: the answer, the warnings, then everything that was added.
 
         `label` names the patient. What `first` adds to the page it is given comes right after the answer.
+        `leading` are the channels on which the answer rests.
         """
         top = Page(self._folder)
         if first is not None:
             first(top)
-        serious, routine = split_warnings(warnings)
+        serious, routine = split_warnings(warnings, leading)
         answer = "".join(f"<p>{escape(line)}</p>" for line in findings)
         doubts = (
             f'<section id="warnings"><h2>Warnings that can change the answer</h2>{_list(serious)}</section>'

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, cast
 from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
 from seegmap.methods.table import findings
+from seegmap.notes import read_warnings
 from seegmap.report.page import Page
 from seegmap.report.style import settings_for
 from seegmap.results.base import Result
+from seegmap.results.warning_kinds import leading_names
 
 if TYPE_CHECKING:
     from seegmap.methods.compare.result import Comparison
@@ -36,4 +38,4 @@ def write_report(result: Result, folder: Folder) -> None:
     page.heading("Methods")
     for paragraph in module.methods(result):
         page.text(paragraph)
-    page.write(module.TITLE, findings(result), summary["warnings"])
+    page.write(module.TITLE, findings(result), read_warnings(summary), leading=leading_names([summary]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from seegmap.io.results.result_tables import from_rows, write_tsv
 from seegmap.io.results.write_folder import write_json
-from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
+from seegmap.simulate.files import write_edf, write_sphere
 from seegmap.simulate.implantation import place_contacts, shafts_on
 from seegmap.simulate.patient import SITES
 from seegmap.simulate.resting import realistic_background, realistic_gains
@@ -14,6 +14,7 @@ from seegmap.simulate.signals import Discharge, add_discharges
 
 SFREQ, ONSET, SECONDS = 256.0, 62.0, 96.0
 _RESECTION_RADIUS = 17.0
+_RECORDING = {"iEEGReference": "a simulated common reference", "SoftwareFilters": "n/a"}
 _INSULA = (-38.0, 14.0, 3.0)
 
 
@@ -21,10 +22,16 @@ def write_cohort(root: Path, count: int = 10, seed: int = 0) -> Path:
     """Write a data set. Every third patient also seizes in the insula, which surgery spares, and fails."""
     root.mkdir(parents=True, exist_ok=True)
     write_json(root / "dataset_description.json", {"Name": "Simulated cohort", "BIDSVersion": "1.9.0"})
+    (root / "README").write_text("Simulated by seegmap. These data come from no patient.\n", "utf-8")
     rows = [
         _write_patient(root, number, np.random.default_rng([seed, number])) for number in range(1, count + 1)
     ]
     write_tsv(root / "participants.tsv", from_rows(rows))
+    masks = {"Name": "Resections", "BIDSVersion": "1.9.0", "DatasetType": "derivative"}
+    write_json(
+        root / "derivatives/resections/dataset_description.json",
+        masks | {"GeneratedBy": [{"Name": "seegmap demo"}]},
+    )
     return root
 
 
@@ -46,7 +53,8 @@ def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[st
 
     folder = root / name / "ieeg"
     folder.mkdir(parents=True)
-    write_electrodes(folder / f"{name}_space-MNI152Lin_electrodes.tsv", names, positions)
+    contacts = {"name": names, **dict(zip("xyz", positions.T, strict=True)), "size": [None] * len(names)}
+    write_tsv(folder / f"{name}_space-MNI152Lin_electrodes.tsv", contacts)
     system = {"iEEGCoordinateSystem": "MNI152Lin", "iEEGCoordinateUnits": "mm"}
     write_json(folder / f"{name}_space-MNI152Lin_coordsystem.json", system)
     masks = root / "derivatives" / "resections" / name / "anat"
@@ -57,8 +65,10 @@ def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[st
     in_zone, gains = np.linalg.norm(positions - focus, axis=1) < 6, realistic_gains(rng, len(names))
     channels = {"name": names, "type": ["SEEG"] * len(names), "units": ["uV"] * len(names)}
     channels |= {
+        "low_cutoff": [None] * len(names),
+        "high_cutoff": [None] * len(names),
         "status": ["good"] * len(names),
-        "status_description": ["soz" * flag for flag in in_zone.tolist()],
+        "status_description": ["soz" if flag else None for flag in in_zone.tolist()],
     }
     for run in range(1, 2 + number % 2):
         stem = folder / f"{name}_task-ictal_run-{run}"
@@ -70,7 +80,7 @@ def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[st
         write_edf(Path(f"{stem}_ieeg.edf"), data, SFREQ, names)
         write_json(
             Path(f"{stem}_ieeg.json"),
-            {"TaskName": "ictal", "SamplingFrequency": SFREQ, "PowerLineFrequency": 50},
+            {"TaskName": "ictal", "SamplingFrequency": SFREQ, "PowerLineFrequency": 50, **_RECORDING},
         )
         write_tsv(Path(f"{stem}_channels.tsv"), channels)
         events = {"onset": [ONSET, SECONDS - 6], "duration": [0, 0], "trial_type": ["sz onset", "sz offset"]}

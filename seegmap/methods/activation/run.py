@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
@@ -109,9 +110,14 @@ def _combine(
         notes.absorb(single.notes)
     rejected = [_label(number, seizures[number]) for number in np.flatnonzero(~kept).tolist()]
     if rejected:
-        notes.warn(f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.")
+        notes.warn(
+            f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.", Code.SIDE_MEASURE
+        )
     elif (shares >= DEVIATING_SHARE).all():
-        notes.warn("No two seizures are alike, so none could be rejected. The averages may mean little.")
+        notes.warn(
+            "No two seizures are alike, so none could be rejected. The averages may mean little.",
+            Code.SIDE_MEASURE,
+        )
     each = {
         key: stack_channels([single.measures[key] for single in singles], columns, len(names))
         for key in singles[0].measures
@@ -189,7 +195,8 @@ def _onsets(seizure: SeizureActivation, threshold: float, settings: ActivationSe
     if len(seizure.times) - first < length:
         seizure.notes.warn(
             f"{seizure.inputs['recording']}: too little follows the onset for an activation of "
-            f"{settings.ao_duration:g} s, so few channels or none have an AO. Use a shorter --ao-duration."
+            f"{settings.ao_duration:g} s, so few channels or none have an AO. Use a shorter --ao-duration.",
+            Code.SIDE_MEASURE if settings.confirm else Code.METHOD,
         )
     starts = (sustained_onset(row[first:] > level, length) for row in seizure.z)
     times = np.array(
@@ -202,7 +209,9 @@ def _onsets(seizure: SeizureActivation, threshold: float, settings: ActivationSe
     if len(loud) and not settings.confirm:
         seizure.notes.warn(
             f"{seizure.inputs['recording']}: already above the threshold before the seizure, so their AO "
-            f"says nothing: {listing(seizure.names[row] for row in loud)}. See --baseline-scope and --ao-z."
+            f"says nothing: {listing(seizure.names[row] for row in loud)}. See --baseline-scope and --ao-z.",
+            Code.BASELINE,
+            [seizure.names[row] for row in loud],
         )
     return np.where(times < seizure.length, times, np.nan)
 
@@ -222,18 +231,20 @@ def _check_zone(
     which = f"{seizure.inputs['recording']}: the seizure at {seizure.inputs['onset']:g} s"
     size, warn = len(starts.leaders), seizure.notes.warn
     if reason and not settings.confirm:
-        warn(f"{which} has no onset window, and so gives no onset zone: {reason}.")
+        warn(f"{which} has no onset window, and so gives no onset zone: {reason}.", Code.METHOD)
     elif reason:
         seizure.notes.note(f"{which} has no onset window, so `paper_soz` is empty: {reason}.")
     if settings.confirm and not size:
         warn(
             f"{which} gives no onset zone, since it has no clear start. "
-            "Check --onset, and that the baseline is free of seizure."
+            "Check --onset, and that the baseline is free of seizure.",
+            Code.ONSET,
         )
     if settings.confirm and size > len(starts.names) / 2:
         warn(
             f"{which} starts in {size} of {len(starts.names)} channels at once. That can be an artefact, or "
-            "spread from a start that no contact sees."
+            "spread from a start that no contact sees.",
+            Code.ONSET,
         )
 
 

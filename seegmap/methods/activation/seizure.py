@@ -7,6 +7,7 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.checks import require_range
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.methods.activation.energy_ratio import bartolomei_index, energy_ratio, paper_index
 from seegmap.methods.activation.rise import DECIBELS, OwnRise, measure_own_rise
@@ -132,7 +133,9 @@ def _seizure_length(episode: Episode, notes: Notes) -> float:
     if seizure.end is not None:
         return min(seizure.end - seizure.onset, recorded)
     length = min(UNMARKED_SECONDS, recorded)
-    notes.warn(f"{recording.name}: the seizure has no end mark, so its first {length:.3g} s are used.")
+    notes.warn(
+        f"{recording.name}: the seizure has no end mark, so its first {length:.3g} s are used.", Code.HANDLED
+    )
     return length
 
 
@@ -201,7 +204,8 @@ def measure_seizure(
         if stop - start > 0.02:
             notes.warn(
                 f"{recording.name}: from {start - onset:.1f} to {stop - onset:.1f} s after the onset is "
-                "missing or marked bad. Whatever starts there is seen late, or not at all."
+                "missing or marked bad. Whatever starts there is seen late, or not at all.",
+                Code.SIGNAL,
             )
     mean, deviation, resting = epoch.rest(band, settings.artefact_mask)
     z = epoch.spectra[-1].power(*band)
@@ -258,7 +262,8 @@ def _check_resting_power(name: str, resting: FloatArray, settings: ActivationSet
     if settings.baseline_scope == "pooled" and max(high / low, resting.max() / middle) > WIDE_RESTING_RATIO:
         notes.warn(
             f"{name}: resting power differs widely between channels ({resting.max() / resting.min():.0f} "
-            "times from least to most). MA and nMA favour channels that are always loud, so rank by `rise`."
+            "times from least to most). MA and nMA favour channels that are always loud, so rank by `rise`.",
+            Code.SIDE_MEASURE if settings.confirm else Code.METHOD,
         )
 
 
@@ -270,7 +275,8 @@ def _check_falling_power(
         notes.warn(
             f"{name}: power falls to under half of the baseline's in {fallen.sum()} of {len(names)} "
             f"channels ({listing(names[row] for row in change.argsort()[: fallen.sum()])}). An onset zone "
-            "can flatten like this, and nMA then ranks it last. See `rise` and nMA by band."
+            "can flatten like this, and nMA then ranks it last. See `rise` and nMA by band.",
+            Code.SIDE_MEASURE,
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.methods.map.log_power import LogPower
 from seegmap.methods.map.model import Voxels
 from seegmap.methods.map.settings import MapSettings
@@ -69,18 +70,23 @@ def check_baseline(
         notes.warn(
             f"{name}: the baseline seems to hold the seizure's start: power on {features.names[row]} rises "
             f"about {(total - start) * settings.step:.0f} s before the baseline ends, and stays high. "
-            "Give an earlier --onset, or a --baseline that ends sooner."
+            "Give an earlier --onset, or a --baseline that ends sooner.",
+            Code.ONSET,
+            [features.names[row]],
         )
     elif record["drifts"]:
         notes.warn(
             f"{name}: the baseline drifts: its halves differ on {features.names[np.abs(halves).argmax()]} "
-            f"(t = {record['drift_t']:.1f}). A steadier or longer --baseline gives more power."
+            f"(t = {record['drift_t']:.1f}). A steadier or longer --baseline gives more power.",
+            Code.BASELINE,
+            [features.names[np.abs(halves).argmax()]],
         )
     if record["n_significant"] and settings.inference != "calibrated":
         notes.warn(
             f"{name}: the baseline alone gives significant {'voxels' if voxels else 'channels'} in "
             f"{record['n_significant']} of {len(starts)} stretches (t up to {max(highest):.1f}), so "
-            f"findings {'' if settings.preset else 'that are not firm '}may be false."
+            f"findings {'' if settings.preset else 'that are not firm '}may be false.",
+            Code.METHOD if settings.preset else Code.SIDE_MEASURE,
         )
     return record
 
@@ -116,10 +122,12 @@ def check_noise_model(settings: MapSettings, notes: Notes) -> None:
         notes.warn(
             f"At {settings.hertz[0]:g} Hz, samples of power {settings.step:g} s apart overlap, and AR(1) "
             f"fits them poorly, so its p values are approximate. Use --step {settings.independent_step:g} or "
-            "more, or read only what is firm."
+            "more, or read only what is firm.",
+            Code.SIDE_MEASURE,
         )
     if settings.window > 2 * MapSettings.window:
         notes.warn(
             f"Over windows of {settings.window:g} s, slow changes that AR(1) does not model can pass as "
-            "significant. Read only what is firm."
+            "significant. Read only what is firm.",
+            Code.SIDE_MEASURE,
         )

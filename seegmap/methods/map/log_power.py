@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.limits import MAX_TIME_POINTS
 from seegmap.methods.map.settings import FEWEST_WINDOW_SAMPLES, MapSettings
@@ -131,7 +132,8 @@ def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -
     if len(kept) < len(wanted):
         notes.warn(
             f"{recording.name}: it runs from {-onset:.1f} to {recording.duration - onset:.1f} s from the "
-            f"onset, too short for all latencies. Only {kept[0]:g} to {kept[-1]:g} s are mapped."
+            f"onset, too short for all latencies. Only {kept[0]:g} to {kept[-1]:g} s are mapped.",
+            Code.SHORT_DATA,
         )
     refuse_gap(episode, (onset + kept[0], onset + kept[-1] + settings.window), "--latencies")
     return kept
@@ -193,10 +195,13 @@ def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
     if len(latencies) < len(loaded.latencies):
         loaded.notes.warn(
             f"{name}: some windows are all but missing or marked bad. Only latencies {latencies[0]:g} to "
-            f"{latencies[-1]:g} s are mapped."
+            f"{latencies[-1]:g} s are mapped.",
+            Code.SIGNAL,
         )
     elif (lost := total(analysed) - total(intersect(analysed, clean))) > 0.01:
-        loaded.notes.warn(f"{name}: {lost:.1f} s of the seizure are missing or marked bad, and left out.")
+        loaded.notes.warn(
+            f"{name}: {lost:.1f} s of the seizure are missing or marked bad, and left out.", Code.SIGNAL
+        )
     seizure, rows = np.unique(signals.stretches[-1].samples(times), return_inverse=True)
     windows = [
         [row[run] for run in runs(ok)] for row, ok in zip(rows.reshape(times.shape), good, strict=True)
@@ -254,7 +259,8 @@ def features_from_arrays(
     latencies = settings.window_starts[fits]
     if not fits.all():
         notes.warn(
-            f"The seizure is too short for all latencies: {latencies[0]:g} to {latencies[-1]:g} s fit."
+            f"The seizure is too short for all latencies: {latencies[0]:g} to {latencies[-1]:g} s fit.",
+            Code.SHORT_DATA,
         )
     windows = [[seizure[:, first : first + settings.window_samples]] for first in firsts[fits]]
     return LogPower([str(row + 1) for row in range(len(seizure))], None, latencies, windows, [baseline])

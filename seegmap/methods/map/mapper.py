@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.spaces import Space
 from seegmap.limits import MAX_IMAGE_VALUES
@@ -112,7 +113,7 @@ class Mapper:
     def _single(self, measured: Measured) -> MapResult:
         features, notes, name = measured.features, measured.notes, measured.inputs["recording"]
         if self.settings.preset:
-            notes.warn(imagin.WARNING)
+            notes.warn(imagin.WARNING, Code.METHOD)
         result = self._result([features], [measured], notes)
         voxels = self.voxels(features.positions)
         check = check_baseline(features, voxels, self.settings, name, notes)
@@ -130,7 +131,10 @@ class Mapper:
         for single in singles:
             notes.absorb(single.notes)
         if len({each.at_channels.t.tobytes() for each in singles}) < len(singles):
-            notes.warn("Two of the seizures are copies of one another, so the pooled evidence is overstated.")
+            notes.warn(
+                "Two of the seizures are copies of one another, so the pooled evidence is overstated.",
+                Code.IDENTITY,
+            )
         if self.settings.effects == "random":
             warn_of_few(len(singles), notes)
         features = in_common([each.features for each in measured], notes)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from seegmap.arrays import BoolArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.methods.map.model import Tests, Voxels, Window
 from seegmap.notes import Notes
@@ -30,7 +31,8 @@ def warn_of_few(count: int, notes: Notes) -> None:
     if count < ADVISED_SEIZURES:
         notes.warn(
             f"Random effects over {count} seizures have little power; {ADVISED_SEIZURES} or more are "
-            "advised. A map with nothing significant says little."
+            "advised. A map with nothing significant says little.",
+            Code.METHOD,
         )
 
 
