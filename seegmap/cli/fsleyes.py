@@ -72,25 +72,33 @@ def _words(
         words += ["--worldLoc", *(f"{round(value, 1) + 0:g}" for value in position)]
     words += [*background, str(coverage), "--cmap", "blue", "--alpha", "25"]
     if weak:
-        words += [*_shown(muted, "copper", volume), "--alpha", "30"]
+        words += [*shown(muted, "copper", volume), "--alpha", "30"]
     for name in hidden:
-        words += [*_shown(out.absolute() / f"{name}.nii.gz", "red-yellow", volume), "--disabled"]
-    return [*words, *_shown(top, "red-yellow", volume)]
+        words += [*shown(out.absolute() / f"{name}.nii.gz", "red-yellow", volume), "--disabled"]
+    return [*words, *shown(top, "red-yellow", volume)]
 
 
 def _holds_times(path: Path) -> bool:
     return path.name.removesuffix(".nii.gz").endswith(_TIMES)
 
 
-def _shown(path: Path, colours: str, volume: int | None) -> list[str]:
-    """Return an image's path with its display options."""
-    if not _holds_times(path):
-        return [str(path), "--cmap", colours, *(["--volume", str(volume)] if volume else [])]
-    # FSLeyes hides the values at the lower end of the range, and by default those are the seizure's onset.
-    times = np.asarray(nib.load(path).dataobj)
-    times = times[np.isfinite(times)]
-    low, high = np.floor(times.min(initial=0)) - 1, np.ceil(times.max(initial=_LEAST_SECONDS))
-    return [str(path), "--cmap", "viridis", "--invert", "--displayRange", f"{low:g}", f"{high:g}"]
+def shown(path: Path, colours: str = "red-yellow", volume: int | None = None) -> list[str]:
+    """Return an image's path with its display options.
+
+    FSLeyes hides the values at the lower end of the range, which by default is the image's minimum. In a map
+    of times, that is the seizure's onset.
+    """
+    image, at = nib.load(path), ["--volume", str(volume)] if volume else []
+    if path.name.endswith("statmap.nii.gz"):  # the minimum is the empty background, or below it
+        return [str(path), "--cmap", colours, *at]
+    values = np.asarray(image.dataobj)
+    values = values[np.isfinite(values)]
+    if _holds_times(path):
+        low, high = np.floor(values.min(initial=0)) - 1, np.ceil(values.max(initial=_LEAST_SECONDS))
+        return [str(path), "--cmap", "viridis", "--invert", "--displayRange", f"{low:g}", f"{high:g}"]
+    if len(values) and values.min() > 0:
+        at += ["--displayRange", "0", f"{values.max():.3g}"]
+    return [str(path), "--cmap", colours, *at]
 
 
 def _background(space: Space) -> list[str]:

@@ -4,8 +4,9 @@ import shlex
 
 import nibabel as nib
 import numpy as np
+import pytest
 
-from seegmap.cli.fsleyes import print_overlay
+from seegmap.cli.fsleyes import print_overlay, shown
 from seegmap.io.electrodes.spaces import Space
 
 AFFINE = np.array([[2, 0, 0, -30], [0, 2, 0, -20], [0, 0, 2, 10], [0, 0, 0, 1.0]])
@@ -34,3 +35,12 @@ def test_an_empty_image_gives_way_to_the_weak_one_and_a_patients_space_has_no_te
     line = words(tmp_path, capsys, {"top": empty, "weak": weak}, Space("T1w", False))
     assert line[2:6] == ["-24", "-20", "12", str(tmp_path / "desc-coverage_mask.nii.gz")]
     assert "--worldLoc" not in words(tmp_path, capsys, {"top": empty}, Space("T1w", False))
+
+
+@pytest.mark.parametrize("name", ["desc-start_map", "space-post_desc-firmdelay_map", "desc-ao_map"])
+def test_the_range_of_a_map_of_times_lies_below_its_earliest_time(name, tmp_path):
+    path = tmp_path / f"{name}.nii.gz"
+    nib.Nifti1Image(np.array([[[np.nan, -2, 0, 9]]], np.float32), np.eye(4)).to_filename(path)
+    words = shown(path)
+    low, high = map(float, words[words.index("--displayRange") + 1 :])
+    assert low < -2 and high >= 9
