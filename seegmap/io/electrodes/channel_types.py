@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from seegmap.io.electrodes.names import key, split_all, split_pairs
 
 SENSOR = "not intracranial (auxiliary channel)"
+SCALP = "not intracranial (scalp electrode)"
 
 _INTRACRANIAL = {"seeg", "ecog", "dbs", "ieeg"}
 _UNSPECIFIC = {"", "eeg", "misc", "other", "bio"}
@@ -23,7 +24,21 @@ _BANK = re.compile(
     r"(dc|stim?|mkr|mark(er)?|event|aux|exg|ref|gnd|e[ck]g|emg|eog|trig(ger)?)([\W\d_].*)?|\$.*|[\W_]*",
     re.IGNORECASE,
 )
-_SHORTEST_ELECTRODE = 4
+SHORTEST_ELECTRODE = 4
+
+# Leads on the body are named for a muscle, a limb or what they sense, in English, French, German, Italian
+# or Spanish, and often for a side.
+_SIDE = r"(?:left|right|lt|rt|li|re|sx|dx|[lrgd])"
+_BODY = (
+    r"chin|(sub)?ment(al|alis|on|o)?|kinn|m[iy]lo(hyoid)?|masseter|jaw|neck|scm|trapez(ius)?"
+    r"|delt(o|oid|oide|oideus|oides)?|bicep?s?|triceps?|(fore)?arm|bras|wrist|shoulder"
+    r"|legs?|jambe|bein|tib(ial|ialis|iale)?(ant)?|quad(s|riceps)?|gastroc(nemius)?|thigh|calf"
+    r"|muscle|eyes?|canthus|heart|cardio|chest|thorax|abdomen|snore|snoring|airflow|nasal|therm(istor)?"
+    r"|e[ck]g|emg|eog"
+)
+_BODY_LEAD = re.compile(rf"({_SIDE}[ _.-]?)?({_BODY})([ _.-]?(emg|{_SIDE}))*([\W\d_].*)?", re.IGNORECASE)
+# With a number, these are as likely to be contacts: LOC1 is left occipital, and LAT1 left anterior temporal.
+_UNNUMBERED_LEAD = re.compile(r"[lr](oc|uc|lc|at)([+-].*)?", re.IGNORECASE)
 
 _BETWEEN = "afp|aff|ffc|fft|fcc|ftt|ccp|ttp|cpp|tpp|ppo|poo|oi"  # the rows that the 10-5 system adds
 _MIDLINE = re.compile(rf"(n|fp|af|f|fc|c|cp|p|po|o|i|{_BETWEEN})z")
@@ -33,6 +48,7 @@ _USUAL = {
     "p": {3, 4, 7, 8, 9, 10}, "o": {1, 2}, "ft": {7, 8, 9, 10}, "tp": {7, 8, 9, 10},
 }  # fmt: skip
 _TEN_TEN = {*_USUAL, "af", "fc", "cp", "po"}
+_POLES = {"fp": {1, 2}, "o": {1, 2, 9, 10}}  # no system has Fp3 or O3
 _ONE_EACH_SIDE = {"a", "m", "pg", "sp", "cb", "i", "zy"}
 
 
@@ -45,14 +61,14 @@ def other_kinds(names: Sequence[str], kinds: Sequence[str], placed: Sequence[boo
     typed = bool(_INTRACRANIAL.intersection(kinds))
     reasons: list[str | None] = []
     for kind, has_place, sensor, scalp in zip(
-        kinds, placed, _sensors(names, placed), _on_scalp(names), strict=True
+        kinds, placed, _sensors(names, placed), _on_scalp(names)[0], strict=True
     ):
         if kind not in _INTRACRANIAL | _UNSPECIFIC:
             reasons.append(f"not intracranial ({kind})")
         elif sensor:
             reasons.append(SENSOR)
         elif not has_place and scalp:
-            reasons.append("not intracranial (scalp electrode)")
+            reasons.append(SCALP)
         elif not has_place and typed and kind and kind not in _INTRACRANIAL:
             reasons.append(f"not intracranial ({kind})")
         else:
@@ -82,16 +98,55 @@ def _sensors(names: Sequence[str], placed: Sequence[bool]) -> list[bool]:
         with_place = [member for member in members.values() if placed[member]]
         if len(with_place) > 2 or (placed[row] and not _PLAIN_SENSOR.fullmatch(firsts[row])):
             return True
+        if _BODY_LEAD.fullmatch(firsts[row]) and not _LIKE_SENSOR.fullmatch(firsts[row]):
+            return _longest_run(members) > SHORTEST_ELECTRODE  # two leads a side make four
+        if _UNNUMBERED_LEAD.fullmatch(firsts[row]):
+            return number is not None
         if any(not _LIKE_SENSOR.fullmatch(firsts[member]) for member in members.values()):
             return True
-        return _longest_run(members) >= _SHORTEST_ELECTRODE and not _BANK.fullmatch(shaft)
+        return _longest_run(members) >= SHORTEST_ELECTRODE and not _BANK.fullmatch(shaft)
 
-    return [bool(_LIKE_SENSOR.fullmatch(name)) and not is_contact(row) for row, name in enumerate(names)]
+    patterns = (_LIKE_SENSOR, _BODY_LEAD, _UNNUMBERED_LEAD)
+    named = [any(pattern.fullmatch(name) for pattern in patterns) for name in names]
+    return [like_sensor and not is_contact(row) for row, like_sensor in enumerate(named)]
 
 
-def _on_scalp(names: Sequence[str]) -> list[bool]:
-    """A shaft is numbered 1, 2, 3...; scalp electrodes of one letter have only their system's numbers."""
+def doubtful_scalp(names: Sequence[str]) -> list[bool]:
+    """Return which channels could be either scalp electrodes or contacts, for all that the names show."""
+    return _on_scalp(names)[1]
+
+
+def _on_scalp(names: Sequence[str]) -> tuple[list[bool], list[bool]]:
+    """Return which channels are taken for scalp electrodes, and for which that choice is in doubt."""
     keys = [key(name.split("-")[0] if re.search(r"-\D", name) else name) for name in names]
+    neighbours = [_neighbours(name) for name in names]
+    # On the scalp, 1 and 2 or 3 and 4 are twins across the head. Only along a shaft is 2 paired with 3.
+    shafts = {pair[0][0] for pair in neighbours if pair and min(pair[0][1], pair[1][1]) % 2 == 0}
+    named = _scalp_sites([*keys, *(half for pair in neighbours for half in pair)])[: len(names)]
+    for row, pair in enumerate(neighbours):
+        named[row] = named[row] and not (pair and pair[0][0] in shafts)
+    sites = [place for place, like, pair in zip(keys, named, neighbours, strict=True) if like and not pair]
+    has_scalp_set = len({shaft for shaft, _ in sites}) > 1 or any(number is None for _, number in sites)
+    if has_scalp_set:
+        return named, [like and bool(pair) for like, pair in zip(named, neighbours, strict=True)]
+    # With no other scalp electrode, a row of numbers is a shaft, and so is Fp (F prime) beside Ap and Bp.
+    primed = {shaft for shaft, _ in keys if re.fullmatch("[a-z]p", shaft)} - _TEN_TEN - _ONE_EACH_SIDE
+    in_a_row = _longest_run(number for _, number in sites if number) >= SHORTEST_ELECTRODE
+    on_shaft = [
+        bool(pair) or in_a_row or (len(primed) > 1 and shaft[1:] == "p")
+        for (shaft, _), pair in zip(keys, neighbours, strict=True)
+    ]
+    return [like and not contact for like, contact in zip(named, on_shaft, strict=True)], named
+
+
+def _neighbours(name: str) -> list[tuple[str, int]]:
+    """Return the shaft and number of both contacts, if a name pairs consecutive numbers of one shaft."""
+    halves = [(shaft, number or 0) for shaft, number in map(key, split_pairs([name])[0] or ())]
+    return halves if halves and halves[0][0] == halves[1][0] and abs(halves[0][1] - halves[1][1]) == 1 else []
+
+
+def _scalp_sites(keys: Sequence[tuple[str, int | None]]) -> list[bool]:
+    """A shaft is numbered 1, 2, 3...; scalp electrodes of one letter have only their system's numbers."""
     numbers: dict[str, set[int]] = defaultdict(set)
     for shaft, number in keys:
         # F3 and F4 may stand beside a grid F49 to F64.
@@ -116,6 +171,8 @@ def _extends_scalp(shaft: str, found: set[int], midline: set[str]) -> bool:
     if shaft in _ONE_EACH_SIDE:
         return found <= {1, 2}
     if not (shaft in _TEN_TEN or re.fullmatch(_BETWEEN, shaft)) or not found <= set(range(1, 11)):
+        return False
+    if not found <= _POLES.get(shaft, found):
         return False
     if len(midline) > 5 or (shaft not in _USUAL and f"{shaft}z" in midline):
         return True

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.electrodes.channel_types import SENSOR, other_kinds
+from seegmap.io.electrodes.channel_types import SCALP, SENSOR, SHORTEST_ELECTRODE, doubtful_scalp, other_kinds
 from seegmap.io.electrodes.names import (
     clean,
     clean_all,
@@ -131,11 +132,14 @@ def select_contacts(
     kinds = other_kinds(names, [channel.kind for channel in recording.channels], placed)
     for candidate, kind in zip(every, kinds, strict=True):
         candidate.reason = candidate.reason or kind
-    if sensors := [each.label for each in every if each.reason == SENSOR and each.position is not None]:
+    if sensors := [each for each in every if each.reason == SENSOR and each.position is not None]:
         notes.warn(
-            f"{recording.name}: left out as sensors, although they have coordinates: {listing(sensors)}. "
-            "If they are contacts, rename them."
+            f"{recording.name}: left out as sensors, although they have coordinates: "
+            f"{listing(c.label for c in sensors)}. If they are contacts, rename them.",
+            Code.CHANNEL,
+            _names(sensors),
         )
+    _report_doubtful_scalp(recording.name, every, notes)
     bipolar = _keep_one_referencing(recording.name, _kept(every), notes)
     if electrodes is not None:
         _report_unmatched(recording.name, every, electrodes, notes)
@@ -158,6 +162,29 @@ def select_contacts(
 
 def _kept(candidates: list[_Candidate]) -> list[_Candidate]:
     return [candidate for candidate in candidates if not candidate.reason]
+
+
+def _names(candidates: list[_Candidate]) -> list[str]:
+    return ["-".join(each.pair) if each.pair else each.name for each in candidates]
+
+
+def _report_doubtful_scalp(name: str, every: list[_Candidate], notes: Notes) -> None:
+    doubts = doubtful_scalp([each.name for each in every])
+    doubtful = [each for each, doubt in zip(every, doubts, strict=True) if doubt and each.position is None]
+    if dropped := [each for each in doubtful if each.reason == SCALP]:
+        notes.warn(
+            f"{name}: left out as scalp electrodes, by their names alone: "
+            f"{listing(c.label for c in dropped)}. If they are contacts, list them in --electrodes.",
+            Code.CHANNEL,
+            _names(dropped),
+        )
+    if kept := _kept(doubtful):
+        notes.warn(
+            f"{name}: kept as contacts, although named like scalp electrodes: "
+            f"{listing(c.label for c in kept)}. If they are on the scalp, name them with --bad.",
+            Code.CHANNEL,
+            _names(kept),
+        )
 
 
 def _duplicate(name: str, label: str) -> SeegmapError:
@@ -206,7 +233,11 @@ def _keep_one_referencing(name: str, candidates: list[_Candidate], notes: Notes)
     for candidate in odd:
         candidate.reason = "a single contact among pairs" if bipolar else "a pair among single contacts"
     if odd:
-        notes.warn(f"{name}: it mixes pairs and single contacts. Left out: {listing(c.label for c in odd)}.")
+        notes.warn(
+            f"{name}: it mixes pairs and single contacts. Left out: {listing(c.label for c in odd)}.",
+            Code.CHANNEL,
+            _names(odd),
+        )
     return bipolar
 
 
@@ -220,22 +251,29 @@ def _report_unmatched(name: str, every: list[_Candidate], electrodes: Electrodes
         shaft, number = places[candidate.pick]
         if not candidate.table_rows and (number is None or sizes[shaft] < 2):
             candidate.reason = "not in the coordinates"
+    for candidate in _leads_beside_table(every, places):
+        candidate.reason = "not in the coordinates"
     if kept and len(lost) == len(kept):
         raise SeegmapError(
             f"{name}: no channel name ({listing((c.label for c in kept), 4)}) matches a contact with "
             f"coordinates in {electrodes.source} ({listing(electrodes.names, 4)}). Check --electrodes."
         )
-    if strays := [candidate.label for candidate in lost if candidate.reason]:
+    if strays := [candidate for candidate in lost if candidate.reason]:
         notes.warn(
             f"{name}: left out, since they are neither in {electrodes.source} nor numbered along an "
-            f"electrode: {listing(strays)}. --electrodes none analyses every channel, without images."
+            f"electrode: {listing(c.label for c in strays)}. --electrodes none analyses every channel, "
+            "without images.",
+            Code.CHANNEL,
+            _names(strays),
         )
     if lost := _kept(lost):
         much = len(lost) > MUCH_UNMATCHED * len(kept)
         notes.warn(
             f"{'MUCH OF THE IMPLANTATION IS UNMATCHED. ' if much else ''}{name}: {len(lost)} of {len(kept)} "
             f"good contacts have no coordinates in {electrodes.source}. They are analysed and listed, but "
-            f"no image shows them: {listing(c.label for c in lost)}."
+            f"no image shows them: {listing(c.label for c in lost)}.",
+            Code.SPACE if much else Code.CHANNEL,
+            _names(lost),
         )
     used = {row for candidate in every for row in candidate.table_rows}
     unused = [
@@ -249,7 +287,23 @@ def _report_unmatched(name: str, every: list[_Candidate], electrodes: Electrodes
         message = f"{electrodes.source}: {len(unused)} contacts match no channel of {name}: "
         notes.note(f"{message}{', '.join(unused)}.")
         if len(unused) > MUCH_UNMATCHED * len(electrodes.names):
-            notes.warn(f"{message}{listing(unused)}. Check that it is this patient's table.")
+            notes.warn(f"{message}{listing(unused)}. Check that it is this patient's table.", Code.IDENTITY)
+
+
+def _leads_beside_table(every: list[_Candidate], places: list[tuple[str, int | None]]) -> list[_Candidate]:
+    """Return the channels that a table lacks, if all are numbered too briefly to be an electrode.
+
+    A table that places every other contact shows that these are leads on the body, whatever their names.
+    """
+    unplaced = [each for each in _kept(every) if each.position is None]
+    shafts = {places[each.pick][0] for each in unplaced}
+    for each, (shaft, number) in zip(every, places, strict=True):
+        last = split(each.pair[1])[1] if each.pair else number
+        if shaft in shafts and (each.table_rows or (last or 0) >= SHORTEST_ELECTRODE):
+            return []
+    # Leads are numbered from the start. Higher numbers alone are what is left of an electrode.
+    from_start = {shaft for shaft, number in places if number in (0, 1)}
+    return [each for each in unplaced if places[each.pick][0] in from_start]
 
 
 def _keep_one_rate(recording: Recording, candidates: list[_Candidate], notes: Notes) -> None:
@@ -260,7 +314,9 @@ def _keep_one_rate(recording: Recording, candidates: list[_Candidate], notes: No
         candidate.reason = f"sampled at {recording.channels[candidate.pick].sfreq:g} Hz, not {usual:g}"
     if odd:
         notes.warn(
-            f"{recording.name}: not sampled at {usual:g} Hz, so left out: {listing(c.label for c in odd)}."
+            f"{recording.name}: not sampled at {usual:g} Hz, so left out: {listing(c.label for c in odd)}.",
+            Code.CHANNEL,
+            _names(odd),
         )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import electrode_tables, sidecars
 from seegmap.io.electrodes.coordinate_rows import NAME_COLUMNS
@@ -21,9 +22,25 @@ Labels = dict[str, dict[str, float]]
 OTHERS = ""
 
 _COLUMNS = {
-    "soz": ("soz", "onset_zone", "seizure_onset_zone", "is_soz"),
-    "resected": ("resected", "resect", "resection", "rz", "ablated", "is_resected"),
+    "soz": ("soz", "onset_zone", "seizure_onset_zone", "is_soz", "seizure_onset", "ictal_onset_zone"),
+    "resected": (
+        "resected",
+        "resect",
+        "resection",
+        "rz",
+        "ablated",
+        "is_resected",
+        "resected_zone",
+        "resection_zone",
+        "ablation",
+    ),
 }
+# What a heading may add to those names, as in "In SOZ?" and "Resected contact (y/n)".
+_BEFORE = r"((is|in|was|clinical|contacts?|channels?|electrodes?)_)*"
+_AFTER = (
+    r"(_(contacts?|channels?|electrodes?|label|soz|y_n|yes_no|yes_or_no|true_false|1_0|0_1|1_yes(_0_no)?))*"
+)
+_LIKE_LABEL = re.compile(r"soz|onset|r[eé]s[eé][ckqz]|ablat|remov|coagul|epileptogen|(^|_)(ez|rz|ioz)(_|$)")
 _NOT = r"(?<!\bno[ _-])(?<!\bnot[ _-])(?<!\bnon[ _-])(?<![a-z])"
 _DESCRIBED = {"soz": _NOT + r"soz(?![a-z])", "resected": _NOT + r"(resect|ablat)"}
 _YES, _NO = (
@@ -51,7 +68,9 @@ def read_labels(paths: Sequence[Input], notes: Notes, required: bool = True) -> 
                     name for name, value in values.items() if name and value + merged.get(name, np.nan) == 1
                 ]:
                     notes.warn(
-                        f'The tables disagree on "{kind}" for {listing(disputed)}, which count as marked.'
+                        f'The tables disagree on "{kind}" for {listing(disputed)}, which count as marked.',
+                        Code.LABELS,
+                        map(clean, disputed),
                     )
                 merged |= {
                     name: float(np.fmax(value, merged.get(name, np.nan))) for name, value in values.items()
@@ -66,9 +85,13 @@ def read_labels(paths: Sequence[Input], notes: Notes, required: bool = True) -> 
 
 def _read_table(path: Input, notes: Notes) -> Labels:
     records = [record for record in read_records(path, NAME_COLUMNS, notes=notes) if record["name"]]
+    cells = {column: [record[column] for record in records] for column in (records[0] if records else ())}
+    cells = {
+        column: each for column, each in cells.items() if any(each) and column not in ("#", *NAME_COLUMNS)
+    }
+    chosen = {kind: _find_column(kind, cells) for kind in _COLUMNS}
     labels = {}
-    for kind, columns in _COLUMNS.items():
-        column = next((name for name in columns if any(record.get(name) for record in records)), None)
+    for kind, column in chosen.items():
         if column is not None:
             values = [yes_or_no(r[column], f"{place_in(path, r['#'])}: {column}") for r in records]
             # A table that only ever says yes lists the marked contacts, and means no for the rest.
@@ -85,7 +108,47 @@ def _read_table(path: Input, notes: Notes) -> Labels:
                     raise SeegmapError(
                         f'{path.name}: "{record["name"]}" is listed twice, with different labels.'
                     )
+    unused = {column: each for column, each in cells.items() if column not in chosen.values()}
+    _report_unused(path, unused, len(labels) == len(_COLUMNS), notes)
     return labels
+
+
+def _find_column(kind: str, cells: dict[str, list[str]]) -> str | None:
+    """Return the column that has one of a label's names, or else the only one that adds words to one."""
+    if exact := next((name for name in _COLUMNS[kind] if name in cells), None):
+        return exact
+    # "Onset zone (SOZ)" repeats itself, but "Resected SOZ" is neither label.
+    after = _AFTER if kind == "soz" else _AFTER.replace("soz|", "")
+    heading = re.compile(f"{_BEFORE}({'|'.join(_COLUMNS[kind])}){after}")
+    found = [column for column, each in cells.items() if heading.fullmatch(column) and _is_yes_or_no(each)]
+    return found[0] if len(found) == 1 else None
+
+
+def _is_yes_or_no(cells: list[str]) -> bool:
+    return all(not cell or cell.lower() in _YES | _NO or to_number(cell) in (0, 1) for cell in cells)
+
+
+def _report_unused(path: Input, unused: dict[str, list[str]], complete: bool, notes: Notes) -> None:
+    """Name the columns that were not read, in a warning if they may hold labels."""
+    # BIDS sidecars have many columns for other purposes.
+    sidecar = path.name.endswith(("channels.tsv", "electrodes.tsv"))
+    doubtful = [
+        column
+        for column, cells in unused.items()
+        if _LIKE_LABEL.search(column) or (not sidecar and not complete and _may_be_labels(cells))
+    ]
+    if doubtful:
+        notes.warn(
+            f"{path.name}: these columns were not used: {listing(doubtful, quote=True)}. Labels are read "
+            'from one column "soz" and one column "resected", which hold 1 or 0.',
+            Code.LABELS,
+        )
+    if not sidecar and (others := [column for column in unused if column not in doubtful]):
+        notes.note(f"{path.name}: these columns were not used: {listing(others, quote=True)}.")
+
+
+def _may_be_labels(cells: list[str]) -> bool:
+    return _is_yes_or_no(cells) or any(_LIKE_LABEL.search(cell.lower()) for cell in cells)
 
 
 def yes_or_no(cell: str, where: str) -> float:
@@ -115,7 +178,8 @@ def contact_labels(listed: dict[str, float], contacts: Sequence[str], notes: Not
     found = set(matched.values())
     if absent := [name for row, name in enumerate(names) if listed[name] == 1 and row not in found]:
         notes.warn(
-            f"Marked in the labels, but not among the analysed contacts: {listing(map(clean, absent))}."
+            f"Marked in the labels, but not among the analysed contacts: {listing(map(clean, absent))}.",
+            Code.LABELS,
         )
     return {c: listed[names[matched[row]] if row in matched else OTHERS] for row, c in enumerate(contacts)}
 

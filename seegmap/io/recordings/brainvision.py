@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.recordings.binary import companion, ini_entries, ini_sections
 from seegmap.io.recordings.encodings import Decoder
@@ -36,10 +37,13 @@ def read_brainvision(path: Path, decode: Decoder) -> Recording:
     markers = companion(path, name_of(common.get("markerfile", b"")), [".vmrk"], recording.notes)
     if markers:
         recording.events = _read_markers(markers, recording.channels, decode, recording.notes)
+        recording.started = _started(markers)
         if any(event.onset > recording.duration for event in recording.events):
-            recording.notes.warn(f"{path.name}: some markers lie after the end of the signal.")
+            recording.notes.warn(f"{path.name}: some markers lie after the end of the signal.", Code.ONSET)
     elif common.get("markerfile"):
-        recording.notes.warn(f"{path.name}: its marker file (.vmrk) is missing, so it has no annotations.")
+        recording.notes.warn(
+            f"{path.name}: its marker file (.vmrk) is missing, so it has no annotations.", Code.ONSET
+        )
     declared = common.get("datapoints", b"")
     if declared.isdigit() and int(declared) > round(recording.duration * recording.channels[0].sfreq):
         recording.truncation = "it holds fewer samples than its header says"
@@ -94,7 +98,7 @@ def _read_markers(path: Path, channels: list[Channel], decode: Decoder, notes: N
         fields = [each.replace(r"\1", ",") for each in decode(line).partition("=")[2].split(",")]
         kind, text, place, size, number, date = (each.strip() for each in [*fields, *[""] * 6][:6])
         if not place.isdecimal():
-            notes.warn(f"{path.name}: a marker has no readable position, and is ignored.")
+            notes.warn(f"{path.name}: a marker has no readable position, and is ignored.", Code.ONSET)
             continue
         onset = max(0, int(place) - 1) / sfreq
         if kind.lower() == "new segment":
@@ -108,8 +112,22 @@ def _read_markers(path: Path, channels: list[Channel], decode: Decoder, notes: N
     return sorted(events, key=lambda event: event.onset)
 
 
-def _origin(date: str, onset: float) -> float | None:
+def _started(markers: Path) -> datetime | None:
+    """Return the date of the segment that starts with the first sample."""
+    for line in ini_sections(markers.read_bytes()).get("marker infos", []):
+        fields = [each.strip() for each in decode_text(line).partition("=")[2].split(",")]
+        if len(fields) > 5 and fields[0].lower() == "new segment" and fields[2] in ("0", "1"):
+            return _date(fields[5])
+    return None
+
+
+def _date(text: str) -> datetime | None:
     try:
-        return (datetime.strptime(date, "%Y%m%d%H%M%S%f") - datetime(2000, 1, 1)).total_seconds() - onset
+        return datetime.strptime(text, "%Y%m%d%H%M%S%f")
     except ValueError:
         return None
+
+
+def _origin(date: str, onset: float) -> float | None:
+    time = _date(date)
+    return None if time is None else (time - datetime(2000, 1, 1)).total_seconds() - onset

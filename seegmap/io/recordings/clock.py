@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
+from seegmap.notes import Notes
 
 MAX_DRIFT = 0.05  # seconds that small gaps may add up to before they count as a gap
+CLOCK_ERROR = 1e-4  # of the amplifier's clock against the computer's, which writes the stamps
+_HARMLESS_DRIFT = 0.5  # seconds; less than the error of a mark
 _LOOK_AHEAD = 100_000
 
 
@@ -26,6 +30,17 @@ class Clock:
         """Return where the sample with this time stamp lies, so that a mark stays with its signal."""
         piece = _last_before(stamps, time)
         return self.at(stored[piece]) + float(time - stamps[piece])
+
+
+def report_drift(name: str, ahead: float, notes: Notes) -> None:
+    """Warn if the samples lie `ahead` seconds after their time stamps, or before them."""
+    if abs(ahead) > MAX_DRIFT:
+        how = f"fall {ahead:.2f} s behind" if ahead > 0 else f"run {-ahead:.2f} s ahead of"
+        notes.warn(
+            f"{name}: its time stamps {how} its samples. Annotations were moved with their samples; give "
+            "other times as a count of samples over the sampling rate.",
+            Code.ONSET if abs(ahead) > _HARMLESS_DRIFT else Code.HANDLED,
+        )
 
 
 def _last_before(times: FloatArray, time: float) -> int:

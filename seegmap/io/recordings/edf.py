@@ -7,14 +7,14 @@ guess volts for an odd unit. Each of these can give a wrong map, so the format i
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.recordings.clock import MAX_DRIFT, lay_out
+from seegmap.io.recordings.clock import lay_out, report_drift
 from seegmap.io.recordings.encodings import Decoder
 from seegmap.io.recordings.recording import (
     Channel,
@@ -22,6 +22,7 @@ from seegmap.io.recordings.recording import (
     Recording,
     check_channel_count,
     microvolts_per,
+    usual_lowpass,
 )
 from seegmap.io.tables import decode_text
 from seegmap.notes import Notes
@@ -31,6 +32,7 @@ _SIGNAL_FIELDS = {
     "digital_min": 8, "digital_max": 8, "filters": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
 _TIMING = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?)?)?")
+_LOWPASS, _HIGHPASS = "lpf?|low[ -]?pass|hff", "hpf?|high[ -]?pass|lff"
 _READ_BYTES = 2_000_000
 
 
@@ -107,16 +109,17 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
         data += shifts[chosen, None]
         return data
 
-    stamps, events = _read_annotations(layout, texts, decode)
+    stamps, events, fraction = _read_annotations(layout, texts, decode)
     discontinuous = main[192:197] in (b"EDF+D", b"BDF+D")
     tolerance = max(0.002, seconds / counts.max())
     spans, events = _place(path, stamps, events, seconds, discontinuous, tolerance, notes)
     channels = [Channel(labels[i], float(counts[i] / seconds), kinds[i]) for i in signals]
     recording = Recording(path.name, channels, spans, events, reader, path, notes=notes)
-    recording.started = _started(main)
-    filters = (re.search(rb"LP ?: ?(\d+\.?\d*) ?Hz", fields["filters"][i]) for i in signals)
-    cutoffs = [float(found[1]) if found else np.inf for found in filters]
-    recording.lowpass = float(np.median(cutoffs)) if cutoffs else None
+    recording.started = _started(main, fraction)
+    filters = [decode_text(fields["filters"][i]) for i in signals]
+    recording.lowpass = usual_lowpass(
+        [_cutoff(_LOWPASS, text) for text in filters], [_cutoff(_HIGHPASS, text) for text in filters]
+    )
     if held < declared:
         recording.truncation = f"it holds {held * seconds:g} s of the {declared * seconds:g} s in its header"
     elif held != declared:
@@ -124,12 +127,27 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
     return recording
 
 
-def _started(main: bytes) -> datetime | None:
-    """Return the header's date and time, to the second."""
+def _started(main: bytes, fraction: float) -> datetime | None:
+    """Return the header's date and time, plus the first record's stamp."""
     try:
-        return datetime.strptime(main[168:184].decode(), "%d.%m.%y%H.%M.%S")
-    except ValueError:
+        return datetime.strptime(main[168:184].decode(), "%d.%m.%y%H.%M.%S") + timedelta(seconds=fraction)
+    except (ValueError, OverflowError):
         return None
+
+
+def _cutoff(kind: str, filters: str) -> float:
+    """Return a filter's frequency in Hz, or 0 where there is none.
+
+    >>> [_cutoff(_LOWPASS, text) for text in ("HP:0.1Hz LP:70Hz", "lp = 1,5 kHz", "LP:off N:50Hz")]
+    [70.0, 1500.0, 0.0]
+    """
+    # A number of seconds is a time constant.
+    found = re.search(
+        rf"(?<![a-z])(?:{kind}) *[:=]? *(\d+(?:[.,]\d+)?|\.\d+)\.? *(k|m?s\b)?", filters.lower()
+    )
+    if not found or found[2] in ("s", "ms"):
+        return 0.0
+    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
 
 
 def _damaged(path: Path, cause: str) -> SeegmapError:
@@ -193,8 +211,10 @@ def _calibration(
     return (gains * scales).astype(np.float32), (shifts * scales).astype(np.float32), kinds
 
 
-def _read_annotations(layout: _Layout, signals: list[int], decode: Decoder) -> tuple[FloatArray, list[Event]]:
-    """Return each record's time stamp (NaN if it has none) and the events, both from the first sample."""
+def _read_annotations(
+    layout: _Layout, signals: list[int], decode: Decoder
+) -> tuple[FloatArray, list[Event], float]:
+    """Return each record's stamp (or NaN) and the events, both from the first sample, and its stamp."""
     stamps = np.full(layout.n_records, np.nan)
     found = []
     places = [(layout.offsets[i : i + 2] * layout.sample_bytes).tolist() for i in signals]
@@ -210,7 +230,11 @@ def _read_annotations(layout: _Layout, signals: list[int], decode: Decoder) -> t
                         stamps[record] = onset
     # The header's start time is whole seconds; the first stamp holds the fraction.
     first = 0.0 if np.isnan(stamps[0]) else float(stamps[0])
-    return stamps - first, [Event(onset - first, duration, text) for onset, duration, text in sorted(found)]
+    return (
+        stamps - first,
+        [Event(onset - first, duration, text) for onset, duration, text in sorted(found)],
+        first,
+    )
 
 
 def _parse_lists(raw: bytes, decode: Decoder) -> list[tuple[float, float, str]]:
@@ -245,11 +269,7 @@ def _place(
         return [(0.0, len(stamps) * seconds)], events
     stored = np.arange(len(stamps)) * seconds
     clock = lay_out(stored, stamps, len(stamps) * seconds, tolerance)
-    if (ahead := clock.at(stored[-1]) - stamps[-1]) > MAX_DRIFT:
-        notes.warn(
-            f"{path.name}: its time stamps fall {ahead:.2f} s behind its samples. Annotations were moved "
-            "with their samples; give other times as a count of samples over the sampling rate."
-        )
+    report_drift(path.name, clock.at(stored[-1]) - stamps[-1], notes)
     moved = [clock.follow(event.onset, stored, stamps) for event in events]
     return clock.spans, [
         replace(event, onset=onset) if abs(onset - event.onset) > 1e-6 else event

@@ -3,6 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
+from seegmap.codes import Code
 from seegmap.errors import require
 from seegmap.io.recordings.recording import Recording
 from seegmap.io.tables import decode_text
@@ -48,10 +49,13 @@ class Decoder:
         said = f"{recording.name}: its annotations or labels are not UTF-8, and were read as"
         if self.needed and self.encoding is None:
             recording.notes.warn(
-                f"{said} cp1252 (Western European). If they look wrong, give --encoding: {_EXAMPLES}."
+                f"{said} cp1252 (Western European). If they look wrong, give --encoding: {_EXAMPLES}.",
+                Code.ONSET if recording.events else Code.HANDLED,
             )
         elif self.failed:
-            recording.notes.warn(f"{said} {self.encoding}, which does not fit them all. Check --encoding.")
+            recording.notes.warn(
+                f"{said} {self.encoding}, which does not fit them all. Check --encoding.", Code.ONSET
+            )
         elif self.needed:
             recording.notes.note(f"{said} {self.encoding}.")
 

@@ -6,11 +6,13 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, cast
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.recordings.binary import beside
 from seegmap.io.recordings.edf import read_edf
 from seegmap.io.recordings.encodings import Decoder, check_encoding
 from seegmap.io.recordings.mne_raw import from_raw, read_with_mne
+from seegmap.io.recordings.persyst import listed_in_order, read_persyst, warn_of_layout
 from seegmap.io.recordings.recording import Recording
 
 if TYPE_CHECKING:
@@ -44,15 +46,15 @@ def open_recording(source: object, allow_truncated: bool = False, encoding: str 
         cause = f"{recording.name}: the file is cut short (truncated): {recording.truncation}."
         if not allow_truncated:
             raise SeegmapError(f"{cause} Copy it again, or add --allow-truncated to use what is there.")
-        recording.notes.warn(f"{cause} Annotations after the cut are lost.")
+        recording.notes.warn(f"{cause} Annotations after the cut are lost.", Code.SIGNAL)
     return recording
 
 
 def _refuse_hidden_gaps(raw: "BaseRaw") -> None:
-    """MNE reads EDF+D and Persyst as if they had no gaps, and ignores Persyst's channel numbers."""
-    from seegmap.io.recordings.persyst import listed_in_order, read_persyst
-
-    for path in (Path(name) for name in raw.filenames if name and Path(name).is_file()):
+    """MNE reads EDF+D, MEF3 and Persyst as if they had no gaps, and ignores Persyst's channel numbers."""
+    for path in (Path(name) for name in raw.filenames if name and Path(name).exists()):
+        if path.suffix.lower() == ".mefd":
+            _refuse_broken_mef(raw, path)
         if path.suffix.lower() in (".edf", ".bdf") and len(read_edf(path).spans) > 1:
             raise SeegmapError(
                 f"{path.name}: it has gaps (EDF+D), which an mne.io.Raw hides. Give the file's path."
@@ -65,9 +67,28 @@ def _refuse_hidden_gaps(raw: "BaseRaw") -> None:
             )
 
 
+def _refuse_broken_mef(raw: "BaseRaw", path: Path) -> None:
+    from seegmap.io.recordings.mef import is_encrypted, keeps_time
+
+    if is_encrypted(path):
+        # Without the password, only MNE's own marks show the gaps.
+        marks = raw.annotations
+        if (marks.duration[marks.description == "BAD_ACQ_SKIP"] > 0).any():
+            raise SeegmapError(
+                f"{path.name}: it has gaps, which an mne.io.Raw hides. Export it without its password, and "
+                "give that folder's path."
+            )
+    elif not keeps_time(path):
+        raise SeegmapError(
+            f"{path.name}: it has gaps or a drifting clock, which an mne.io.Raw hides. Give its path."
+        )
+
+
 def _open_path(path: Path, decode: Decoder) -> Recording:
     if not path.exists():
         raise SeegmapError(f"{path}: no such file.")
+    # The signal is read later, when the working directory may be another patient's.
+    path = path.absolute()
     suffix = ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
     if path.is_file() and path.stat().st_size == 0:
         raise SeegmapError(f"{path.name}: the file is empty. Copy or export it again.")
@@ -77,7 +98,10 @@ def _open_path(path: Path, decode: Decoder) -> Recording:
         raise SeegmapError(
             f"{path.name}: not a recording that seegmap reads ({', '.join(READERS)}). Export it as EDF."
         )
-    return READERS[suffix](path, decode)
+    recording = READERS[suffix](path, decode)
+    if suffix in (".edf", ".bdf"):
+        warn_of_layout(recording, path)
+    return recording
 
 
 def _imported_on_use(name: str) -> Callable[[Path, Decoder], Recording]:
@@ -93,7 +117,7 @@ READERS: dict[str, Callable[[Path, Decoder], Recording]] = {
     ".set": _imported_on_use("eeglab:read_eeglab"),
     ".eeg": _imported_on_use("nihon_kohden:read_nihon_kohden"),
     ".data": lambda path, _: read_with_mne(path, "read_raw_nicolet", ch_type="eeg"),
-    ".lay": _imported_on_use("persyst:read_persyst"),
+    ".lay": read_persyst,
     ".trc": _imported_on_use("micromed:read_micromed"),
     ".mefd": _imported_on_use("mef:read_mef"),
     ".nwb": _imported_on_use("nwb:read_nwb"),

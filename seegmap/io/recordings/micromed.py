@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,15 @@ from seegmap.errors import SeegmapError
 from seegmap.io.recordings.binary import read_frames
 from seegmap.io.recordings.clock import Clock, lay_out
 from seegmap.io.recordings.encodings import Decoder
-from seegmap.io.recordings.recording import Channel, Event, Recording, check_channel_count
+from seegmap.io.recordings.micromed_events import add_event_file
+from seegmap.io.recordings.recording import Channel, Event, Recording, check_channel_count, usual_lowpass
 
 _HEADER_BYTES = 640
-_ZONES = {"ORDER": 0, "LABCOD": 1, "NOTE": 2, "TRONCA": 4, "TRIGGER": 14}  # places in the header's table
-_ELECTRODE = struct.Struct("<2x6s6x5ih8xH")  # label, logical range and zero, physical range, unit, rate
+# Places in the header's table.
+_ZONES = {"ORDER": 0, "LABCOD": 1, "NOTE": 2, "TRONCA": 4, "EVENT A": 12, "EVENT B": 13, "TRIGGER": 14}
+# Label, logical range and zero, physical range, unit, low-pass filter in Hz, rate.
+_ELECTRODE = struct.Struct("<2x6s6x5ih4xH2xH")
+_TITLE_BYTES, _TITLED_ZONE_BYTES = 64, 864
 _MICROVOLTS = {-1: 1e-3, 0: 1.0, 1: 1e3, 2: 1e6}
 _OTHER_UNITS = {100: "percent", 101: "bpm", 102: "dimensionless"}
 
@@ -30,13 +35,13 @@ def read_micromed(path: Path, decode: Decoder) -> Recording:
         electrodes = [_ELECTRODE.unpack_from(zones["LABCOD"], 128 * code) for code in codes]
     except struct.error:
         raise _damaged(path, "its list of channels is incomplete") from None
-    if not count or not rate or size not in (1, 2, 4) or any(e[2] <= e[1] or not e[7] for e in electrodes):
+    if not count or not rate or size not in (1, 2, 4) or any(e[2] <= e[1] or not e[8] for e in electrodes):
         raise _damaged(path, "its header declares no signal")
-    if len({electrode[7] for electrode in electrodes}) > 1:
+    if len({electrode[8] for electrode in electrodes}) > 1:
         raise _damaged(path, "its channels have different sampling rates")
-    sfreq = float(rate * electrodes[0][7])
+    sfreq = float(rate * electrodes[0][8])
     channels, zeros, gains = [], np.empty(count), np.empty(count)
-    for row, (label, low, high, zero, least, most, unit, _) in enumerate(electrodes):
+    for row, (label, low, high, zero, least, most, unit, _, _) in enumerate(electrodes):
         kind = f"unit {_OTHER_UNITS[unit]}" if unit in _OTHER_UNITS else ""
         channels.append(Channel(_text(label, decode), sfreq, kind))
         zeros[row], gains[row] = zero, (most - least) / (high - low + 1) * _MICROVOLTS.get(unit, 1.0)
@@ -54,7 +59,17 @@ def read_micromed(path: Path, decode: Decoder) -> Recording:
     marks = [(at, _text(text, decode)) for at, text in _entries("<I40s", zones["NOTE"]) if 0 < at < samples]
     marks += [(at, f"trigger {code}") for at, code in _entries("<IH", zones["TRIGGER"]) if 0 < at < samples]
     events = [Event(clock.at(at / sfreq), 0.0, text) for at, text in sorted(marks)]
+    for zone in ("A", "B"):
+        title, periods = _periods(zones[f"EVENT {zone}"], decode)
+        for first, last in periods:
+            if (first or last) and first < samples:
+                onset, end = clock.at(first / sfreq), clock.at(min(max(first, last), samples) / sfreq)
+                events.append(Event(onset, end - onset, title or f"event {zone}"))
+    events.sort(key=lambda event: event.onset)
     recording = Recording(path.name, channels, clock.spans, events, reader, path)
+    recording.lowpass = usual_lowpass([electrode[7] for electrode in electrodes])
+    recording.started = _started(header, segments[0][0] / sfreq if segments else 0.0)
+    add_event_file(recording, path)
     if rest:
         recording.truncation = "it ends in the middle of a sample"
     elif segments and segments[-1][1] > samples:
@@ -79,6 +94,28 @@ def _read_header(path: Path) -> tuple[bytes, dict[str, bytes]]:
             file.seek(start)
             zones[zone] = file.read(length)
     return header, zones
+
+
+def _started(header: bytes, skipped: float) -> datetime | None:
+    """The header dates the original recording, of which a reduced file has `skipped` some seconds."""
+    day, month, year, hour, minute, second = header[128:134]
+    try:
+        return datetime(1900 + year, month, day, hour, minute, second) + timedelta(seconds=skipped)
+    except ValueError:
+        return None
+
+
+def _periods(zone: bytes, decode: Decoder) -> tuple[str, list[tuple]]:
+    """Return an EVENT zone's title, and the first and last sample of each period.
+
+    Micromed's own definition is a title and 100 periods. Neo and Brainstorm take the zone for periods that
+    each start with a number, so a zone of another size and with no title is read as they read it.
+    """
+    if len(zone) == _TITLED_ZONE_BYTES or all(32 <= byte < 255 for byte in zone[:3]):
+        periods = _entries("<II", zone[_TITLE_BYTES:_TITLED_ZONE_BYTES])
+        used = any(any(period) for period in periods)
+        return _text(zone[:_TITLE_BYTES], decode) if used else "", periods
+    return "", _entries("<4xII", zone)
 
 
 def _entries(layout: str, zone: bytes) -> list[tuple]:

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import library_errors
 from seegmap.io.electrodes.mne_positions import stored_positions
-from seegmap.io.recordings.recording import Channel, Event, Recording, check_channel_count
+from seegmap.io.recordings.recording import Channel, Event, Recording, check_channel_count, usual_lowpass
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -41,7 +42,7 @@ def read_with_mne(path: Path, reader_name: str, stand_in: Path | None = None, **
         if re.search(r"Invalid tag|FIF tag directory missing|Split raw file", message):
             recording.truncation = "its end is missing"
         elif re.search(r"outside data range", message):
-            recording.notes.warn(f"{path.name}: {message.replace(str(path.parent) + os.sep, '')}")
+            recording.notes.warn(f"{path.name}: {message.replace(str(path.parent) + os.sep, '')}", Code.ONSET)
     if short:
         recording.truncation = f"{signal.name} holds fewer samples than its header says"
     # These formats are bare samples with no count, so a cut shows only as a ragged last frame.
@@ -89,7 +90,10 @@ def from_raw(raw: "BaseRaw", path: Path | None = None) -> Recording:
     ]
     recording = Recording(name, channels, [(0.0, duration)], events, reader, path)
     recording.bad = dict.fromkeys(raw.info["bads"], "marked bad in the recording")
-    recording.line_freq, recording.lowpass = raw.info["line_freq"] or None, raw.info["lowpass"]
+    recording.line_freq, recording.lowpass = (
+        raw.info["line_freq"] or None,
+        usual_lowpass([raw.info["lowpass"] or 0.0]),
+    )
     recording.origin = raw
     if (date := raw.info["meas_date"]) is not None:
         recording.started = date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)

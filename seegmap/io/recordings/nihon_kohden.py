@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.recordings.binary import beside, ini_sections, read_frames
 from seegmap.io.recordings.encodings import Decoder
@@ -62,6 +63,7 @@ def read_nihon_kohden(path: Path, decode: Decoder) -> Recording:
     events.sort(key=lambda event: event.onset)
     channels = [Channel(label, float(sfreq)) for label in _labels(path, codes, decode, notes)]
     recording = Recording(path.name, channels, [(0.0, bounds[-1] / sfreq)], events, reader, path, notes=notes)
+    recording.started = blocks[0].start
     if bounds[-1] < sum(block.samples for block in blocks):
         recording.truncation = "it holds fewer samples than its header says"
     return recording
@@ -121,7 +123,7 @@ def _labels(path: Path, codes: bytes, decode: Decoder, notes: Notes) -> list[str
     from mne.io.nihon import nihon
 
     cause = f"{file.name} does not name every channel" if file else "its .21E file is missing"
-    notes.warn(f"{path.name}: {cause}, so the amplifier's default names are used.")
+    notes.warn(f"{path.name}: {cause}, so the amplifier's default names are used.", Code.CHANNEL)
     defaults = dict(enumerate(getattr(nihon, "_default_chan_labels", [])))
     return [decode(named[code]) if code in named else defaults.get(code, f"#{code}") for code in codes]
 
@@ -129,7 +131,7 @@ def _labels(path: Path, codes: bytes, decode: Decoder, notes: Notes) -> list[str
 def _read_log(path: Path, decode: Decoder, notes: Notes) -> list[Event]:
     log = beside(path, path.stem + ".LOG")
     if log is None:
-        notes.warn(f"{path.name}: its .LOG file is missing, so it has no annotations.")
+        notes.warn(f"{path.name}: its .LOG file is missing, so it has no annotations.", Code.ONSET)
         return []
     events = []
     try:

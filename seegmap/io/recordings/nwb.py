@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, library_errors, listing
 from seegmap.io.recordings.clock import lay_out
 from seegmap.io.recordings.encodings import Decoder
@@ -88,12 +90,21 @@ def _recording(path: Path, content: "NWBFile", text: Callable[[object], str]) ->
     labels = _labels(path.name, table, text, notes)
     channels = [Channel(labels[row], sfreq) for row in rows]
     recording = Recording(path.name, channels, clock.spans, events, reader, path, notes=notes)
+    recording.started = _started(content, float(stamps[0]))
     for column, sign in (("bad", True), ("good", False)):
         flags = np.asarray(table[column][:] if column in table.colnames else [])
         if flags.dtype.kind in "biu":
             marked = [labels[row] for row in rows if bool(flags[row]) == sign]
             recording.bad |= dict.fromkeys(marked, "marked bad in the recording")
     return recording
+
+
+def _started(content: "NWBFile", first_stamp: float) -> datetime | None:
+    zero: datetime = content.timestamps_reference_time or content.session_start_time
+    try:
+        return zero.replace(tzinfo=None) + timedelta(seconds=first_stamp)
+    except (OverflowError, ValueError):
+        return None
 
 
 def _rows(series: "ElectricalSeries") -> tuple[int, ...]:
@@ -117,7 +128,8 @@ def _choose(name: str, content: "NWBFile", notes: Notes) -> list["ElectricalSeri
     if others := sorted(each.name for each in found if each not in chosen):
         notes.warn(
             f"{name}: {listing((each.name for each in chosen), quote=True)} was read, "
-            f"and not {listing(others, quote=True)}."
+            f"and not {listing(others, quote=True)}.",
+            Code.SIGNAL,
         )
     return sorted(chosen, key=lambda each: each.starting_time if each.rate else each.timestamps[0])
 
@@ -172,7 +184,8 @@ def _labels(name: str, table: "DynamicTable", text: Callable[[object], str], not
             return labels
     notes.warn(
         f"{name}: its electrodes have no column of names (label), so each is named by its group and its "
-        "place in it. Check that these are the contacts' numbers."
+        "place in it. Check that these are the contacts' numbers.",
+        Code.CHANNEL,
     )
     seen: Counter[str] = Counter()
     labels = []

@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
-from seegmap.io.recordings.binary import companion, ini_entries, ini_sections, read_frames
-from seegmap.io.recordings.clock import MAX_DRIFT, Clock, lay_out
+from seegmap.io.recordings.binary import beside, companion, ini_entries, ini_sections, read_frames
+from seegmap.io.recordings.clock import CLOCK_ERROR, MAX_DRIFT, Clock, lay_out
+from seegmap.io.recordings.edf import read_edf
 from seegmap.io.recordings.encodings import Decoder
 from seegmap.io.recordings.recording import Channel, Event, Recording, check_channel_count
 from seegmap.limits import MAX_CHANNELS
@@ -17,19 +22,27 @@ from seegmap.notes import Notes
 
 _TYPES = {0: "<i2", 7: "<i4"}
 _DAY = 86_400
-_CLOCK_ERROR = 1e-4  # of the amplifier's clock against the computer's, which writes the stamps
+_DATES = ("%m/%d/%Y", "%m/%d/%y", "%Y/%m/%d", "%Y.%m.%d", "%Y-%m-%d", "%d-%m-%Y")
+_EDF = (".edf", ".bdf")
 
 
 def read_persyst(path: Path, decode: Decoder) -> Recording:
-    """Open a layout file. [Patient] is never read."""
+    """Open a layout file. Of [Patient], only the date and time of the test are read."""
     sections, notes = ini_sections(path.read_bytes()), Notes()
     info = ini_entries(sections.get("fileinfo", []))
+    if _is_over_edf(info):
+        return _read_over_edf(path, sections, decode)
+    if info.get("filetype", b"interleaved").lower() != b"interleaved":
+        raise SeegmapError(
+            f"{path.name}: its signal is not interleaved samples or EDF, but another maker's file, which "
+            "File= in it names. Open that file and give --onset, or export it as EDF."
+        )
     sfreq, gain, width, code = (
         _number(path, info.get(key.lower(), b""), f"{key} in [FileInfo]")
         for key in ("SamplingRate", "Calibration", "WaveformCount", "DataType")
     )
     offset = int(_number(path, info.get("headerlength") or b"0", "HeaderLength"))
-    if info.get("filetype", b"interleaved").lower() != b"interleaved" or code not in _TYPES:
+    if code not in _TYPES:
         raise _damaged(path, "its signal is not interleaved 16-bit or 32-bit samples")
     if sfreq <= 0 or width < 1 or gain == 0 or offset < 0:
         raise _damaged(path, "[FileInfo] declares no signal")
@@ -43,7 +56,10 @@ def read_persyst(path: Path, decode: Decoder) -> Recording:
     labels = _labels(path, sections.get("channelmap", []), count, decode)
     rows = sorted(labels)
     if len(rows) < count:
-        notes.warn(f"{path.name}: [ChannelMap] names {len(rows)} of {count} channels; the rest are left out.")
+        notes.warn(
+            f"{path.name}: [ChannelMap] names {len(rows)} of {count} channels; the rest are left out.",
+            Code.CHANNEL,
+        )
 
     def reader(picks: Sequence[int], first: int, last: int) -> FloatArray:
         data = read_frames(
@@ -53,21 +69,84 @@ def read_persyst(path: Path, decode: Decoder) -> Recording:
         return data
 
     clock = _clock(path, sections.get("sampletimes", []), samples, sfreq)
+    # A comment's time counts stored samples.
+    events = [replace(each, onset=clock.at(each.onset)) for each in _comments(path, sections, decode, notes)]
+    events.sort(key=lambda event: event.onset)
+    channels = [Channel(labels[row], sfreq, "eeg") for row in rows]
+    recording = Recording(path.name, channels, clock.spans, events, reader, path, notes=notes)
+    recording.started = _started(ini_entries(sections.get("patient", [])))
+    recording.truncation = f"{signal.name} ends in the middle of a sample" if rest else None
+    return recording
+
+
+def _named_file(info: dict[str, bytes]) -> PureWindowsPath:
+    return PureWindowsPath(Decoder()(info.get("file", b"")).strip('"'))
+
+
+def _is_over_edf(info: dict[str, bytes]) -> bool:
+    """Return whether a layout has no signal of its own, and holds marks on an EDF file."""
+    kind = info.get("filetype", b"").lower()
+    named = _named_file(info).suffix.lower() in _EDF
+    return kind.startswith((b"edf", b"bdf")) or (named and kind != b"interleaved")
+
+
+def _read_over_edf(path: Path, sections: dict[str, list[bytes]], decode: Decoder) -> Recording:
+    notes, written = Notes(), Decoder(decode.encoding)(ini_entries(sections["fileinfo"]).get("file", b""))
+    signal = companion(path, written, _EDF, notes)
+    if signal is None:
+        raise SeegmapError(f"{path.name}: the EDF file that it marks is missing. Put it in the same folder.")
+    recording = read_edf(signal, decode)
+    recording.name = path.name
+    recording.notes.absorb(notes)
+    recording.notes.note(f"{path.name}: the signal and the channels' names were read from {signal.name}.")
+    lengths = [stop - start for start, stop in recording.spans]
+    clock = Clock(recording.spans, np.cumsum([0.0, *lengths[:-1]]))
+    comments = _comments(path, sections, decode, recording.notes)
+    if any(comment.onset > lengths[0] for comment in comments) and len(lengths) > 1:
+        recording.notes.warn(
+            f"{path.name}: {signal.name} has gaps, which the comments' times were taken not to count. "
+            "Check the marks against the traces.",
+            Code.ONSET,
+        )
+    # Persyst copies the file's own annotations among its comments.
+    own = {(round(event.onset, 1), event.text) for event in recording.events}
+    placed = [replace(comment, onset=clock.at(comment.onset)) for comment in comments]
+    recording.events += [each for each in placed if (round(each.onset, 1), each.text) not in own]
+    recording.events.sort(key=lambda event: event.onset)
+    return recording
+
+
+def warn_of_layout(recording: Recording, path: Path) -> None:
+    """Warn if a layout beside an EDF file holds comments on it, which were not read."""
+    layout = beside(path, path.stem + ".lay")
+    sections = ini_sections(layout.read_bytes()) if layout else {}
+    if layout and sections.get("comments") and _is_over_edf(ini_entries(sections.get("fileinfo", []))):
+        recording.notes.warn(
+            f"{path.name}: Persyst's comments on it were not read. To use them, give {layout.name} instead.",
+            Code.ONSET,
+        )
+
+
+def _comments(path: Path, sections: dict[str, list[bytes]], decode: Decoder, notes: Notes) -> list[Event]:
     events = []
     for line in sections.get("comments", []):
         try:
             onset, duration, _, _, text = line.split(b",", 4)
             times = _number(path, onset, "a time"), _number(path, duration, "a duration")
         except ValueError:
-            notes.warn(f"{path.name}: a line of [Comments] has no readable time, and is ignored.")
+            notes.warn(f"{path.name}: a line of [Comments] has no readable time, and is ignored.", Code.ONSET)
         else:
-            # A comment's time counts stored samples.
-            events.append(Event(clock.at(times[0]), times[1], decode(text).strip()))
-    events.sort(key=lambda event: event.onset)
-    channels = [Channel(labels[row], sfreq, "eeg") for row in rows]
-    recording = Recording(path.name, channels, clock.spans, events, reader, path, notes=notes)
-    recording.truncation = f"{signal.name} ends in the middle of a sample" if rest else None
-    return recording
+            events.append(Event(*times, decode(text).strip()))
+    return events
+
+
+def _started(patient: dict[str, bytes]) -> datetime | None:
+    written = b" ".join(patient.get(key, b"") for key in ("testdate", "testtime")).decode("latin1")
+    for date in _DATES:
+        for time in ("%H:%M:%S", "%H:%M:%S.%f", "%H.%M.%S"):
+            with suppress(ValueError):
+                return datetime.strptime(written, f"{date} {time}")
+    return None
 
 
 def listed_in_order(path: Path) -> bool:
@@ -116,4 +195,4 @@ def _clock(path: Path, lines: list[bytes], samples: int, sfreq: float) -> Clock:
     steps = np.diff(stamps - stored)
     midnights = np.where(steps < -_DAY / 2, np.ceil((-steps - 1) / _DAY), 0)
     stamps = stamps + _DAY * np.append(0, np.cumsum(midnights))
-    return lay_out(stored, stamps, samples / sfreq, MAX_DRIFT + _CLOCK_ERROR * np.diff(stored), np.inf)
+    return lay_out(stored, stamps, samples / sfreq, MAX_DRIFT + CLOCK_ERROR * np.diff(stored), np.inf)

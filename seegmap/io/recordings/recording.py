@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -123,6 +124,19 @@ def check_channel_count(name: str, count: int) -> None:
         raise SeegmapError(
             f"{name}: {count:,} channels; the limit is {MAX_CHANNELS:,}. Export the intracranial ones alone."
         )
+
+
+def usual_lowpass(lowpasses: Sequence[float], highpasses: Sequence[float] = ()) -> float | None:
+    """Return the channels' median low-pass filter in Hz, if they have one. Zero or less means no filter.
+
+    >>> usual_lowpass([70, 70, 0]), usual_lowpass([0, -1, 70]), usual_lowpass([0.5], highpasses=[70])
+    (70.0, None, 70.0)
+    """
+    # Some programs swap the two filters.
+    pairs = zip_longest(lowpasses, highpasses, fillvalue=0.0)
+    cutoffs = [max(lowpass, highpass) if lowpass > 0 else np.inf for lowpass, highpass in pairs]
+    usual = float(np.median(cutoffs)) if cutoffs else np.inf
+    return usual if np.isfinite(usual) else None
 
 
 def microvolts_per(unit: str) -> float | None:

@@ -132,3 +132,45 @@ def test_the_drawing_of_a_grid_starts_at_its_first_contact(declared, tmp_path):
     settings = BiomarkerSettings(markers=["plv"])
     result = find_biomarkers(path, table, settings, bad=["G23"], grid=["3x4"] * declared)
     assert result.layout == {name: ("G", n % 4, n // 4) for n, name in enumerate(names) if n}
+
+
+@pytest.mark.parametrize(
+    "leads",
+    ["Chin1 Chin2 Chin3", "DELT1 DELT2 DELT3 DELT4", "LDelt1 LDelt2 DeltG1 DeltG2", "L_Tib1 RLeg2 Menton+",
+     "Chin1-Chin2 LEMG1 LEMG2 ChinEMG", "LOC ROC"],
+)  # fmt: skip
+def test_leads_on_the_body_are_dropped(leads):
+    contacts = [*shaft("LOC", 1, 2), *shaft("LAT", 1, 4), *shaft("ARM")]
+    assert kept([*contacts, *leads.split()]) == contacts
+
+
+@pytest.mark.parametrize(("unplaced", "analysed"), [(shaft("Zq", 1, 2), False), (shaft("Zq", 1, 4), True)])
+def test_a_full_table_shows_that_a_short_series_is_no_electrode(unplaced, analysed, tmp_path):
+    names = [*shaft("G"), *unplaced]
+    path = write_edf(tmp_path / "a.edf", noise(len(names)), 256, names)
+    table = write_electrodes(tmp_path / "e.tsv", shaft("G"), grid_positions(1, 8))
+    source = open_sources(path, table, InputOptions())[0]
+    assert source.contacts.names == (names if analysed else shaft("G"))
+    assert tuple(unplaced) in [warning.channels for warning in source.notes.warnings]
+
+
+@pytest.mark.parametrize(
+    "pair", ["Fp2-Fp3", "Tp8-Tp9", "Cp2-Cp3", "F8-F9", "C4-C5", "T4-T5", "O2-O3", "P4-P5"]
+)
+@pytest.mark.parametrize("scalp", ["", TEN_TWENTY, "Fp1-F7 F7-T3 Fz-Cz"])
+def test_a_pair_along_a_shaft_is_kept_whatever_its_letter(pair, scalp):
+    assert kept(["A5-A6", pair, *scalp.split()]) == ["A5-A6", pair]
+
+
+def test_names_that_fit_both_scalp_and_shaft_follow_the_other_channels():
+    pairs = ["Fp1-Fp2", "O1-O2", "C3-C4"]
+    assert kept(pairs) == pairs and kept([*pairs, "Fz-Cz"]) == []
+    for contacts in (shaft("T", 3, 8), [*shaft("Ap"), *shaft("Bp"), "Fp1", "Fp2"]):
+        assert kept(contacts) == contacts
+
+
+def test_a_doubtful_scalp_electrode_is_left_out_with_a_warning(tmp_path):
+    path = write_edf(tmp_path / "a.edf", noise(10), 256, [*shaft("A"), "O1", "O2"])
+    source = open_sources(path, None, InputOptions())[0]
+    assert source.contacts.names == shaft("A")
+    assert [warning.channels for warning in source.notes.warnings] == [("O1", "O2")]

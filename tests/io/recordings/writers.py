@@ -46,7 +46,7 @@ def edf(path, signals, labels, marks=(), units="uV", stamps=None, seconds=None, 
     return path
 
 
-def micromed(path, data, sfreq, labels, notes, segments=(), triggers=()):
+def micromed(path, data, sfreq, labels, notes, segments=(), triggers=(), event_a=bytes(24), lowpass=0):
     """Write a type 4 header. A note is (stored sample, text); a segment is (clock sample, stored sample)."""
     zones = dict.fromkeys(
         ["ORDER", "LABCOD", "NOTE", "FLAGS", "TRONCA", "IMPED_B", "IMPED_E", "MONTAGE", "COMPRESS", "AVERAGE",
@@ -54,15 +54,16 @@ def micromed(path, data, sfreq, labels, notes, segments=(), triggers=()):
     )  # fmt: skip
     zones["ORDER"] = np.arange(len(labels), dtype="<u2").tobytes()
     zones["LABCOD"] = b"".join(
-        struct.pack("<2x6s6s5ih8xH", label.encode("cp1252"), b"G2", 0, 65535, 32768, -1000, 1000, 0, 1).ljust(
-            128, b"\0"
-        )
+        struct.pack(
+            "<2x6s6s5ih4xH2xH", label.encode("cp1252"), b"G2", 0, 65535, 32768, -1000, 1000, 0, lowpass, 1
+        ).ljust(128, b"\0")
         for label in labels
     )
     zones["NOTE"] = b"".join(struct.pack("<I40s", at, text.encode("cp1252")) for at, text in notes) + bytes(
         44
     )
     zones["TRONCA"] = b"".join(struct.pack("<II", *segment) for segment in segments) + bytes(8)
+    zones["EVENT A"] = event_a
     zones["TRIGGER"] = b"".join(struct.pack("<IH", *each) for each in triggers) + b"\xff" * 12
     header, offset = bytearray(640), 640
     for number, (name, content) in enumerate(zones.items()):
