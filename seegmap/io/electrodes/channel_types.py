@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 from seegmap.io.electrodes.names import key, split_all, split_pairs
 
@@ -125,9 +126,13 @@ def _on_scalp(names: Sequence[str]) -> tuple[list[bool], list[bool]]:
     named = _scalp_sites([*keys, *(half for pair in neighbours for half in pair)])[: len(names)]
     for row, pair in enumerate(neighbours):
         named[row] = named[row] and not (pair and pair[0][0] in shafts)
+    # Nor do a shaft's pairs vouch for a set of scalp electrodes that shares its letter.
+    others = [row for row, name in enumerate(names) if not _on_one_shaft(name)]
+    apart = list(compress(others, _scalp_sites([keys[row] for row in others])))
+    if _is_scalp_set([keys[row] for row in apart]):
+        named = [like or row in apart for row, like in enumerate(named)]
     sites = [place for place, like, pair in zip(keys, named, neighbours, strict=True) if like and not pair]
-    has_scalp_set = len({shaft for shaft, _ in sites}) > 1 or any(number is None for _, number in sites)
-    if has_scalp_set:
+    if _is_scalp_set(sites):
         return named, [like and bool(pair) for like, pair in zip(named, neighbours, strict=True)]
     # With no other scalp electrode, a row of numbers is a shaft, and so is Fp (F prime) beside Ap and Bp.
     primed = {shaft for shaft, _ in keys if re.fullmatch("[a-z]p", shaft)} - _TEN_TEN - _ONE_EACH_SIDE
@@ -139,10 +144,20 @@ def _on_scalp(names: Sequence[str]) -> tuple[list[bool], list[bool]]:
     return [like and not contact for like, contact in zip(named, on_shaft, strict=True)], named
 
 
-def _neighbours(name: str) -> list[tuple[str, int]]:
-    """Return the shaft and number of both contacts, if a name pairs consecutive numbers of one shaft."""
+def _is_scalp_set(sites: Sequence[tuple[str, int | None]]) -> bool:
+    """One letter may be a shaft's, but hardly several, or a site on the midline."""
+    return len({shaft for shaft, _ in sites}) > 1 or any(number is None for _, number in sites)
+
+
+def _on_one_shaft(name: str) -> list[tuple[str, int]]:
+    """Return the shaft and number of both contacts, if a name pairs two of one shaft."""
     halves = [(shaft, number or 0) for shaft, number in map(key, split_pairs([name])[0] or ())]
-    return halves if halves and halves[0][0] == halves[1][0] and abs(halves[0][1] - halves[1][1]) == 1 else []
+    return halves if halves and halves[0][0] == halves[1][0] else []
+
+
+def _neighbours(name: str) -> list[tuple[str, int]]:
+    halves = _on_one_shaft(name)
+    return halves if halves and abs(halves[0][1] - halves[1][1]) == 1 else []
 
 
 def _scalp_sites(keys: Sequence[tuple[str, int | None]]) -> list[bool]:

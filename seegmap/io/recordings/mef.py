@@ -202,6 +202,7 @@ def _samples(session: "MefSession", blocks: _Blocks, first: int, last: int) -> F
 
 
 def _block_by_time(session: "MefSession", blocks: _Blocks, block: int) -> FloatArray:
+    """Where the stamps of two blocks overlap, pymef gives the later block's samples."""
     out = np.full(blocks.edges[block + 1] - blocks.edges[block], np.nan)
     start = blocks.origin + round(1e6 * blocks.stamps[block])
     values = session.read_ts_channels_uutc(blocks.name, [start, start + round(1e6 * len(out) / blocks.sfreq)])

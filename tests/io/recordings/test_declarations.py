@@ -60,7 +60,8 @@ def test_brainvision_starts_with_its_first_segment(tmp_path):
     (tmp_path / "a.vhdr").write_text(
         "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
         "MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=1\n"
-        "SamplingInterval=3906.25\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\nCh1=A1,,1,uV\n"
+        "SamplingInterval=3906.25\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+        "[Channel Infos]\nCh1=A1,,1,uV\n"
     )
     assert open_recording(tmp_path / "a.vhdr").started == TEN.replace(microsecond=250_000)
 

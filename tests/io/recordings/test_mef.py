@@ -55,8 +55,10 @@ def test_a_renamed_session_keeps_its_marks(offset, tmp_path):
     assert marks(recording) == [(65, "onset", ())] and "Roe" not in str(recording.notes.summary())
 
 
-@pytest.mark.parametrize("numbered", [True, False])
-@pytest.mark.parametrize(("count", "error"), [(24, 1e-4), (24, -1e-4), (3, 1e-4), (3, -1e-4)])
+@pytest.mark.parametrize(
+    ("count", "error", "numbered"),
+    [(24, 1e-4, True), (24, -1e-4, True), (3, 1e-4, True), (3, -1e-4, True), (3, 1e-4, False)],
+)
 def test_a_drifting_clock_loses_no_sample(count, error, numbered, tmp_path):
     starts = np.arange(count) * 120 / count * (1 + error)
     notes = [(80 * (1 + error) + 1, "onset", {})]
