@@ -24,6 +24,8 @@ LASTING = 6.0  # the seconds of clear evidence that a channel must gather
 LEADING = 9.0
 # A rise that leads into a run counts from this evidence on, if it gathers these seconds.
 FAINT, _FAINT_SECONDS = 3.0, 2.0
+# The same for a rise that keeps to one band, and that neighbouring channels share.
+FAINT_IN_BAND, _FAINT_LASTING = 2.0, 5.0
 TOGETHER = 1.0  # seconds within which channels start together
 _SAME_TIME = 0.39  # seconds; two frames
 _LONGEST_LEAD = 1.5  # seconds
@@ -61,6 +63,8 @@ def find_joins(rises: Rises, artefacts: Artefacts, lasting: float = LASTING) -> 
     gathered = _gathered(np.maximum(evidence, rises.flattening), is_hidden)
     can_begin = is_rising & (moving_mean(is_rising, 0, _FIRST_HOLD - 1) >= 0.75)
     frames = _lasting_runs(np.where(can_begin, gathered, 0), gathered, evidence, lasting)
+    if (frames >= 0).any():
+        _add_faint_start(frames, np.where(artefacts.spoilt, 0, np.nan_to_num(rises.z)))
 
     rise = np.where((rises.z > 1) & ~artefacts.spoilt, rises.rise, 0)
     # Evidence alone would put a channel with a spiky baseline last, so the size of the rise counts as much.
@@ -115,6 +119,25 @@ def _traced_back(evidence: FloatArray, frame: int) -> int:
     gains = np.where(np.isnan(evidence[:frame]), -1, (evidence[:frame] - FAINT).clip(-1, 1))
     sums = np.cumsum(gains[::-1])[::-1] / RATE
     return int(sums.argmax()) if sums.max(initial=0) >= _FAINT_SECONDS else frame
+
+
+def _add_faint_start(frames: IntArray, z: FloatArray) -> None:
+    """Let neighbours lead if they rise faintly together, and go on into the seizure. This is in place.
+
+    Alone such a rise could be drift. But it keeps to one band, is shared, and a seizure follows.
+    """
+    first = frames[frames >= 0].min()
+    gains = (z[..., : first + OPENING] - FAINT_IN_BAND).clip(-1, 1) / RATE
+    sums = np.cumsum(gains[..., ::-1], axis=-1)[..., ::-1]  # from each frame to just after the first join
+    begins, totals = sums.argmax(axis=-1), sums.max(axis=-1)
+    rises = (totals >= _FAINT_LASTING) & (begins < first - _LONGEST_LEAD * RATE)
+    # Channels are in the order of their electrodes, so the next row is nearly always the next pair.
+    shared = rises[1:] & rises[:-1] & (np.abs(np.diff(begins, axis=0)) <= _LONGEST_LEAD * RATE)
+    if not shared.any():
+        return
+    row, band = np.unravel_index(np.where(shared, totals[1:] + totals[:-1], 0).argmax(), shared.shape)
+    run = next(run for run in runs(shared[:, band]) if run.start <= row < run.stop)
+    frames[run.start : run.stop + 1] = begins[run.start : run.stop + 1, band]
 
 
 def _add_companions(frames: IntArray, sizes: FloatArray, shares: FloatArray) -> None:

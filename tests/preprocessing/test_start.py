@@ -80,6 +80,16 @@ def test_each_kind_of_onset_leads_its_louder_spread_from_a_late_mark_with_muscle
     assert pattern.shape == "spikes" or pattern.herald or 0.8 * low <= pattern.rate <= 1.1 * high
 
 
+def test_a_faint_start_that_never_grows_leads_a_loud_spread():
+    recording = Recording(13)
+    for row, size, delay in ((7, 0.55, 0), (8, 0.55, 0), (20, 6, 6)):
+        part = recording.data[row, round((ONSET + delay) * SFREQ) :]
+        part += size * 14 * band_noise(recording.rng, 1, len(part), SFREQ, (62, 78))[0]
+    result = mapped(recording.raw())
+    assert {name[0] for name in contacts_of(result)} == {"B"}
+    assert start_time(result) == pytest.approx(ONSET, abs=1)
+
+
 def test_activation_names_the_contacts_and_times_of_the_map():
     raw = Recording(1).seize("B2", "B3").raw(ONSET + 5)
     pairs, contacts = mapped(raw), find_activation(raw, "none", traces=False)
