@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 
 
@@ -11,24 +12,25 @@ class Remark:
 
     saved: str
     spoken: str
+    code: Code = Code.ONSET  # of the warning that repeats it in a result
 
     def about(self, recording: str) -> "Remark":
         """Return this cause as the reason why a recording is passed over."""
-        return Remark(
-            *(
-                f"{recording} is passed over: {text.removeprefix(f'{recording}: ')}"
-                for text in (self.saved, self.spoken)
-            )
+        saved, spoken = (
+            f"{recording} is passed over: {text.removeprefix(f'{recording}: ')}"
+            for text in (self.saved, self.spoken)
         )
+        return Remark(saved, spoken, self.code)
 
 
-def remark(text: str) -> Remark:
+def remark(text: str, code: Code = Code.ONSET) -> Remark:
     """Return a remark that quotes no annotation."""
-    return Remark(text, text)
+    return Remark(text, text, code)
 
 
 def describe_failure(error: BaseException) -> Remark:
     """Return the cause of a failure in one line."""
     if isinstance(error, SeegmapError):
-        return Remark(" ".join(error.public.split()), " ".join(error.message.split()))
-    return remark(f"{type(error).__name__}: {' '.join(str(error).split())}")
+        code = Code.ONSET if error.code is Code.NO_ONSET else Code.FAILED_STEP
+        return Remark(" ".join(error.public.split()), " ".join(error.message.split()), code)
+    return remark(f"{type(error).__name__}: {' '.join(str(error).split())}", Code.FAILED_STEP)

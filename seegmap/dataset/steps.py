@@ -7,14 +7,17 @@ from inspect import signature
 from pathlib import Path
 
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.dataset.jobs import Job
 from seegmap.dataset.owned import label_of, own_summary, results_in
 from seegmap.dataset.patient_files import Patient, files_behind, is_ictal
 from seegmap.dataset.registering import register_jobs, registered
 from seegmap.dataset.remarks import Remark, describe_failure
 from seegmap.errors import SeegmapError, UsageError
+from seegmap.io.events.stimulation import declares_stimulation
 from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import SUMMARY
+from seegmap.io.start_times import scans_tables
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.results.base import Result
 
@@ -24,15 +27,38 @@ def jobs_of(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     return _JOBS[method.takes](patient, method, out)
 
 
+def _is_stimulated(path: Path) -> bool:
+    try:
+        return declares_stimulation(path)
+    except SeegmapError:
+        return False  # a sidecar that cannot be read is reported when the recording is opened
+
+
+def _at_rest(recordings: list[Path]) -> list[Path]:
+    """Return the runs without stimulation. If there are none, all serve, less their marked stimulation."""
+    return [path for path in recordings if not _is_stimulated(path)] or recordings
+
+
+def _note_stimulation_runs(patient: Patient, step: str, places: dict[Path, list[Path]]) -> None:
+    used = {path for recordings in places.values() for path in recordings}
+    for path in patient.readable(step):
+        if path not in used and _is_stimulated(path):
+            patient.note(f"{path.name} is passed over for {step}: it is a run of electrical stimulation.")
+
+
 def _places(patient: Patient, method: Method, out: Path) -> dict[Path, list[Path]]:
     """Return the folder of each of a method's results, with the recordings that it is made from."""
     step = method.command
     if method.takes is Takes.SEIZURE_FREE:
         seizures = patient.seizures(step)
-        free = (path for path in patient.readable(step) if path not in seizures and not is_ictal(path))
-        return {out / f"{step}-{label_of(path) or 'recording'}": [path] for path in free}
-    recordings = patient.seizures(step) if method.takes is Takes.SEIZURES else patient.readable(step)
-    return {out / name / step: some for name, some in patient.implantations(recordings).items()}
+        free = [path for path in patient.readable(step) if path not in seizures and not is_ictal(path)]
+        return {out / f"{step}-{label_of(path) or 'recording'}": [path] for path in _at_rest(free)}
+    if method.takes is Takes.SEIZURES:
+        return {
+            out / name / step: some for name, some in patient.implantations(patient.seizures(step)).items()
+        }
+    implantations = patient.implantations(patient.readable(step))
+    return {out / name / step: _at_rest(some) for name, some in implantations.items()}
 
 
 def _without_unusable(
@@ -85,6 +111,8 @@ def _recording_job(
     named = [
         path for value in (electrodes, *options.values()) for path in as_list(value) if isinstance(path, Path)
     ]
+    if method.takes is Takes.RECORDINGS:
+        named += dict.fromkeys(table for path in recordings for table in scans_tables(path))
     warnings = [each.saved for each in lacking]
     made_from: list[object] = [
         asdict(settings),
@@ -115,8 +143,8 @@ def _recording_job(
         finally:
             patient.doubts += unusable.values()
         passed_over.update({name: cause.saved for name, cause in unusable.items()})
-        for text in (*warnings, *passed_over.values()):
-            result.notes.warn(text)
+        for each in (*lacking, *unusable.values()):
+            result.notes.warn(each.saved, each.code)
         return result
 
     return Job(folder, files_behind(recordings) + named, made_from, compute, recordings, passed_over)
@@ -153,13 +181,14 @@ def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[
         if path in seizures or is_ictal(path):
             why = "it holds a seizure" if path in seizures else "its task is ictal"
             patient.note(f"{path.name} is passed over for {step}: {why}.")
+    _note_stimulation_runs(patient, step, places)
     if not places:
         patient.note(f"No usable recording is free of seizures, so there are no {step}.")
     for folder, (path,) in places.items():
         doubts = []
         if doubt := patient.suspicion(path, step):
             head = f"{path.name} is taken as free of seizures: "
-            doubts.append(Remark(head + doubt.saved, head + doubt.spoken))
+            doubts.append(Remark(head + doubt.saved, head + doubt.spoken, Code.TIME))
         patient.doubts += doubts
         yield _recording_job(
             patient, method, out, folder, [path], doubts, onset=None, baseline=None, baseline_file=None
@@ -169,7 +198,9 @@ def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[
 def _all_recordings_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     lacking = unreadable(patient, method.command)
     patient.doubts += lacking
-    for folder, recordings in _places(patient, method, out).items():
+    places = _places(patient, method, out)
+    _note_stimulation_runs(patient, method.command, places)
+    for folder, recordings in places.items():
         onsets = [patient.onset_of(path, method.command) for path in recordings]
         yield _recording_job(
             patient, method, out, folder, recordings, lacking, onset=onsets, baseline=None, baseline_file=None

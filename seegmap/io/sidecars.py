@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import metadata, sidecars
 from seegmap.io.electrodes.names import clean_all, match_names
 from seegmap.io.events.joins import apply_joins
+from seegmap.io.events.stimulation import stimulation_mark
 from seegmap.io.recordings.recording import Event, Recording
 from seegmap.io.tables import is_missing, read_records, to_number
 from seegmap.notes import Notes
@@ -16,6 +18,7 @@ _TEXT_COLUMNS = ("trial_type", "description", "annotation", "label", "value")
 _CHANNEL_COLUMN = re.compile(
     r"(electrode|channel|contact|chan|ch)s?(_(involved|names?|labels?))?(_(onset|offset))?"
 )
+_STIMULATION_COLUMN = re.compile(r"(electrical_?stim(ulation)?|stim(ulation)?(?=_?(site|current)))_?\w*")
 _EVERYWHERE = {"all", "diffuse", "global", "generalized", "generalised"}
 
 
@@ -74,7 +77,9 @@ def _apply_channels(recording: Recording, file: Path) -> None:
         recording.lowpass = declared[len(declared) // 2]
     lost = [r["name"] for r in records if r.get("status", "").lower() == "bad" and r not in matched.values()]
     if lost:
-        recording.notes.warn(f"{file.name}: marked bad, but not found in the recording: {listing(lost)}.")
+        recording.notes.warn(
+            f"{file.name}: marked bad, but not found in the recording: {listing(lost)}.", Code.CHANNEL
+        )
 
 
 def read_events(file: Path, notes: Notes) -> list[Event]:
@@ -82,7 +87,7 @@ def read_events(file: Path, notes: Notes) -> list[Event]:
     events = []
     for record in read_records(file, ["onset"], notes=notes):
         if not record["onset"]:
-            notes.warn(f"{file.name}, line {record['#']}: an event with no onset is ignored.")
+            notes.warn(f"{file.name}, line {record['#']}: an event with no onset is ignored.", Code.ONSET)
             continue
         onset, duration = to_number(record["onset"]), to_number(record.get("duration") or "0")
         if onset is None or duration is None:
@@ -92,7 +97,15 @@ def read_events(file: Path, notes: Notes) -> list[Event]:
         general = texts[0].lower() in ("annotation", "annotations", "comment", "note", "event", "marker")
         text = texts[1] if general and len(texts) > 1 else texts[0]
         events.append(Event(onset, duration, text, _named_channels(record), from_sidecar=True))
+        if _is_stimulated(record) and stimulation_mark(text) in (None, "unread"):
+            events.append(Event(onset, duration, "electrical stimulation", from_sidecar=True))
     return events
+
+
+def _is_stimulated(record: dict[str, str]) -> bool:
+    """Return whether a row fills a column such as electrical_stimulation_site."""
+    cells = (cell for column, cell in record.items() if _STIMULATION_COLUMN.fullmatch(column))
+    return any(cell.lower() not in ("", "none", "no", "false") and to_number(cell) != 0 for cell in cells)
 
 
 def _named_channels(record: dict[str, str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.events.annotations import AUTO_ONSET, Seizure
 from seegmap.notes import log
@@ -56,11 +57,13 @@ def detect_seizures(source: Source, options: InputOptions, needed: bool = True) 
             f"No channel rises well above its rest for {LASTING:g} s. The first "
             f"{FIRST_REST / RATE:g} s serve as rest, and are not searched."
         )
-        raise SeegmapError(f"{name}: --onset auto found no onset. {why} {_REMEDY}")
+        raise SeegmapError(f"{name}: --onset auto found no onset. {why} {_REMEDY}", code=Code.NO_ONSET)
     for doubt in doubts:
-        source.notes.warn(f"{name}: {doubt} If it is a seizure, give its time with --onset.")
+        source.notes.warn(f"{name}: {doubt} If it is a seizure, give its time with --onset.", Code.ONSET)
     for seizure, event in zip(seizures, chosen, strict=True):
-        source.notes.warn(f"{name}: {_chosen(seizure, [channels[row].name for row in event.channels])}")
+        source.notes.warn(
+            f"{name}: {_chosen(seizure, [channels[row].name for row in event.channels])}", Code.ONSET
+        )
     return seizures
 
 

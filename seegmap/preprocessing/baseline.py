@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import bad_spans, baseline_marks, marked_seizures, onset_marks, warn_of
 from seegmap.io.events.joins import last_join
+from seegmap.io.events.stimulation import marked_stimulation, warn_if_unmarked
 from seegmap.notes import Notes
 from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import DEFAULT_BASELINE
@@ -13,13 +15,14 @@ from seegmap.signals.spans import TICK, Span, intersect, subtract, total
 ADVISED_SECONDS = 20.0
 LEAST_SECONDS = 2.0
 _SHORT_CLIP_SECONDS = 10.0  # the baseline of a clip that starts too late for the default
+_LONGEST_TRAIN = 120.0  # seconds for which stimulation with no marked end may go on
 CLEARANCE = 1.0  # seconds between a baseline and the start that was found
 
 
 def choose_baseline(
     episode: Episode, given: Span | None, notes: Notes, analysed: Sequence[Span] = ()
 ) -> list[Span]:
-    """Return the baseline in seconds of its own file, without gaps, bad segments and other seizures.
+    """Return the baseline in seconds of its own file, without gaps, bad segments, stimulation and seizures.
 
     `given` is --baseline. `analysed` is what the baseline will be compared with, and so must not hold.
     """
@@ -28,9 +31,14 @@ def choose_baseline(
     spans = intersect(wanted, recording.spans)
     if len(spans) > len(wanted):
         notes.warn(
-            f"{recording.name}: the baseline has a gap or join in the recording; both sides of it are used."
+            f"{recording.name}: the baseline has a gap or join in the recording; both sides of it are used.",
+            Code.BASELINE,
         )
     holes = {"segments marked bad": bad_spans(recording)}
+    stimulation = marked_stimulation(recording.events)
+    holes["stimulation"] = stimulation.spans
+    if episode.rest is not None:
+        warn_if_unmarked(recording, stimulation, notes)
     others = episode.others if episode.rest is None else marked_seizures(recording)
     holes["another seizure"] = [seizure.span for seizure in others]
     if episode.rest is None:
@@ -40,7 +48,10 @@ def choose_baseline(
         lost = total(spans) - total(spans := subtract(spans, cuts))
         if lost > 0:
             causes.append(cause)
-            notes.warn(f"{recording.name}: {lost:.1f} s of the baseline overlap {cause}, and are left out.")
+            notes.warn(
+                f"{recording.name}: {lost:.1f} s of the baseline overlap {cause}, and are left out.",
+                Code.HANDLED,
+            )
     spans = [(start, stop) for start, stop in spans if stop - start >= 0.5]
     if total(spans) < LEAST_SECONDS:
         asked = f"{wanted[0][0]:g} to {wanted[-1][1]:g} s of a recording of {recording.duration:g} s"
@@ -51,18 +62,24 @@ def choose_baseline(
         )
     for mark in onset_marks(recording):
         if any(start <= mark.onset < stop - 0.5 for start, stop in spans):
-            warn_of(recording, [mark], notes, "the baseline holds {}. Check --baseline.")
+            warn_of(recording, [mark], notes, "the baseline holds {}. Check --baseline.", Code.BASELINE)
+    unclear = stimulation.unread + stimulation.unpaired
+    if near := [mark for mark in unclear if spans[0][0] - _LONGEST_TRAIN <= mark.onset < spans[-1][1]]:
+        message = "the baseline may hold stimulation, whose time is not clear from {}. Check --baseline."
+        warn_of(recording, near, notes, message, Code.BASELINE)
     if episode.rest is None:
         own = [span for span in recording.spans if span[0] <= episode.seizure.onset + TICK][-1:]
         if total(intersect(spans, own)) < total(spans) - TICK:
             notes.warn(
                 f"{recording.name}: a gap or join in the recording lies between the baseline and the onset. "
-                "Any difference between the two pieces can pass for a seizure; check the traces."
+                "Any difference between the two pieces can pass for a seizure; check the traces.",
+                Code.BASELINE,
             )
     if total(spans) < ADVISED_SECONDS - 0.01:
         notes.warn(
             f"{recording.name}: the baseline is only {total(spans):.1f} s long; {ADVISED_SECONDS:g} s or "
-            "more is advised. See --baseline and --baseline-file."
+            "more is advised. See --baseline and --baseline-file.",
+            Code.SHORT_DATA,
         )
     elif total(intersect(wanted, recording.spans)) < total(wanted) - 0.01:
         notes.note(f"{recording.name}: the recording holds {total(spans):.1f} s of the baseline.")
@@ -105,11 +122,15 @@ def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Spa
         notes.warn(
             f"{recording.name}: {what} starts only {lead:.1f} s before the onset, too late for the default "
             f"baseline ({DEFAULT_BASELINE[0]:g} to {DEFAULT_BASELINE[1]:g} s). Its first {early:.1f} s are "
-            "used instead; check that they are free of seizure, or give --baseline."
+            "used instead; check that they are free of seizure, or give --baseline.",
+            Code.BASELINE,
         )
         return [(first, first + early)]
     if first > max(start, 0):
-        notes.warn(f"{recording.name}: the baseline starts at the join at {first:g} s, and not before it.")
+        notes.warn(
+            f"{recording.name}: the baseline starts at the join at {first:g} s, and not before it.",
+            Code.HANDLED,
+        )
         return [(first, stop)]
     return [(start, stop)]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require, suggestion
 from seegmap.io.atlases import atlas_image
 from seegmap.io.bids import find_electrodes
@@ -26,6 +27,7 @@ from seegmap.io.events.annotations import (
     find_seizures,
     marked_seizures,
 )
+from seegmap.io.events.stimulation import warn_if_induced
 from seegmap.io.inputs import (
     ElectrodesLike,
     Input,
@@ -133,7 +135,9 @@ def _electrodes(
     except NoPositions:
         if path:
             raise
-        notes.warn(f"{found.name}: its coordinates are all zero or missing, so there are no images.")
+        notes.warn(
+            f"{found.name}: its coordinates are all zero or missing, so there are no images.", Code.SPACE
+        )
         return None
     notes.absorb(tables[found][1])
     return tables[found][0]
@@ -214,6 +218,8 @@ def episodes_of(
                 f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
                 f"{recording.duration:g} s. Give --onset in seconds from its start."
             )
+        if search is not None:
+            warn_if_induced(recording, seizure, source.notes)
         others = [other for other in marked if _apart(other, seizure)]
         others += [other for other in seizures if other is not seizure]
         episodes.append(Episode(source, seizure, others, rest))
@@ -250,5 +256,7 @@ def measure_each(episodes: list[Episode], measure: Callable[[Episode], Measured]
     if not measured:
         raise errors[0][1]
     for episode, problem in errors:
-        measured[0].notes.warn(f"The event at {episode.seizure.onset:g} s is left out. {problem.public}")
+        measured[0].notes.warn(
+            f"The event at {episode.seizure.onset:g} s is left out. {problem.public}", Code.ONSET
+        )
     return measured

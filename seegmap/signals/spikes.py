@@ -24,6 +24,8 @@ _WINDOW = 5  # seconds
 _CHAIN = 24  # samples, 120 ms
 _PHASES = 128  # steps between two samples at which the resampler is tabulated
 _PAD = 2 * RATE
+_HUM_SPAN, _HUM_REACH = 12, 24  # samples: 60 ms, which pass 8 Hz on each side of the mains, and 120 ms
+_HUM_SHARE = 0.7  # of the energy around a detection; a spike's is spread over the band
 _ROWS = 16  # channels filtered at once, few enough to stay in the processor's cache
 
 
@@ -31,8 +33,9 @@ _ROWS = 16  # channels filtered at once, few enough to stay in the processor's c
 class Spikes:
     """Detections in order of channel and time, and the time in which they were sought.
 
-    `heights` is the envelope at each peak. `analysed` has a row a channel and a column for each of
-    `cell_times`, the middles of the tenths of a second.
+    `heights` is the envelope at each peak, and `is_hum` flags the detections that are bursts of mains.
+    `analysed` has a row a channel and a column for each of `cell_times`, the middles of the tenths of a
+    second.
     """
 
     channels: IntArray
@@ -40,6 +43,7 @@ class Spikes:
     heights: FloatArray
     analysed: BoolArray
     cell_times: FloatArray
+    is_hum: BoolArray
 
 
 def detect_spikes(
@@ -64,7 +68,7 @@ def detect_spikes(
     cell_times = origin + (np.arange(seconds * CELLS) + 0.5) / CELLS
     inside = (edges[:-1] > -1 + 1e-3) & (edges[1:] < n_samples + 1 - 1e-3)
     analysed = np.zeros((n_channels, len(inside)), dtype=bool)
-    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, np.float32))]
+    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, np.float32), np.zeros(0, bool))]
     if inside.sum() > 2 * GUARD * CELLS:
         first, last = np.flatnonzero(inside)[[0, -1]] + (0, 1)
         slow = _resample(data, sfreq, edges[first:last])
@@ -75,13 +79,15 @@ def detect_spikes(
         for row in range(0, n_channels, _ROWS):
             rows = slice(row, row + _ROWS)
             envelope = np.zeros((len(slow[rows]), seconds * RATE), dtype=np.float32)
-            _envelope(slow[rows], line_freq, out=envelope[:, first * _CELL : last * _CELL])
+            analytic = _analytic(slow[rows], line_freq)
+            np.abs(analytic, out=envelope[:, first * _CELL : last * _CELL])
             channels, samples = _peaks(envelope, *_background(envelope, counted[rows]), threshold)
             kept = analysed[rows][channels, samples // _CELL]
             channels, samples = channels[kept], samples[kept]
-            found.append((channels + row, samples, envelope[channels, samples]))
-    channels, samples, heights = (np.concatenate(each) for each in zip(*found, strict=True))
-    return Spikes(channels, (origin * RATE + samples) / RATE, heights, analysed, cell_times)
+            is_hum = _hum_share(analytic, channels, samples - first * _CELL, line_freq) > _HUM_SHARE
+            found.append((channels + row, samples, envelope[channels, samples], is_hum))
+    channels, samples, heights, is_hum = (np.concatenate(each) for each in zip(*found, strict=True))
+    return Spikes(channels, (origin * RATE + samples) / RATE, heights, analysed, cell_times, is_hum)
 
 
 @lru_cache(maxsize=4)
@@ -162,8 +168,8 @@ def _gain(size: int, line_freq: float | None) -> FloatArray:
     return gain.astype(np.float32)
 
 
-def _envelope(cells: FloatArray, line_freq: float | None, out: FloatArray) -> None:
-    """Write the modulus of the analytic signal in 10-60 Hz."""
+def _analytic(cells: FloatArray, line_freq: float | None) -> np.ndarray:
+    """Return the analytic signal in 10-60 Hz."""
     slow = (cells - cells[:, :1, :1]).reshape(len(cells), -1)
     length = slow.shape[1]
     size = fft.next_fast_len(length + 2 * _PAD, real=True)
@@ -173,7 +179,26 @@ def _envelope(cells: FloatArray, line_freq: float | None, out: FloatArray) -> No
     padded[:, -RATE:] *= fade[::-1]
     spectrum = fft.rfft(padded)
     spectrum *= _gain(size, line_freq)
-    np.abs(fft.ifft(spectrum, size)[:, _PAD : _PAD + length], out=out)
+    return fft.ifft(spectrum, size)[:, _PAD : _PAD + length]
+
+
+def _hum_share(
+    analytic: np.ndarray, channels: IntArray, samples: IntArray, line_freq: float | None
+) -> FloatArray:
+    """Return the share of the energy around each detection that lies at the mains.
+
+    The notch takes steady hum, but rings when hum comes or goes. Hum that is only in bursts is not found
+    at rest, so without a `line_freq` both 50 and 60 Hz are tried.
+    """
+    lags = np.arange(-_HUM_REACH, _HUM_REACH + 1)
+    around = analytic[channels[:, None], (samples[:, None] + lags).clip(0, analytic.shape[1] - 1)]
+    energy = np.maximum((np.abs(around) ** 2).sum(axis=1), 1e-30)
+    shares = []
+    for mains in [line_freq] if line_freq else [50.0, 60.0]:
+        # Shifted down by its own frequency, hum is nearly constant and survives a moving average.
+        hum = ndimage.uniform_filter1d(around * np.exp(-2j * np.pi * mains * lags / RATE), _HUM_SPAN, axis=1)
+        shares.append((np.abs(hum) ** 2).sum(axis=1) / energy)
+    return np.max(shares, axis=0)
 
 
 def _background(envelope: FloatArray, counted: BoolArray) -> tuple[FloatArray, FloatArray]:

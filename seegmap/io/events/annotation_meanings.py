@@ -6,39 +6,67 @@ import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 
-SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval"}
-START = {"onset", "start", "starts", "started", "begin", "begins", "beginning", "beginn", "debut", "inicio",
-         "inizio", "on"}  # fmt: skip
+SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval",
+           "anfalls", "krampfanfall", "ictale", "iktal", "iktaler", "toeval"}  # fmt: skip
+# In these languages one word serves for a seizure's onset and for any other start.
+FOREIGN_START = {"beginn", "anfang", "debut", "inizio", "esordio", "inicio", "comienzo", "comeco", "begin",
+                 "aanvang"}  # fmt: skip
+START = {"onset", "start", "starts", "started", "begins", "beginning", "on"} | FOREIGN_START
 END = {"end", "ends", "ended", "offset", "stop", "stops", "stopped", "termination", "off", "over", "fin",
-       "fine", "ende", "einde"}  # fmt: skip
-FILLER = {"de", "la", "of", "the", "nr", "n", "subclinical", "focal", "typical", "habitual", "epileptic"}
+       "fine", "ende", "einde", "eind", "fim", "termine", "termino"}  # fmt: skip
+FILLER = {"de", "la", "of", "the", "nr", "n", "subclinical", "focal", "typical", "habitual", "epileptic",
+          "du", "des", "der", "im", "di", "della", "del", "dell", "da", "van", "epileptique", "epileptischer",
+          "epilettica", "epileptica", "epileptische", "focale", "fokaler", "infraclinique", "subklinischer",
+          "subclinica", "subklinische"}  # fmt: skip
 _QUALIFIERS = {"definite", "definitive", "clear", "unequivocal", "first", "earliest", "early", "true", "real",
                "actual", "confirmed", "event", "type", "spontaneous", "electroclinical", "st", "nd", "rd",
-               "th", "second", "third", "pt", "patient", "mark", "marker"}  # fmt: skip
-_CLINICAL = {"clinical", "clin", "clinique", "klinisch", "klinischer", "clinica", "behavioral", "behavioural"}
-_ELECTRICAL = {"eeg", "seeg", "ieeg", "ecog", "electrical", "electric", "electrographic", "electrique",
-               "elec", "ueo", "eec"}  # fmt: skip
+               "th", "second", "third", "pt", "patient", "mark", "marker", "spontanee", "spontanea",
+               "espontanea", "spontaner", "spontane"}  # fmt: skip
+_CLINICAL = {"clinical", "clin", "clinique", "klinisch", "klinischer", "clinica", "behavioral", "behavioural",
+             "klinische", "clinico"}  # fmt: skip
+_RECORDINGS = {"eeg", "seeg", "ieeg", "ecog"}
+_ELECTROGRAPHIC = {"electrique", "electrographique", "elektrisch", "elektrische", "elektrischer",
+                   "elektrografisch", "elektrografische", "elektrografischer", "elektrographisch",
+                   "elektrographischer", "elettrico", "elettrica", "elettrografico", "elettrografica",
+                   "electrico", "electrica", "electrografico", "electrografica", "eletrico", "eletrica",
+                   "eletrografico", "eletrografica"}  # fmt: skip
+_ELECTRICAL = (
+    _RECORDINGS | _ELECTROGRAPHIC | {"electrical", "electric", "electrographic", "elec", "ueo", "eec"}
+)
 _BUTTON = {"pb", "button", "pushbutton", "push", "pushed", "press", "pressed", "alarm", "bouton"}
 _DETECTOR = {"detector", "detection", "detected", "detect", "auto", "automatic", "persyst"}
 _DOUBTS = {"possible", "possibly", "poss", "probable", "probably", "prob", "maybe", "suspected", "suspect",
-           "questionable", "query", "unclear", "uncertain", "unsure", "doubtful", "likely"}  # fmt: skip
+           "questionable", "query", "unclear", "uncertain", "unsure", "doubtful", "likely", "douteuse", "douteux",
+           "fraglich", "fraglicher", "moglich", "moglicher", "verdacht", "possibile", "probabile", "dubbia",
+           "sospetta", "posible", "dudosa", "possivel", "provavel", "duvidosa", "mogelijk", "mogelijke"}  # fmt: skip
 _PLACES = {"l", "r", "left", "right", "bilateral", "temporal", "frontal", "parietal", "occipital", "mesial",
            "at", "in"}  # fmt: skip
 _KNOWN = (SEIZURE | START | END | FILLER | _QUALIFIERS | _CLINICAL | _ELECTRICAL | _BUTTON | _DETECTOR
           | _DOUBTS | _PLACES)  # fmt: skip
 _DENIALS = {"no", "not", "non", "pas", "pre", "post", "inter", "anti", "false", "test", "before", "after",
             "without", "kein", "keine", "geen", "last", "previous", "since", "until"}  # fmt: skip
+# What clinicians add to describe a seizure. None of these says whether or when it happened.
+_DESCRIPTIONS = {"with", "then", "and", "from", "low", "voltage", "amplitude", "fast", "activity", "lvfa", "lvf",
+                 "attenuation", "rhythmic", "spike", "spikes", "spiking", "discharge", "buzz", "gamma", "beta",
+                 "alpha", "theta", "delta", "spread", "aware", "awareness", "impaired", "generalized",
+                 "generalised", "tonic", "clonic", "gtc", "gtcs", "fbtc", "fias", "fas", "aura", "sleep",
+                 "asleep", "awake", "hippocampus", "hippocampal", "amygdala", "insula", "anterior", "posterior",
+                 "lateral", "stim", "stimulation", "induced", "gauche", "droite", "links", "rechts"}  # fmt: skip
+_OTHER_SEIZURES = re.compile(r"anfall|aanval|convuls|\b(crises|napad|anfald|kohtaus|nobet|roham|zachvat)\b")
 _VAGUE = {"on", "off", "over", "fine"}  # a start or an end only where nothing follows
 # These are recognised when misspelt or cut short.
 _KEY_WORDS = ("seizure", "onset", "offset", "start", "end", "electrographic", "clinical", "detection")
 _CUT_AT = 19  # characters; many systems keep 20, of which the last may be a space
 _DENIED = re.compile(
     r"\b(false|fausse|fehlalarm|pnes|psychogenic|non.?epilep\w*|accident\w*|mistake\w*|error|ruled? out|r/o"
-    r"|rejected|deleted|cancell?ed|ignore|unlikely"
+    r"|rejected|deleted|cancell?ed|ignore|unlikely|excluded|drill|simulated|mock|dissociative"
+    r"|exclue|ausgeschlossen|esclusa|descartada|excluida|uitgesloten|fals[ao]|vals|psych?ogen\w*|psicogen\w*"
+    r"|(pas (de|une)|keine?|geen|nessuna|sin|sem) (cris\w+|anfall|aanval)"
     r"|not? (an? )?(real|true|confirmed|sz|seiz\w*|epilep\w*|ictal|eeg|electrogr\w*)\b"
     r"(?! (sym|beh|sig|sem|clin)))\b"
     r"|[,;:(\[?=-] ?(no|not|not a|test|testing|(just |only )?art[ei]facts?)\W*$"
 )
+_COMPOUND = r"\b(sz|seizure|anfall|aanval|eeg)s?(onset|start|beginn?|anfang|ei?nde?|offset|stop)\b"
 _TRANSLATED = {"发作|發作|発作|приступа?": "seizure", "开始|開始|起始|начало": "onset",
                "结束|結束|終了|конец": "end"}  # fmt: skip
 
@@ -71,7 +99,7 @@ def _plain(text: str) -> str:
     text = re.sub("[\u0400-\u04ff\u3040-\u9fff]+", " unread ", text)
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     plain = re.sub(r"\bno\.? ?(?=\d)", "", plain)  # as in "seizure no. 2"
-    return re.sub(r"\b(sz|seizure|anfall|eeg)s?(onset|start|beginn?|ende?|offset|stop)\b", r"\1 \2", plain)
+    return re.sub(_COMPOUND, r"\1 \2", plain)
 
 
 @lru_cache(maxsize=4096)
@@ -102,6 +130,33 @@ def _mended(text: str) -> str:
     return re.sub(r"[a-z]+(?![a-z\d])", lambda word: _respelt(word[0]), plain)
 
 
+def unread_words(text: str) -> list[str]:
+    """Return the words of an annotation that are not understood. Contacts' names and initials do not count.
+
+    >>> unread_words("Seizure onset LA1-2 (see video)")
+    ['see', 'video']
+    """
+    known = _KNOWN | _DESCRIPTIONS
+    said = [word for word, number in re.findall(r"([a-z]+)'?(\d?)", _mended(text)) if not number]
+    if said and len(text) >= _CUT_AT and any(word.startswith(said[-1]) for word in known):
+        said.pop()
+    return [word for word in said if word not in known and (len(word) > 2 or word in _DENIALS)]
+
+
+def may_start_recording(text: str) -> bool:
+    """Return whether a text such as "EEG-Beginn" could mark the start of the recording, and not a seizure's."""
+    said = set(words(text)) - FILLER - {"l"}
+    return bool(said & _RECORDINGS and said & START) and said <= _RECORDINGS | (START - {"onset"})
+
+
+def may_mark_onset(text: str) -> bool:
+    """Return whether an annotation speaks of a start that could be a seizure's, if one follows soon."""
+    said = set(words(text))
+    return (
+        bool(said & FOREIGN_START or (said & (START - _VAGUE) and said & _ELECTRICAL)) and "rec" not in said
+    )
+
+
 def is_denial(text: str) -> bool:
     """Return whether an annotation says that there was no seizure."""
     return bool(_DENIED.search(_mended(text)))
@@ -113,6 +168,7 @@ def suggests_seizure(text: str) -> bool:
     plain = _mended(text)
     telling = SEIZURE | {"seizures", "onset", "electrographic", "aura", "gtc", "gtcs", "convulsion"}
     about = bool(telling.intersection(re.findall("[a-z]+", plain))) or "patient event" in plain
+    about = about or bool(_OTHER_SEIZURES.search(plain))
     return about and not re.search(r"(inter|post).?ictal|(sleep|stim\w*) onset", plain)
 
 
@@ -171,6 +227,8 @@ def _meaning(said: list[str]) -> Mark | None:
     complete = whole or said[known] in ("with", "then", "w")
     if edge and "electrographic" in head and (complete or head[-1] != "of"):
         return edge
+    if whole and FOREIGN_START.intersection(head) and (_ELECTRICAL | _CLINICAL).intersection(head):
+        return Mark.ONSET
     if {"onset", "ueo", "eec"}.intersection(head) and (complete or _PLACES.intersection(head)):
         return None if "event" in head and not _ELECTRICAL.intersection(head) else Mark.ONSET
     ended = edge is Mark.END and _ELECTRICAL.intersection(head) and "off" not in head

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.names import key
 from seegmap.io.events.annotation_meanings import (
@@ -15,7 +16,10 @@ from seegmap.io.events.annotation_meanings import (
     is_bad,
     is_denial,
     mark_of,
+    may_mark_onset,
+    may_start_recording,
     suggests_seizure,
+    unread_words,
     words,
 )
 from seegmap.io.recordings.recording import Event, Recording
@@ -27,6 +31,7 @@ CLINICAL_LAG = 300.0  # a clinical onset may follow the electrical one by this m
 CLOSEST_SEIZURES = 10.0  # onsets closer than this are one seizure, whatever lies between
 _UNMARKED_SECONDS = 60.0  # how long a seizure with no end mark is kept out of a baseline
 _SAME_MARK = 1.5  # onset marks this close need no choice
+_FIRST_SECONDS = 10.0  # an "EEG start" this early is the recording's own
 _INSTANT = 0.05
 _OPEN_BASELINE = 40.0  # the length of a baseline whose start alone is marked
 
@@ -61,11 +66,24 @@ def onset_marks(recording: Recording) -> list[Event]:
     A push-button, detector or doubted mark is often no seizure, so it counts only where no better one exists.
     """
     marks = [event for event in recording.events if mark_of(event.text) not in (None, Mark.END)]
+    marks = _without_recording_starts(recording, marks)
     for worst in (Mark.CLINICAL, Mark.DETECTOR, Mark.DOUBTED):
         if good := [mark for mark in marks if _rank(mark) <= worst]:
             listed = [mark for mark in good if mark.from_sidecar]
             return listed if any(_rank(mark) <= Mark.SEIZURE for mark in listed) else good
     return []
+
+
+def _without_recording_starts(recording: Recording, marks: list[Event]) -> list[Event]:
+    """Keep a mark such as "EEG-Beginn" only beside another mark of a seizure, or where there is no other."""
+    sure = [mark for mark in marks if not may_start_recording(mark.text)]
+
+    def is_onset(mark: Event) -> bool:
+        if any(abs(mark.onset - start) < _FIRST_SECONDS for start, _ in recording.spans):
+            return False
+        return not sure or any(abs(other.onset - mark.onset) <= SAME_SEIZURE for other in sure)
+
+    return [mark for mark in marks if not may_start_recording(mark.text) or is_onset(mark)]
 
 
 def seizure_hints(recording: Recording) -> list[Event]:
@@ -81,7 +99,8 @@ def seizure_hints(recording: Recording) -> list[Event]:
             hinted = not taken
         else:
             near = any(start - _SAME_MARK <= event.onset <= stop for start, stop in seizures)
-            hinted = event not in taken and not near
+            is_first = may_start_recording(event.text) and event.onset < _FIRST_SECONDS
+            hinted = event not in taken and not near and not is_first
         if hinted:
             hints.append(event)
     return hints
@@ -96,12 +115,26 @@ def _quoted(events: list[Event]) -> str:
     return listing(dict.fromkeys(f'"{event.text}" at {event.onset:g} s' for event in events))
 
 
-def warn_of(recording: Recording, events: list[Event], notes: Notes, message: str) -> None:
+def warn_of(
+    recording: Recording, events: list[Event], notes: Notes, message: str, code: Code = Code.ONSET
+) -> None:
     """Warn of annotations, whose place in the message is "{}". Their times are saved, and not their texts."""
     notes.warn(
         f"{recording.name}: {message.format(f'the mark at {_times(events)}')}",
+        code,
         aloud=f"{recording.name}: {message.format(_quoted(events))}",
     )
+
+
+def warn_of_unread(recording: Recording, marks: list[Event], notes: Notes) -> None:
+    """Warn of marks that are taken for a seizure although their other words might deny it."""
+    shafts = {word for channel in recording.channels for word in words(channel.name)}
+    if unread := [mark for mark in marks if set(unread_words(mark.text)) - shafts]:
+        message = "a seizure is taken from {}, but not all of its words are understood. Check that it is one."
+        warn_of(recording, unread, notes, message)
+    if marks and all(may_start_recording(mark.text) for mark in marks):
+        message = "a seizure is taken from {}, which may only mark the start of the recording. See --onset."
+        warn_of(recording, marks, notes, message)
 
 
 def _end_after(recording: Recording, onset: float) -> float | None:
@@ -156,6 +189,7 @@ def find_seizures(recording: Recording, onset: float | str | None, notes: Notes)
         raise SeegmapError(
             f"{recording.name}: {what} among its annotations ({texts}). {remedy}",
             public=f"{recording.name}: {saved} among its annotations.{hinted} {remedy}",
+            code=Code.NO_ONSET,
         )
     if hints:
         warn_of(recording, hints, notes, "not taken as an onset: {}. See --onset.")
@@ -186,11 +220,19 @@ def _warn_of_choice(recording: Recording, chosen: Event, group: list[Event], not
         notes.warn(
             f"{recording.name}: only a {classify(chosen.text)} gives the onset at {chosen.onset:g} s "
             f'("{chosen.text}"). The electrical onset is often earlier, and there may be none; check the '
-            "traces and give it with --onset."
+            "traces and give it with --onset.",
+            Code.ONSET,
         )
     taken = f"the onset is taken at {chosen.onset:g} s"
     if earlier := [mark for mark in group if mark.onset < chosen.onset - _SAME_MARK]:
         warn_of(recording, earlier, notes, taken + ", although {} is earlier. Check --onset.")
+    before = (e for e in recording.events if _SAME_MARK < chosen.onset - e.onset <= SAME_SEIZURE)
+    unread = [
+        e for e in before if may_mark_onset(e.text) and not (mark_of(e.text) or suggests_seizure(e.text))
+    ]
+    if unread := [event for event in unread if event.onset >= _FIRST_SECONDS and not _is_baseline(event)]:
+        warn_of(recording, unread, notes, taken + ", although {} may mark an earlier one. Check --onset.")
+    warn_of_unread(recording, group, notes)
     near = (e for e in recording.events if -_SAME_MARK <= e.onset - chosen.onset <= SAME_SEIZURE)
     if denials := [event for event in near if is_denial(event.text)]:
         warn_of(recording, denials, notes, taken + ", but {} may deny that it is a seizure. Check --onset.")
@@ -231,10 +273,14 @@ def _periods(events: list[Event], open_length: float) -> list[Event]:
     return periods
 
 
+def _is_baseline(event: Event) -> bool:
+    extra = START | END | FILLER | {"period", "segment", "interictal"}
+    return set(words(event.text)) - extra == {"baseline"}
+
+
 def baseline_marks(recording: Recording) -> list[tuple[float, float]]:
     """Return the spans annotated as baseline."""
-    extra = START | END | FILLER | {"period", "segment", "interictal"}
-    marks = [event for event in recording.events if set(words(event.text)) - extra == {"baseline"}]
+    marks = [event for event in recording.events if _is_baseline(event)]
     return [(each.onset, each.onset + each.duration) for each in _periods(marks, _OPEN_BASELINE)]
 
 

@@ -6,8 +6,11 @@ from collections.abc import Mapping
 from itertools import pairwise
 from statistics import mode
 
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.events.annotation_meanings import words
+from seegmap.io.events.annotations import warn_of
+from seegmap.io.events.pauses import find_pauses
 from seegmap.io.recordings.recording import Event, Recording
 from seegmap.io.tables import to_number
 
@@ -32,21 +35,31 @@ def apply_joins(recording: Recording, declared: Mapping[str, object]) -> None:
     if regular:
         for start, stop in recording.spans:
             times += [start + n * length for n in range(1, int((stop - start) / length) + 1)]
-    if joins := _split(recording, sorted(times)):
+    joins = _split(recording, sorted(times))
+    pauses, doubts = find_pauses(recording)
+    if doubts:
+        message = (
+            "the recorder may have been paused at {}, and the file shows no gap there. If time is missing, "
+            'the join can pass for a seizure: mark it as "boundary".'
+        )
+        warn_of(recording, doubts, recording.notes, message, Code.SIGNAL)
+    if joins := sorted(joins + _split(recording, pauses)):
         recording.notes.note(
             f"{recording.name}: separate pieces are joined at {listing(f'{at:g}' for at in joins)} s."
         )
     if kind in ("epoched", "discontinuous") and not regular and len(recording.spans) == 1:
         recording.notes.warn(
             f"{recording.name}: its ieeg.json says that it is {kind}, but nothing says where its pieces are "
-            'joined, and a join can pass for a seizure. Add a "boundary" event at each join to events.tsv.'
+            'joined, and a join can pass for a seizure. Add a "boundary" event at each join to events.tsv.',
+            Code.SIGNAL,
         )
     for event in recording.events:
         restart = words(event.text)[:3] == ("segment", "rec", "start")
         if restart and any(start + 1 < event.onset < stop - 1 for start, stop in recording.spans):
             recording.notes.warn(
                 f"{recording.name}: the recorder started a new segment at {event.onset:g} s, and the file "
-                "shows no gap there. If time is missing, the join can pass for a seizure."
+                "shows no gap there. If time is missing, the join can pass for a seizure.",
+                Code.SIGNAL,
             )
 
 

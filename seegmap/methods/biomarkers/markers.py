@@ -10,6 +10,7 @@ from scipy import signal
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.methods.biomarkers.segments import ContactSignals
 from seegmap.methods.biomarkers.settings import ALL_MARKERS, WORDS, BiomarkerSettings
 from seegmap.notes import Notes
@@ -110,7 +111,8 @@ class _Minute:
         if self.sfreq < 999:
             self.notes.warn(
                 f"At {self.sfreq:g} Hz ARRm has {width} samples a window, and differs from its value at "
-                "2048 Hz."
+                "2048 Hz.",
+                Code.METHOD,
             )
         self.adapted["arrm_window"] = width
         return np.mean([coupling.arrm(each, width) for each in self.clean], axis=0)
@@ -123,7 +125,8 @@ class _Minute:
                 raise _Unsupported(f"{self.sfreq:g} Hz sampling holds too little of --pac-amplitude")
             self.notes.warn(
                 f"At {self.sfreq:g} Hz, phase-amplitude coupling takes its amplitude from "
-                f"{low:g} to {high:g} Hz only."
+                f"{low:g} to {high:g} Hz only.",
+                Code.METHOD,
             )
         self.adapted["pac_amplitude"] = low, high
         bands = self.settings.pac_phase, (low, high)
@@ -156,7 +159,8 @@ class _Minute:
             orders.append(var.choose_order(segments, highest))
             if orders[-1] == highest < ORDER:
                 self.notes.warn(
-                    f"With {len(rows)} channels, the samples limit Granger causality to order {highest}."
+                    f"With {len(rows)} channels, the samples limit Granger causality to order {highest}.",
+                    Code.METHOD,
                 )
             return var.granger_causality(segments, orders[-1])
 
@@ -175,7 +179,7 @@ class _Minute:
         own = _Minute(segments, self.sfreq, None, self.settings, Notes(quiet=True))
         flow, ends = own.sddtf_paper(), self.contacts.ends
         for warning in own.notes.warnings:
-            self.notes.warn(warning)
+            self.notes.warn(warning, warning.code or Code.METHOD, warning.channels)
         self.adapted |= {"sddtf_order": own.adapted["sddtf_order"], "sddtf_contacts": len(flow)}
         np.fill_diagonal(flow, np.nan)
         return nan_moments(np.array([flow[np.ix_(to, of)] for to in ends for of in ends]), 0)[0]
@@ -189,7 +193,8 @@ class _Minute:
             raise _Unsupported(f"a segment has too few samples for a model of {count} channels")
         if order < ORDER:
             self.notes.warn(
-                f"With {count} channels, a segment allows the sdDTF an order of only {order}, not {ORDER}."
+                f"With {count} channels, a segment allows the sdDTF an order of only {order}, not {ORDER}.",
+                Code.METHOD,
             )
         cycles = np.arange(self.settings.band[0], self.settings.band[1] + 0.5) / self.sfreq
         return self._on_sets(
@@ -213,7 +218,7 @@ def compute_markers(
             values = getattr(minute, name)()
         except _Unsupported as cause:
             markers.left_out[name] = str(cause)
-            notes.warn(f"One marker, {WORDS[name]}, is left out: {cause}.")
+            notes.warn(f"One marker, {WORDS[name]}, is left out: {cause}.", Code.SKIPPED_STEP)
             continue
         if values.ndim == 2:
             np.fill_diagonal(values, np.nan)

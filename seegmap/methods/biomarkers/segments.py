@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.events.annotations import good_spans
@@ -112,7 +113,7 @@ def read_minute(source: Source, given: Span | None, options: InputOptions, notes
             holes := [hole for hole in intersect(holes, chosen) if hole[1] - hole[0] > 1 / signals.sfreq]
         ):
             for warning in own.warnings:
-                notes.warn(warning)
+                notes.warn(warning, warning.code or Code.SIGNAL, warning.channels)
             notes.absorb(own)
             return _cut(source, signals, chosen, options, notes)
         notes.note(
@@ -162,6 +163,7 @@ def _cut(source: Source, signals: Signals, spans: list[Span], options: InputOpti
     if len(segments) < N_SEGMENTS:
         notes.warn(
             f"{source.recording.name}: only {len(segments)} clean segments of {SEGMENT_SECONDS:g} s are "
-            f"used, not {N_SEGMENTS}, so the markers are noisier than the paper's."
+            f"used, not {N_SEGMENTS}, so the markers are noisier than the paper's.",
+            Code.SHORT_DATA,
         )
     return Minute(signals, segments, spans, choose_mains(source, options.line_freq, signals.stretches, notes))

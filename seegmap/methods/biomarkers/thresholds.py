@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeGuard, cast
 import numpy as np
 
 from seegmap.checks import is_number
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import InMemory, Input, is_path, wrong_type
 from seegmap.io.results.read_folder import SavedResult
@@ -38,7 +39,8 @@ def note_links(markers: Sequence[str], montage: str, notes: Notes) -> None:
     if without := [WORDS[name] for name in markers if name not in LOCAL and not has_link(name, montage)]:
         notes.warn(
             f"The layouts differ, and in the {montage} montage these markers depend on the layout, so "
-            f"they detect nothing: {listing(without)}."
+            f"they detect nothing: {listing(without)}.",
+            Code.METHOD,
         )
 
 
@@ -84,7 +86,7 @@ class Thresholds:
         if len(lacking) == len(markers):
             raise SeegmapError(f"{problem}.{remedy}")
         if lacking:
-            notes.warn(f"{problem}, so only the other markers can detect.{remedy}")
+            notes.warn(f"{problem}, so only the other markers can detect.{remedy}", Code.METHOD)
         return {name: held[name] for name in markers if name in held}
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, require
 from seegmap.io.electrodes.labels import contacts_of, label_files, labels_of_channels
 from seegmap.io.electrodes.names import split
@@ -237,12 +238,14 @@ def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -
         )
     if len(each.times) < 2 * count:
         source.notes.warn(
-            f"{name}: only {(~after).sum()} windows before the onset and {after.sum()} after, not {count}."
+            f"{name}: only {(~after).sum()} windows before the onset and {after.sum()} after, not {count}.",
+            Code.SHORT_DATA,
         )
     if episode.seizure.end is not None and episode.seizure.end < each.times[-1]:
         source.notes.warn(
             f"{name}: the seizure ends after {episode.seizure.end - onset:.0f} s, yet later windows count "
-            "as ictal. See --ictal-seconds."
+            "as ictal. See --ictal-seconds.",
+            Code.TIME,
         )
     if settings.segment is not None:
         source.notes.note(f"{name}: it is ictal, so --segment does not apply to it.")

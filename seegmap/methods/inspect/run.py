@@ -11,6 +11,7 @@ from seegmap.checks import as_list
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.contacts import Contacts, NoContacts
 from seegmap.io.events.annotation_meanings import classify, is_bad
+from seegmap.io.events.stimulation import stimulation_mark
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, RecordingLike, Recordings
 from seegmap.io.results.write_folder import plain
 from seegmap.methods.map.log_power import load_seizure
@@ -107,7 +108,7 @@ def inspect_recording(
                     "onset": event.onset,
                     "duration": event.duration,
                     "text": event.text,
-                    "meaning": "bad" if is_bad(event.text) else classify(event.text),
+                    "meaning": _meaning(event.text),
                 }
                 for event in opened.events
             ],
@@ -116,6 +117,12 @@ def inspect_recording(
             **notes.summary(),
         }
     )
+
+
+def _meaning(text: str) -> str | None:
+    if is_bad(text):
+        return "bad"
+    return classify(text) or (None if stimulation_mark(text) in (None, "unread") else "stimulation")
 
 
 def _read(

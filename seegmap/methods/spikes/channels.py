@@ -6,6 +6,7 @@ from threading import Lock
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.recordings.recording import Stretch
 from seegmap.preprocessing.clean_signals import choose_mains
@@ -84,7 +85,11 @@ def choose_channels(source: Source, spans: list[Span], options: InputOptions) ->
         notes.drop(source.contacts.names[row], fault)
     if faults:
         found = listing(f"{source.contacts.names[row]} ({fault})" for row, fault in faults.items())
-        notes.warn(f"{recording.name}: left out, so activity there cannot be seen: {found}.")
+        notes.warn(
+            f"{recording.name}: left out, so activity there cannot be seen: {found}.",
+            Code.CHANNEL,
+            [source.contacts.names[row] for row in faults],
+        )
     good = [row for row in range(len(source.contacts.names)) if row not in faults]
     contacts = source.contacts.subset(good)
     montage = make_montage(contacts, kind, notes)

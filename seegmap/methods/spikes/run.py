@@ -10,12 +10,14 @@ import numpy as np
 from joblib import cpu_count
 
 from seegmap.checks import require_count
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.events.annotations import Seizure
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.spikes.channels import Channels, choose_channels
 from seegmap.methods.spikes.coincidence import WINDOW, can_tell
+from seegmap.methods.spikes.left_out import Hole, left_out_of_each
 from seegmap.methods.spikes.rates import (
     Tally,
     agreement,
@@ -26,7 +28,7 @@ from seegmap.methods.spikes.rates import (
 )
 from seegmap.methods.spikes.result import SpikeResult
 from seegmap.methods.spikes.search import Found, search
-from seegmap.methods.spikes.seizures import left_out, seizures_of_each
+from seegmap.methods.spikes.seizures import seizures_of_each
 from seegmap.methods.spikes.settings import ARTEFACT, KINDS, SPIKE, SpikeSettings
 from seegmap.methods.spikes.waveforms import waveforms
 from seegmap.notes import Notes
@@ -36,7 +38,7 @@ from seegmap.preprocessing.open_recordings import one_space, open_sources
 from seegmap.preprocessing.pooling import all_channels
 from seegmap.results.base import remembers_inputs
 from seegmap.signals.hfo import BANDS, held_bands
-from seegmap.signals.spans import Span, subtract, total
+from seegmap.signals.spans import subtract, total
 from seegmap.signals.spikes import CELLS, MIN_SFREQ
 
 _MOST_THREADS = 4
@@ -50,7 +52,7 @@ class _Plan:
 
     source: Source
     seizures: list[Seizure]
-    holes: list[tuple[Span, str]]
+    holes: list[Hole]
     channels: Channels | None
     bands: list[str]
     lacking: dict[str, str]
@@ -113,14 +115,16 @@ def find_spikes(
     sources = open_sources(recordings, electrodes, inputs)
     shared_space = one_space(sources)
     _check(sources)
-    each = zip(sources, seizures_of_each(sources, inputs), strict=True)
-    plans = [_plan(source, seizures, inputs, settings) for source, seizures in each]
+    seizures = seizures_of_each(sources, inputs)
+    each = zip(sources, seizures, left_out_of_each(sources, seizures, settings), strict=True)
+    plans = [_plan(source, own, holes, inputs, settings) for source, own, holes in each]
     usable = {number: plan.channels for number, plan in enumerate(plans) if plan.channels}
     files = listing(source.recording.name for source in sources)
     if not usable:
         raise SeegmapError(
-            f"{files}: no time is left outside seizures, the time around them and bad segments. Give a "
-            "longer recording, or shorten --before and --after."
+            f"{files}: no time is left outside seizures, the time around them, stimulation and bad segments. "
+            "Give a longer recording, or shorten --before and --after.",
+            code=Code.NO_TIME_LEFT,
         )
     names, positions, rows = all_channels([(c.montage.names, c.montage.positions) for c in usable.values()])
     length = bin_seconds(sum(total(source.recording.spans) for source in sources))
@@ -181,21 +185,26 @@ def _check(sources: list[Source]) -> None:
         if recording.lowpass and recording.lowpass < _BAND_TOP:
             source.notes.warn(
                 f"{recording.name}: it declares a low-pass filter at {recording.lowpass:g} Hz, within the "
-                "detector's band, so spikes may be missed."
+                "detector's band, so spikes may be missed.",
+                Code.SIGNAL,
             )
 
 
-def _plan(source: Source, seizures: list[Seizure], inputs: InputOptions, settings: SpikeSettings) -> _Plan:
+def _plan(
+    source: Source, seizures: list[Seizure], holes: list[Hole], inputs: InputOptions, settings: SpikeSettings
+) -> _Plan:
     recording, notes = source.recording, source.notes
-    holes = left_out(source, seizures, settings)
     spans = [(a, b) for a, b in subtract(recording.spans, [span for span, _ in holes]) if b - a >= _SHORTEST]
     if not spans:
-        notes.warn(f"{recording.name}: no time in it lies clear of seizures and bad segments.")
+        notes.warn(
+            f"{recording.name}: no time in it lies clear of what is left out (see left-out.tsv).",
+            Code.HANDLED,
+        )
         return _Plan(source, seizures, holes, None, [], {})
     channels = choose_channels(source, spans, inputs)
     bands, lacking = held_bands(source.contacts.sfreq, recording.lowpass) if settings.hfo else ([], {})
     for why in lacking.values():
-        notes.warn(f"{recording.name}: {why}, so they are left out.")
+        notes.warn(f"{recording.name}: {why}, so they are left out.", Code.SKIPPED_STEP)
     if not can_tell(channels.electrodes):
         notes.note(
             f"{recording.name}: it has too few channels or electrodes to tell an artefact from a spike that "
@@ -240,9 +249,15 @@ def _live_channels(tally: Tally, names: list[str], files: str, notes: Notes) -> 
     for name in dead:
         notes.drop(name, "flat, missing or marked bad throughout")
     if dead:
-        notes.warn(f"Flat, missing or marked bad throughout, so activity cannot be seen on: {listing(dead)}.")
+        notes.warn(
+            f"Flat, missing or marked bad throughout, so activity cannot be seen on: {listing(dead)}.",
+            Code.CHANNEL,
+            dead,
+        )
     if brief := [names[row] for row in np.flatnonzero((minutes > 0) & (minutes < minutes.max() / 2))]:
-        notes.warn(f"Analysed for under half of the time (see minutes): {listing(brief)}.")
+        notes.warn(
+            f"Analysed for under half of the time (see minutes): {listing(brief)}.", Code.CHANNEL, brief
+        )
     return np.flatnonzero(minutes).tolist()
 
 

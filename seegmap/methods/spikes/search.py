@@ -8,6 +8,8 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from seegmap.arrays import FloatArray, IntArray
+from seegmap.codes import Code
+from seegmap.errors import listing
 from seegmap.io.recordings.recording import Stretch
 from seegmap.methods.spikes.channels import Channels
 from seegmap.methods.spikes.coincidence import WINDOW, any_near, leads, widespread
@@ -21,6 +23,7 @@ from seegmap.signals.spikes import CELLS, MARGIN, Spikes, detect_spikes
 _BLOCK_SAMPLES = 20_000_000
 _MOST_EPOCHS = 10
 _HUM_REACH = 0.25  # seconds on each side of a spike in which the mains is fitted
+_FEWEST_BURSTS = 5  # on one channel, for a warning
 # `live` is the number of channels that were analysed at the time.
 EVENT = np.dtype(
     [
@@ -28,7 +31,7 @@ EVENT = np.dtype(
         *((name, "f4") for name in ("amplitude", "frequency", "lead")),
         *((name, "i4") for name in ("recording", "channel")),
         *((name, "i2") for name in ("kind", "live")),
-        ("on_spike", "?"),
+        *((name, "?") for name in ("on_spike", "is_hum")),
     ]
 )
 
@@ -58,7 +61,9 @@ def search(
                 cells[number] = cells.get(number, 0) + counts
     merged = np.concatenate(events)
     merged = merged[np.lexsort((merged["kind"], merged["channel"], merged["onset"]))]
-    _relate(merged, channels.electrodes, settings.widespread)
+    _mark_widespread(merged, channels.electrodes, settings.widespread)
+    merged = _without_hum(merged, channels)
+    _relate(merged)
     return Found(merged, cells)
 
 
@@ -92,6 +97,7 @@ def _search_block(
     own = contains([core], spikes.times)
     events = np.zeros(own.sum(), EVENT)
     events["onset"], events["channel"], events["frequency"] = spikes.times[own], spikes.channels[own], np.nan
+    events["is_hum"] = spikes.is_hum[own]
     events["amplitude"] = _amplitudes(stretch, events, channels.mains)
     if bands:
         events = np.concatenate([events, _oscillations(stretch, core, bands, channels.mains)])
@@ -138,8 +144,30 @@ def _oscillations(stretch: Stretch, core: Span, bands: list[str], mains: float |
     return events
 
 
-def _relate(events: np.ndarray, electrodes: IntArray, share: float) -> None:
-    """Mark the artefacts, the spikes that lead, and the oscillations that lie on a spike."""
+def _without_hum(events: np.ndarray, channels: Channels) -> np.ndarray:
+    """Return the events less the bursts of mains, and less the oscillations that their harmonics make."""
+    bursts = events["is_hum"] & (events["kind"] == SPIKE)
+    if not bursts.any():
+        return events
+    dropped, counts = bursts.copy(), np.bincount(events["channel"][bursts])
+    fast = (events["kind"] != SPIKE) & (events["kind"] != ARTEFACT)
+    for row in np.flatnonzero(counts):
+        own = events["channel"] == row
+        dropped[own & fast] = any_near(events["onset"][own & fast], events["onset"][own & bursts], _HUM_REACH)
+    name, notes = channels.source.recording.name, channels.source.notes
+    notes.note(f"{name}: detections that are bursts of mains, and are not counted: {bursts.sum()}.")
+    if loose := [channels.montage.names[row] for row in np.flatnonzero(counts >= _FEWEST_BURSTS)]:
+        notes.warn(
+            f"{name}: bursts of mains, as from a loose contact, are not counted as spikes on {listing(loose)}. "
+            "They can hide true spikes there.",
+            Code.CHANNEL,
+            loose,
+        )
+    return events[~dropped]
+
+
+def _mark_widespread(events: np.ndarray, electrodes: IntArray, share: float) -> None:
+    """Mark as artefacts the events that are on most channels at once."""
     onsets, channels, kinds = events["onset"], events["channel"], events["kind"]
     middles, reach = onsets + events["duration"] / 2, WINDOW + events["duration"] / 2
     masks = (kinds == kind for kind in range(ARTEFACT))
@@ -147,6 +175,12 @@ def _relate(events: np.ndarray, electrodes: IntArray, share: float) -> None:
         widespread(onsets[own], channels[own], share * events["live"][own], electrodes) for own in masks
     ]
     kinds[any_near(middles, np.sort(np.concatenate(common)), reach)] = ARTEFACT
+
+
+def _relate(events: np.ndarray) -> None:
+    """Mark the spikes that lead, and the oscillations that lie on a spike."""
+    onsets, channels, kinds = events["onset"], events["channel"], events["kind"]
+    middles, reach = onsets + events["duration"] / 2, WINDOW + events["duration"] / 2
     spikes, fast = kinds == SPIKE, (kinds != SPIKE) & (kinds != ARTEFACT)
     events["lead"] = np.nan
     events["lead"][spikes] = leads(onsets[spikes])

@@ -1,17 +1,12 @@
-"""The seizures of each recording, and the time that is left out for them and for other causes."""
+"""The seizures of each recording."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 from seegmap.errors import SeegmapError
-from seegmap.io.events.annotations import Seizure, bad_spans, marked_seizures, seizure_hints, warn_of
-from seegmap.methods.spikes.settings import SpikeSettings
+from seegmap.io.events.annotations import Seizure, marked_seizures, onset_marks, warn_of_unread
 from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.open_recordings import episodes_of, onsets_of_each
-from seegmap.signals.spans import TICK, Span, intersect
-
-UNMARKED = 120.0  # seconds that a seizure is taken to last when its end is not known
 
 
 def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[Seizure]]:
@@ -20,6 +15,7 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
     missed: dict[str, SeegmapError] = {}
     for source, onsets in zip(sources, onsets_of_each(options.onset, len(sources)), strict=True):
         seizures = marked_seizures(source.recording)
+        warn_of_unread(source.recording, onset_marks(source.recording), source.notes)
         for onset in onsets:
             if onset == "auto":
                 from seegmap.preprocessing.auto_onset import detect_seizures
@@ -43,21 +39,3 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
     for text in missed.keys() - found:
         raise missed[text]
     return each
-
-
-def left_out(source: Source, seizures: list[Seizure], settings: SpikeSettings) -> list[tuple[Span, str]]:
-    """Return the spans that no channel is analysed in, each with its reason."""
-    recording = source.recording
-    holes = [(span, "marked bad") for span in bad_spans(recording)]
-    for seizure in seizures:
-        end = seizure.onset + UNMARKED if seizure.end is None else seizure.end
-        holes += [
-            ((seizure.onset - settings.before, seizure.onset), "before a seizure"),
-            ((seizure.onset, end), "seizure"),
-            ((end, end + settings.after), "after a seizure"),
-        ]
-    hints = [e for e in seizure_hints(recording) if not any(a <= e.onset <= b for (a, b), _ in holes)]
-    if hints:
-        warn_of(recording, hints, source.notes, "not left out as a seizure: {}. See --onset.")
-    holes += [((a, b), "gap") for (_, a), (b, _) in pairwise(recording.spans) if b - a > TICK]
-    return sorted((cut, why) for span, why in holes for cut in intersect([span], [(0, recording.duration)]))
