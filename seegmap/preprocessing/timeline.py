@@ -16,7 +16,8 @@ from seegmap.signals.spans import Span, intersect
 SLACK = 2.0  # seconds; most headers round the start to a second
 _PROBE, _PROBES = 3.0, 5  # the length and number of the stretches that are compared
 _TAIL = 600.0  # how much of a file's end is searched for the next one's start, when no clock helps
-_SAME = 0.98  # the correlation of two exports of one signal
+_SAME = 0.85  # the least correlation of two exports of one signal, whose hum is fitted in other stretches
+_SAME_OFFSET = 0.1  # seconds
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def _confirmed(first: Source, second: Source, guess: float) -> float | None:
         if found is None:
             return None
         offsets.append(found - (time - guess))
-    return float(np.median(offsets))
+    return float(np.median(offsets)) if np.ptp(offsets) < _SAME_OFFSET else None
 
 
 def _find(

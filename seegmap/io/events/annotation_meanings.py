@@ -6,8 +6,8 @@ import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 
-SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval",
-           "anfalls", "krampfanfall", "ictale", "iktal", "iktaler", "toeval"}  # fmt: skip
+SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval", "anfalls",
+           "krampfanfall", "ictale", "iktal", "iktaler", "toeval"}  # fmt: skip
 # In these languages one word serves for a seizure's onset and for any other start.
 FOREIGN_START = {"beginn", "anfang", "debut", "inizio", "esordio", "inicio", "comienzo", "comeco", "begin",
                  "aanvang"}  # fmt: skip
@@ -36,9 +36,10 @@ _ELECTRICAL = (
 _BUTTON = {"pb", "button", "pushbutton", "push", "pushed", "press", "pressed", "alarm", "bouton"}
 _DETECTOR = {"detector", "detection", "detected", "detect", "auto", "automatic", "persyst"}
 _DOUBTS = {"possible", "possibly", "poss", "probable", "probably", "prob", "maybe", "suspected", "suspect",
-           "questionable", "query", "unclear", "uncertain", "unsure", "doubtful", "likely", "douteuse", "douteux",
-           "fraglich", "fraglicher", "moglich", "moglicher", "verdacht", "possibile", "probabile", "dubbia",
-           "sospetta", "posible", "dudosa", "possivel", "provavel", "duvidosa", "mogelijk", "mogelijke"}  # fmt: skip
+           "questionable", "query", "unclear", "uncertain", "unsure", "doubtful", "likely", "douteuse",
+           "douteux", "fraglich", "fraglicher", "moglich", "moglicher", "verdacht", "possibile", "probabile",
+           "dubbia", "sospetta", "posible", "dudosa", "possivel", "provavel", "duvidosa", "mogelijk",
+           "mogelijke"}  # fmt: skip
 _PLACES = {"l", "r", "left", "right", "bilateral", "temporal", "frontal", "parietal", "occipital", "mesial",
            "at", "in"}  # fmt: skip
 _KNOWN = (SEIZURE | START | END | FILLER | _QUALIFIERS | _CLINICAL | _ELECTRICAL | _BUTTON | _DETECTOR
@@ -46,12 +47,13 @@ _KNOWN = (SEIZURE | START | END | FILLER | _QUALIFIERS | _CLINICAL | _ELECTRICAL
 _DENIALS = {"no", "not", "non", "pas", "pre", "post", "inter", "anti", "false", "test", "before", "after",
             "without", "kein", "keine", "geen", "last", "previous", "since", "until"}  # fmt: skip
 # What clinicians add to describe a seizure. None of these says whether or when it happened.
-_DESCRIPTIONS = {"with", "then", "and", "from", "low", "voltage", "amplitude", "fast", "activity", "lvfa", "lvf",
-                 "attenuation", "rhythmic", "spike", "spikes", "spiking", "discharge", "buzz", "gamma", "beta",
-                 "alpha", "theta", "delta", "spread", "aware", "awareness", "impaired", "generalized",
+_DESCRIPTIONS = {"with", "then", "and", "from", "low", "voltage", "amplitude", "fast", "activity", "lvfa",
+                 "lvf", "attenuation", "rhythmic", "spike", "spikes", "spiking", "discharge", "buzz", "gamma",
+                 "beta", "alpha", "theta", "delta", "spread", "aware", "awareness", "impaired", "generalized",
                  "generalised", "tonic", "clonic", "gtc", "gtcs", "fbtc", "fias", "fas", "aura", "sleep",
-                 "asleep", "awake", "hippocampus", "hippocampal", "amygdala", "insula", "anterior", "posterior",
-                 "lateral", "stim", "stimulation", "induced", "gauche", "droite", "links", "rechts"}  # fmt: skip
+                 "asleep", "awake", "hippocampus", "hippocampal", "amygdala", "insula", "anterior",
+                 "posterior", "lateral", "stim", "stimulation", "induced", "gauche", "droite", "links",
+                 "rechts"}  # fmt: skip
 _OTHER_SEIZURES = re.compile(r"anfall|aanval|convuls|\b(crises|napad|anfald|kohtaus|nobet|roham|zachvat)\b")
 _VAGUE = {"on", "off", "over", "fine"}  # a start or an end only where nothing follows
 # These are recognised when misspelt or cut short.
@@ -144,7 +146,7 @@ def unread_words(text: str) -> list[str]:
 
 
 def may_start_recording(text: str) -> bool:
-    """Return whether a text such as "EEG-Beginn" could mark the start of the recording, and not a seizure's."""
+    """Return whether a text such as "EEG-Beginn" could mark the start of the recording instead."""
     said = set(words(text)) - FILLER - {"l"}
     return bool(said & _RECORDINGS and said & START) and said <= _RECORDINGS | (START - {"onset"})
 

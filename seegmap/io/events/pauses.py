@@ -22,7 +22,7 @@ _CUT = re.compile(r"gap|discontinu\w+|splice[d]?|stitch(ed)?|concatenat\w+|(dis|
 _STOPPED = END | {"arret", "arrete", "stopp", "gestoppt", "beendet", "gestopt", "detenida", "parada"}
 _STARTED = START | {"continued", "gestartet", "gestart", "avvio", "demarrage", "iniciada"}
 _PLAIN = FILLER | {"eeg", "data", "l", "was", "is", "en", "in", "by", "user"}
-_OTHER_DEVICES = {"video", "audio", "camera", "analyzer", "detector", "detection", "photic"}
+_OTHER_THINGS = {"baseline", "video", "audio", "camera", "analyzer", "detector", "detection", "photic"}
 _EDGE = 1.0  # seconds; a mark this close to the end of a span describes that end
 _LEAD = 10.0  # a recorder may note its own start or stop this far inside the file
 
@@ -31,7 +31,7 @@ _LEAD = 10.0  # a recorder may note its own start or stop this far inside the fi
 def _meaning(text: str) -> str | None:
     """Return "stop", "start", "pause" or "resume", or "unread" for other words about a break."""
     said = words(text)
-    if _OTHER_DEVICES.intersection(said) or said[:3] == ("segment", "rec", "start"):
+    if _OTHER_THINGS.intersection(said) or said[:3] == ("segment", "rec", "start"):
         return None
     if stimulation_mark(text) or suggests_seizure(text):
         return None
@@ -40,9 +40,9 @@ def _meaning(text: str) -> str | None:
     if len(rest) == 1:
         is_named = of_recorder or bool({"eeg", "data"}.intersection(said))
         if _PAUSED.fullmatch(rest[0]):
-            return "pause" if is_named else "stop"
+            return "pause" if is_named else "unread"
         if _RESUMED.fullmatch(rest[0]):
-            return "resume" if is_named else "start"
+            return "resume" if is_named else "unread"
         if of_recorder and rest[0] in _STOPPED | _STARTED:
             return "stop" if rest[0] in _STOPPED else "start"
     breaks = any(kind.fullmatch(word) for word in rest for kind in (_PAUSED, _RESUMED, _CUT))

@@ -28,7 +28,8 @@ _SENSORY = re.compile(r"photi[cq]|photo|foto|vis[ui]|audi|acoust|tactil|sensory|
 _ABSENT = {"no", "not", "non", "pre", "post", "before", "after", "without", "sans", "pas", "kein", "keine",
            "ohne", "senza", "sin", "sem", "geen", "sham"}  # fmt: skip
 _SETTINGS = {"cortical", "direct", "single", "pulse", "pulses", "train", "bipolar", "monopolar", "biphasic",
-             "monophasic", "session", "mapping", "stimulus", "artefact", "artifact", "bad", "sec"}  # fmt: skip
+             "monophasic", "session", "mapping", "stimulus", "artefact", "artifact", "bad",
+             "sec"}  # fmt: skip
 _INDUCED = re.compile(r"indu[cikoz]|evoked|declench|ausgelost|opgewekt")
 _TASK = re.compile(r"ccep|(?<![a-z])spes|^esm|(?<!no)(?<!non)(?<!pre)(?<!post)stim(?!ul[iu]|at)")
 
@@ -79,9 +80,12 @@ def stimulation_mark(text: str) -> str | None:
     if not _mentions_stimulation(text):
         return None
     is_specific = bool(_CURRENT.search(text) or _PAIR.search(text))
-    if suggests_seizure(text) and not _STIMULATION.fullmatch(words(text)[0]):
+    said = words(text)
+    if suggests_seizure(text) and (_INDUCED.search(" ".join(said)) or not _STIMULATION.fullmatch(said[0])):
         return None  # it marks a seizure, and says what caused it
-    for word in (word.removeprefix("stim") for word in words(text)):
+    if said in (("stim", "onset"), ("stim", "offset")) and not is_specific:
+        return "unread"  # cognitive tasks mark their pictures and sounds so
+    for word in (word.removeprefix("stim") for word in said):
         if word in END:
             return "stop"
         if word in START:

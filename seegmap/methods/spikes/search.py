@@ -158,8 +158,8 @@ def _without_hum(events: np.ndarray, channels: Channels) -> np.ndarray:
     notes.note(f"{name}: detections that are bursts of mains, and are not counted: {bursts.sum()}.")
     if loose := [channels.montage.names[row] for row in np.flatnonzero(counts >= _FEWEST_BURSTS)]:
         notes.warn(
-            f"{name}: bursts of mains, as from a loose contact, are not counted as spikes on {listing(loose)}. "
-            "They can hide true spikes there.",
+            f"{name}: bursts of mains, as from a loose contact, are not counted as spikes on "
+            f"{listing(loose)}. They can hide true spikes there.",
             Code.CHANNEL,
             loose,
         )
