@@ -188,7 +188,7 @@ def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[
         doubts = []
         if doubt := patient.suspicion(path, step):
             head = f"{path.name} is taken as free of seizures: "
-            doubts.append(Remark(head + doubt.saved, head + doubt.spoken, Code.TIME))
+            doubts.append(Remark(head + doubt.saved, head + doubt.spoken, code=Code.TIME))
         patient.doubts += doubts
         yield _recording_job(
             patient, method, out, folder, [path], doubts, onset=None, baseline=None, baseline_file=None
