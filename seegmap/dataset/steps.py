@@ -21,6 +21,9 @@ from seegmap.io.start_times import scans_tables
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.results.base import Result
 
+# What a doubt about a recording puts in doubt: which seizures are analysed, which time, or which signal.
+_LACKING = {Takes.SEIZURES: Code.ONSET, Takes.SEIZURE_FREE: Code.TIME, Takes.RECORDINGS: Code.SIGNAL}
+
 
 def jobs_of(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     """Yield a step's jobs, whose folders lie in `out`, and tell the patient what they pass over."""
@@ -143,8 +146,8 @@ def _recording_job(
         finally:
             patient.doubts += unusable.values()
         passed_over.update({name: cause.saved for name, cause in unusable.items()})
-        for each in (*lacking, *unusable.values()):
-            result.notes.warn(each.saved, each.code)
+        for text in (*warnings, *passed_over.values()):
+            result.notes.warn(text, _LACKING[method.takes])
         return result
 
     return Job(folder, files_behind(recordings) + named, made_from, compute, recordings, passed_over)
@@ -188,7 +191,7 @@ def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[
         doubts = []
         if doubt := patient.suspicion(path, step):
             head = f"{path.name} is taken as free of seizures: "
-            doubts.append(Remark(head + doubt.saved, head + doubt.spoken, code=Code.TIME))
+            doubts.append(Remark(head + doubt.saved, head + doubt.spoken))
         patient.doubts += doubts
         yield _recording_job(
             patient, method, out, folder, [path], doubts, onset=None, baseline=None, baseline_file=None
