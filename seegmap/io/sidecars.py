@@ -73,7 +73,7 @@ def _apply_channels(recording: Recording, file: Path) -> None:
     cutoffs = (
         [to_number(r.get(k, "")) or 0 for k in ("high_cutoff", "low_cutoff")] for r in matched.values()
     )
-    if declared := sorted(max(pair) for pair in cutoffs if pair[0]):
+    if declared := sorted(max(pair) for pair in cutoffs if pair[0] > 0):
         recording.lowpass = declared[len(declared) // 2]
     lost = [r["name"] for r in records if r.get("status", "").lower() == "bad" and r not in matched.values()]
     if lost:

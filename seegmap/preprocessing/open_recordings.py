@@ -27,7 +27,7 @@ from seegmap.io.events.annotations import (
     find_seizures,
     marked_seizures,
 )
-from seegmap.io.events.stimulation import warn_if_induced
+from seegmap.io.events.stimulation import sign_of_induction
 from seegmap.io.inputs import (
     ElectrodesLike,
     Input,
@@ -197,7 +197,31 @@ def open_episodes(
                 f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s is given "
                 "twice, which would overstate the evidence. Give each seizure once."
             )
-    return episodes
+    return _spontaneous_if_any(episodes)
+
+
+def _spontaneous_if_any(episodes: list[Episode]) -> list[Episode]:
+    """Leave out the seizures that stimulation may have induced, which need not start where the others do.
+
+    One stays if its onset was given in seconds, or if no seizure is spontaneous.
+    """
+    signs = [sign_of_induction(each.source.recording, each.seizure) for each in episodes]
+    kept = [
+        each
+        for each, sign in zip(episodes, signs, strict=True)
+        if not sign or all(signs) or each.seizure.is_exact
+    ]
+    for episode, sign in zip(episodes, signs, strict=True):
+        if sign:
+            fate = "It need not start where spontaneous seizures do."
+            if not any(episode is each for each in kept):
+                fate = "It is left out. To analyse it, give its time with --onset."
+            kept[0].source.notes.warn(
+                f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s may be induced "
+                f"by stimulation ({sign}). {fate}",
+                Code.ONSET,
+            )
+    return kept
 
 
 def episodes_of(
@@ -218,8 +242,6 @@ def episodes_of(
                 f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
                 f"{recording.duration:g} s. Give --onset in seconds from its start."
             )
-        if search is not None:
-            warn_if_induced(recording, seizure, source.notes)
         others = [other for other in marked if _apart(other, seizure)]
         others += [other for other in seizures if other is not seizure]
         episodes.append(Episode(source, seizure, others, rest))

@@ -162,21 +162,16 @@ def warn_if_unmarked(recording: Recording, found: Stimulation, notes: Notes) -> 
         )
 
 
-def warn_if_induced(recording: Recording, seizure: Seizure, notes: Notes) -> None:
-    """Warn of a seizure that stimulation may have induced, since it need not start where the others do."""
-    near = [event.text for event in recording.events if abs(event.onset - seizure.onset) <= INDUCES]
+def sign_of_induction(recording: Recording, seizure: Seizure) -> str | None:
+    """Return what suggests that stimulation induced a seizure, in words, if anything does."""
+    marked = seizure.onset if seizure.mark is None else seizure.mark
+    near = [event.text for event in recording.events if abs(event.onset - marked) <= INDUCES]
     about = [text for text in near if suggests_seizure(text)]
     periods = marked_stimulation(recording.events).periods
     if any(_mentions_stimulation(text) or _INDUCED.search(" ".join(words(text))) for text in about):
-        sign = "its mark says so"
-    elif any(start - BEFORE <= seizure.onset <= stop + INDUCES for start, stop in periods):
-        sign = f"stimulation is marked within {INDUCES:g} s before it"
-    elif not periods and declares_stimulation(recording.path):
-        sign = "its task or its ieeg.json speaks of stimulation"
-    else:
-        return
-    notes.warn(
-        f"{recording.name}: the seizure at {seizure.onset:g} s may be induced by stimulation ({sign}). It "
-        "need not start where spontaneous seizures do, so analyse it apart from them, and not pooled.",
-        Code.ONSET,
-    )
+        return "its mark says so"
+    if any(start - BEFORE <= seizure.onset <= stop + INDUCES for start, stop in periods):
+        return f"stimulation is marked within {INDUCES:g} s before it"
+    if not periods and declares_stimulation(recording.path):
+        return "its task or its ieeg.json speaks of stimulation"
+    return None

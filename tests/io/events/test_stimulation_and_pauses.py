@@ -1,17 +1,18 @@
 """Marks of stimulation, of pauses, and of seizures in other languages or in unknown words."""
 
+import numpy as np
 import pytest
 
 from seegmap import map_seizures
 from seegmap.codes import Code
 from seegmap.io.events.annotations import find_seizures
 from seegmap.io.events.joins import apply_joins
-from seegmap.io.events.stimulation import declares_stimulation, marked_stimulation, warn_if_induced
+from seegmap.io.events.stimulation import declares_stimulation, marked_stimulation, sign_of_induction
 from seegmap.io.sidecars import read_events
 from seegmap.notes import Notes
 from seegmap.preprocessing.interictal import quiet_spans
 from tests.io.events.test_annotation_meanings import marked
-from tests.support import Patient
+from tests.support import Patient, said
 
 
 def onsets_and_warnings(*marks):
@@ -106,10 +107,20 @@ def test_stimulation_is_not_rest():
         ([(80, "Stim Start"), (90, "Stim Stop"), (300, "onset")], []),
     ],
 )
-def test_an_induced_seizure_gets_a_warning(marks, codes):
-    recording, notes = marked(*marks), Notes(quiet=True)
-    warn_if_induced(recording, find_seizures(recording, None, Notes(quiet=True))[0], notes)
-    assert [each.code for each in notes.warnings] == codes
+def test_an_induced_seizure_is_recognised(marks, codes):
+    recording = marked(*marks)
+    assert bool(sign_of_induction(recording, find_seizures(recording, None, Notes(quiet=True))[0])) == bool(
+        codes
+    )
+
+
+def test_an_induced_seizure_is_not_pooled_with_a_spontaneous_one_unless_it_is_asked_for():
+    raws = [Patient(1).raw([(62, 0, "seizure onset (stimulation induced)")]), Patient(2).raw()]
+    options = {"latencies": (0, 0, 1), "traces": False}
+    pooled, alone = map_seizures(raws, **options), map_seizures(raws[0], **options)
+    assert len(pooled.inputs) == 1 and said(pooled, "It is left out") and said(alone, "may be induced")
+    np.testing.assert_array_equal(pooled.channels["ei"], map_seizures(raws[1], **options).channels["ei"])
+    assert len(map_seizures(raws, onset=62, **options).inputs) == 2
 
 
 @pytest.mark.parametrize(
