@@ -1,6 +1,6 @@
-"""The two promises, against what commit 2041c3d (format version 1) offered and wrote.
+"""The two promises, against what commits 2041c3d (released/format-1) and f653ceb offered and wrote.
 
-Nothing in released/format-1 may be edited or made again. released/record.py records a further release.
+Nothing in those two folders may be edited or made again. released/record.py records a further release.
 """
 
 import dataclasses
@@ -12,12 +12,21 @@ import numpy as np
 import pytest
 
 import seegmap
+from seegmap.results.registration import open_registration
+from seegmap.simulate.mri import invert
+from seegmap.simulate.patient import demo_contacts
+from seegmap.simulate.scans import anat_to_mni
 from tests.released.record import arguments_of, parameters_of
-from tests.support import ROOT, column, rows, summary
+from tests.support import ROOT, column, positions_in, rows, summary, value_at
 
 RELEASED = ROOT / "tests/released/format-1"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
-FOLDERS = sorted(path.parent.relative_to(RELEASED).as_posix() for path in RELEASED.rglob("summary.json"))
+SECOND = ROOT / "tests/released/f653ceb"
+INTERFACES = {each.name: json.loads((each / "interface.json").read_text()) for each in (RELEASED, SECOND)}
+NAMES = [(release, name) for release, each in INTERFACES.items() for name in each["python"]]
+COMMANDS = [(release, name) for release, each in INTERFACES.items() for name in each["commands"]]
+FOLDERS = sorted(
+    path.parent.relative_to(RELEASED.parent).as_posix() for path in RELEASED.parent.rglob("summary.json")
+)
 # What the release's manual lists.
 MEMBERS = {
     "MapResult": "latencies channels by_latency clusters regions image seizures",
@@ -37,10 +46,10 @@ OPTIONS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("name", INTERFACE["python"])
-def test_a_released_call_still_fits(name):
+@pytest.mark.parametrize(("release", "name"), NAMES)
+def test_a_released_call_still_fits(release, name):
     assert name in seegmap.__all__
-    then, now = INTERFACE["python"][name] or [], parameters_of(getattr(seegmap, name)) or []
+    then, now = INTERFACES[release]["python"][name] or [], parameters_of(getattr(seegmap, name)) or []
     positional = [
         [each for each, kind, _ in found if kind == "POSITIONAL_OR_KEYWORD"] for found in (then, now)
     ]
@@ -53,7 +62,8 @@ def test_a_released_call_still_fits(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, found in INTERFACE["python"].items() if found and found[-1][0] == "options"]
+    "name",
+    [name for name, found in INTERFACES["format-1"]["python"].items() if found and found[-1][0] == "options"],
 )
 def test_the_released_input_options_are_still_taken(name):
     options = OPTIONS | (
@@ -71,9 +81,9 @@ def test_a_released_result_keeps_its_members(name):
     assert {*MEMBERS[name].split(), "summary", "warnings"} <= have
 
 
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_a_released_command_line_still_parses(command):
-    then, now = INTERFACE["commands"][command], arguments_of(command)
+@pytest.mark.parametrize(("release", "command"), COMMANDS)
+def test_a_released_command_line_still_parses(release, command):
+    then, now = INTERFACES[release]["commands"][command], arguments_of(command)
     assert [name for name in now if name[0] != "-"] == [name for name in then if name[0] != "-"]
     for name, (count, choices, _) in then.items():
         assert now[name][0] == count, name
@@ -83,15 +93,17 @@ def test_a_released_command_line_still_parses(command):
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_released_folder_opens_whole(folder):
-    saved = seegmap.read_result(RELEASED / folder)
+    folder = RELEASED.parent / folder
+    saved = seegmap.read_result(folder)
     assert saved.summary["format_version"] == 1 and saved.command in repr(saved)
-    for file in (name for name in summary(RELEASED / folder)["files"] if "/" not in name):
+    for file in (name for name in summary(folder)["files"] if "/" not in name):
         if file.endswith(".tsv"):
-            table, expected = saved.table(file.removesuffix(".tsv")), rows(RELEASED / folder / file)
+            table, expected = saved.table(file.removesuffix(".tsv")), rows(folder / file)
             assert all(len(values) == len(expected) for values in table.values())
             assert not expected or list(table) == list(expected[0])
+            assert list(table.get("name", ())) == [row["name"] for row in expected if "name" in row]
         elif file.endswith(".nii.gz"):
-            expected = nib.load(RELEASED / folder / file).get_fdata()
+            expected = nib.load(folder / file).get_fdata()
             np.testing.assert_array_equal(saved.image(file.removesuffix(".nii.gz")).get_fdata(), expected)
 
 
@@ -122,3 +134,36 @@ def test_released_biomarkers_and_features_are_pooled_and_learnt():
     )
     settings = seegmap.ClassifySettings(trees=5, folds=2, permutations=0)
     assert 0 <= seegmap.classify_features(RELEASED / "sub-02/features", None, settings).summary["auc"] <= 1
+
+
+@pytest.mark.parametrize(("folder", "then"), [("", "compare"), ("spikes", "compare-spikes")])
+def test_a_released_patient_is_compared(folder, then, cli, tmp_path):
+    given = ["--resection", SECOND / "resection.nii.gz", "--labels", SECOND / "labels.tsv"]
+    cli("compare", SECOND / "sub-02" / folder, *given, "--no-report", "--out", tmp_path)
+    expected = column(SECOND / "sub-02" / then / "measures.tsv", "auc")
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(column(tmp_path / "measures.tsv", "auc"), expected)
+
+
+def test_released_patients_are_pooled(cli, tmp_path):
+    cli("group", SECOND / "sub-01", SECOND / "sub-02", "--no-report", "--out", tmp_path)
+    coverage = nib.load(SECOND / "group/desc-coverage_mask.nii.gz")
+    points = nib.affines.apply_affine(coverage.affine, np.argwhere(coverage.get_fdata()))
+    for name in ("firmprobability", "count", "spike_rate"):
+        now, then = (nib.load(each / f"desc-{name}_map.nii.gz") for each in (tmp_path, SECOND / "group"))
+        np.testing.assert_allclose(value_at(now, points), value_at(then, points), rtol=1e-5)
+
+
+def test_a_released_patient_is_reported(tmp_path):
+    page, then = seegmap.report_results(SECOND / "sub-02", tmp_path), summary(SECOND / "sub-02")
+    assert page.summary["leading_channels"] == then["leading_channels"]
+    assert page.answer == then["answer"] and page.warnings == then["warnings"]
+
+
+def test_a_released_registration_moves_points_and_is_reported(tmp_path):
+    truth = demo_contacts()[1]
+    moved = open_registration(SECOND / "register").transforms.move(invert(anat_to_mni, truth), "anat", "mni")
+    saved = positions_in(SECOND / "register/space-MNI152NLin2009aSym_electrodes.tsv")
+    assert np.linalg.norm(moved - saved, axis=1).max() < 5  # the saved fields have a point every 24 mm
+    seegmap.report_results([SECOND / "register", SECOND / "sub-01"], tmp_path)
+    assert "The folder register holds" in (tmp_path / "report.html").read_text("utf-8")

@@ -1,21 +1,25 @@
 """Records a release's public interface, and tiny result folders from simulated data.
 
-With the release first on the path: python tests/released/record.py tests/released/format-N
+With the release first on the path: python tests/released/record.py tests/released/COMMIT
 """
 
 import argparse
 import inspect
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import nibabel as nib
 import numpy as np
 
 import seegmap
 from seegmap.cli.main import COMMANDS, main, make_parser
 from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
-from seegmap.simulate.signals import Discharge, add_discharges, background
+from seegmap.simulate.scans import write_demo_scans
+from seegmap.simulate.signals import Discharge, add_discharges, add_spikes, background
+from seegmap.space.transforms import Displacement, Transforms
 
 
 def parameters_of(public):
@@ -52,43 +56,50 @@ def write_results(out, scratch):
     place, times = ["--electrodes", table, "--space", "MNI152"], ["--latencies", 0, 2, 2]
     for seed in (1, 2):
         rng, patient = np.random.default_rng(seed), out / f"sub-0{seed}"
-        data = background(rng, 8, 92, 256)
+        data, quiet = background(rng, 8, 92, 256), background(rng, 8, 90, 256)
         add_discharges(rng, data, 256, positions, [Discharge(focus, 62, 90)])
+        add_spikes(rng, quiet, 256, np.array([0, 4, 0, 0, 0, 0, 0, 0]))
         edf = write_edf(scratch / f"sz{seed}.edf", data, 256, names, [(62, "sz onset"), (90, "sz end")])
-        rest = write_edf(scratch / f"rest{seed}.edf", data[:, : 61 * 256], 256, names)
-        run("map", edf, *place, *times, "--out", patient / "map")
-        run("activation", edf, *place, "--out", patient / "activation")
-        run("compare", patient / "map", "--resection", mask, "--labels", labels, "--out", patient / "compare")
-        run(
-            "biomarkers",
-            rest,
-            *place,
-            "--markers",
-            "pli",
-            "--labels",
-            labels,
-            "--stage",
-            ["pre", "post"][seed - 1],
-            "--out",
-            patient / "biomarkers",
-        )
-    run("sweep", edf, *place, "--band", 70, 72, "--resection", mask, "--out", patient / "sweep")
-    run("features", edf, *place, "--ictal-seconds", 4, "--labels", labels, "--out", patient / "features")
-    run(
-        "classify",
-        patient / "features",
-        "--trees",
-        5,
-        "--folds",
-        2,
-        "--permutations",
-        0,
-        "--out",
-        out / "classify",
+        rest = write_edf(scratch / f"rest{seed}.edf", quiet, 256, names)
+        if seed == 1:
+            run("map", edf, *place, *times, "--out", patient / "map")
+            run("spikes", rest, *place, "--out", patient / "spikes")
+        else:
+            surgery = ["--resection", mask, "--labels", labels]
+            run("patient", edf, *place, *times, "--interictal", rest, *surgery, "--out", patient)
+    run("group", *sorted(out.glob("sub-*/map")), *sorted(out.glob("sub-*/spikes")), "--out", out / "group")
+    write_registration(out / "register", scratch)
+
+
+def write_registration(out, scratch):
+    """Register the demo's MRIs, and save the result on coarse grids, since it would fill megabytes."""
+    write_demo_scans(scratch, step=4)
+    result = seegmap.register_images(
+        scratch / "T1w.nii.gz",
+        scratch / "T1w_electrodes.tsv",
+        post=scratch / "post_T1w.nii.gz",
+        resection=scratch / "post_resection.nii.gz",
     )
-    run("map", scratch / "sz1.edf", edf, *times, "--out", out / "pooled-without-coordinates")
-    run("group", *out.glob("sub-*/map"), *out.glob("sub-*/activation"), "--out", out / "group")
-    run("group", *out.glob("sub-*/biomarkers"), "--cured", "sub-02", "--out", out / "rule")
+
+    def coarse(data, affine, millimetres):
+        step = round(millimetres / nib.affines.voxel_sizes(affine)[0])
+        return np.asarray(data)[::step, ::step, ::step], affine @ np.diag([step, step, step, 1])
+
+    fine = result.transforms
+    fields = [coarse(each.vectors, each.affine, 24) for each in (fine.mni_to_anat, fine.anat_to_mni)]
+    grids = {name: coarse(np.empty(shape, bool), affine, 8) for name, (shape, affine) in fine.grids.items()}
+    transforms = Transforms(
+        *(Displacement(affine, vectors) for vectors, affine in fields),
+        fine.anat_to_post,
+        {name: (data.shape, affine) for name, (data, affine) in grids.items()},
+    )
+    images = {}
+    for name, image in result.images.items():
+        data, affine = coarse(image.dataobj, image.affine, 4 if name.endswith("mask") else 16)
+        images[name] = nib.Nifti1Image(data, affine, image.header)
+        images[name].set_sform(affine, int(image.header["sform_code"]))
+        images[name].set_qform(affine, int(image.header["qform_code"]))
+    seegmap.save_result(replace(result, transforms=transforms, images=images), out, report=False)
 
 
 if __name__ == "__main__":
