@@ -10,7 +10,7 @@ from nibabel import Nifti1Image
 
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import SavedResult
-from seegmap.io.results.result_tables import Table, as_saved, tsv_bytes
+from seegmap.io.results.result_tables import Table, as_saved
 from seegmap.io.results.write_folder import FORMAT_VERSION, Folder, plain
 
 
@@ -59,9 +59,6 @@ class MemoryResult(SavedResult):
 
     def table(self, name: str = "channels") -> Table:
         return {key: column.copy() for key, column in self._held(f"{name}.tsv").items()}
-
-    def digest(self, name: str) -> int:
-        return hash(tsv_bytes(self.table(name)))
 
     def part(self, name: str) -> "MemoryResult":
         inner = self.folder.folders[name]

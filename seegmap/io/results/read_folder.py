@@ -1,5 +1,6 @@
 """Opening a result folder."""
 
+import csv
 import json
 import os
 from dataclasses import dataclass
@@ -7,15 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import nibabel as nib
+import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, library_errors, listing, require
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, positions_of, read_tsv
-from seegmap.io.results.write_folder import FORMAT_VERSION, SUMMARY, find_summary
+from seegmap.io.results.row_order import changed_table, in_order_of, require_known, require_length, sorted_by
+from seegmap.io.results.write_folder import FORMAT_VERSION, ROWS, SUMMARY, find_summary
 from seegmap.notes import Coded, read_warnings
 
 _EARLIER_RELEASE = "An earlier release made the map, without the calibrated test. Map again for firm results."
+# Their summaries count the rows of channels.tsv in every release.
+_COUNT_CHANNELS = ("map", "activation", "spikes", "biomarkers", "features")
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,14 +114,48 @@ class SavedResult:
         return image
 
     def table(self, name: str = "channels") -> Table:
-        """Return a table as a dict of columns, which `pandas.DataFrame` accepts."""
+        """Return a table as a dict of columns, which `pandas.DataFrame` accepts.
+
+        Rows are matched by name, so a table that a user has sorted still fits the others. One that has lost
+        or gained rows is refused.
+        """
         path = self._file(f"{name}.tsv")
-        with library_errors(str(path)):
-            return read_tsv(path)
+        try:
+            table = read_tsv(path)
+        except (ValueError, csv.Error):
+            raise changed_table(path, "it cannot be read as a table") from None
+        written = self.summary.get(ROWS, {}).get(name, {})
+        if "names" in written:
+            table = in_order_of(table, {"name": written["names"]}, path)
+        elif "n_rows" in written:
+            require_length(table, written["n_rows"], path)
+        elif name == "channels" and self.command in _COUNT_CHANNELS and "n_channels" in self.summary:
+            require_length(table, self.summary["n_channels"], path)
+        return self._joined(name, table, path)
+
+    def _joined(self, name: str, table: Table, path: Path) -> Table:
+        """Return a table whose rows follow the result's channels, latencies and times."""
+        if name == "ei-by-latency":
+            keys = {"name": self.table()["name"], "latency": self.summary["latencies"]}
+            return in_order_of(table, keys, path)
+        if name in ("features", "windows") and self.command == "features":
+            names = self.table()["name"]
+            require_known(table, "name", names, path)
+            return sorted_by(table, ("epoch", "time", "name"), names)
+        if name.startswith("connectivity-"):
+            names = self.table()["name"]
+            require_known(table, "source", names, path)
+            require_known(table, "target", names, path)
+        if name == "overlap" and self.command in ("compare", "sweep"):
+            return sorted_by(table, ("frequency", "latency"))
+        return table
 
     def digest(self, name: str) -> int:
         """Return a number that copies of a table share."""
-        return hash(self._file(f"{name}.tsv").read_bytes())
+        columns = self.table(name).values()
+        return hash(
+            tuple(each.tobytes() if isinstance(each, np.ndarray) else tuple(each) for each in columns)
+        )
 
     def part(self, name: str) -> "SavedResult":
         """Return the result of a single seizure, recording or patient, such as `seizure-01`."""

@@ -1,8 +1,10 @@
 """The tables that seegmap writes: tab-separated, UTF-8, `n/a` for missing, 1 and 0 for yes and no."""
 
+import codecs
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ Table = dict[str, Any]
 
 # A spreadsheet would run text that starts with one of these, so it gets an apostrophe in front.
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 TEXT_COLUMNS = frozenset(
     {
         "name",
@@ -59,10 +62,35 @@ def write_tsv(path: Path, table: Mapping[str, Any]) -> None:
 
 
 def read_tsv(path: Path) -> Table:
-    """Read what `write_tsv` wrote. Numeric columns become arrays with NaN, others lists with None."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        header, *rows = (row for row in csv.reader(file, delimiter="\t") if row)
-    return {name: _column(name, [row[i] for row in rows]) for i, name in enumerate(header)}
+    """Read what `write_tsv` wrote, also after a spreadsheet or pandas has saved it again.
+
+    Numeric columns become arrays with NaN, others lists with None.
+    """
+    text = _decoded(path.read_bytes())
+    first_line = text.lstrip().partition("\n")[0]
+    delimiter = next((each for each in "\t;," if each in first_line), "\t")
+    lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    header, *rows = (row for row in lines if any(map(str.strip, row)))
+    # A column without a heading is a spreadsheet's padding, or the index of a data frame.
+    columns = {name.strip(): number for number, name in enumerate(header) if name.strip()}
+    if any(len(row) <= max(columns.values()) for row in rows):
+        raise ValueError("a row is cut short")
+    return {name: _column(name, [row[i].strip() or "n/a" for row in rows]) for name, i in columns.items()}
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252")
+
+
+def _number(cell: str) -> float:
+    if "," in cell and _DECIMAL_COMMA.fullmatch(cell):
+        return float(cell.replace(",", "."))
+    return np.nan if cell == "n/a" else float(cell)
 
 
 def as_saved(table: Mapping[str, Any]) -> Table:
@@ -73,7 +101,7 @@ def as_saved(table: Mapping[str, Any]) -> Table:
 def _column(name: str, cells: list[str]) -> Any:
     if name not in TEXT_COLUMNS:
         try:
-            return np.array([np.nan if cell == "n/a" else float(cell) for cell in cells])
+            return np.array([_number(cell) for cell in cells])
         except ValueError:
             pass
     escaped = tuple(f"'{start}" for start in _FORMULA_STARTS)

@@ -4,9 +4,6 @@ import json
 import math
 import os
 import platform
-import re
-import secrets
-import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +15,9 @@ import numpy as np
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import InMemory
 from seegmap.io.results.result_tables import write_tsv
+from seegmap.io.results.row_order import describe_rows
+from seegmap.io.results.staging import refuse_if_in_use, staging
+from seegmap.io.results.swap import NEW, inside, swap
 from seegmap.limits import MAX_TABLE_BYTES
 from seegmap.version import __version__
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
+ROWS = "table_rows"  # in a summary: each table's rows, by which a sorted or shortened one is known
 KEPT = "kept_files"  # in a summary: files of an earlier result that stayed, since a run read them
 
 
@@ -34,6 +35,7 @@ class Folder:
 
     def __init__(self, path: Path, prefix: str = "") -> None:
         self.path, self.prefix = path, prefix
+        self._rows: dict[str, dict[str, Any]] = {}
 
     def file(self, name: str) -> Path:
         """Return where a file goes."""
@@ -51,6 +53,7 @@ class Folder:
     def table(self, name: str, table: Mapping[str, Any]) -> None:
         """Write `<name>.tsv`."""
         write_tsv(self.file(f"{name}.tsv"), table)
+        self._rows[name] = describe_rows(table)
 
     def json(self, name: str, content: Mapping[str, Any]) -> None:
         """Write `<name>.json`."""
@@ -62,7 +65,7 @@ class Folder:
         versions = {"seegmap": __version__, "python": platform.python_version()}
         versions |= {name: sys.modules[name].__version__ for name in ("numpy", "scipy", "nibabel")}
         head = {"format_version": FORMAT_VERSION, "versions": versions}
-        write_json(self.file(SUMMARY), {**head, **content, "files": files})
+        write_json(self.file(SUMMARY), {**head, **content, "files": files, ROWS: self._rows})
 
 
 def plain(value: Any) -> Any:
@@ -110,16 +113,12 @@ def command_of(folder: Path) -> str | None:
     return (_own_summary(path) or {}).get("command") if path else None
 
 
-def _inside(names: Iterable[str]) -> list[Path]:
-    return [path for path in map(Path, names) if path.parts and not path.anchor and ".." not in path.parts]
-
-
 def listed_files(folder: Path, prefix: str = "") -> list[Path] | None:
     """Return the files of the folder's result with this prefix, its summary first, or None if it has none."""
     summary = _own_summary(folder / f"{prefix}{SUMMARY}")
     if summary is None:
         return None
-    names = _inside(summary["files"])
+    names = inside(summary["files"])
     # A summary that was copied under another prefix does not own the files of the original.
     if names and not any(name.name.startswith(prefix) for name in names):
         return None
@@ -128,11 +127,20 @@ def listed_files(folder: Path, prefix: str = "") -> list[Path] | None:
 
 def check_destination(out: Path, overwrite: bool, prefix: str = "") -> None:
     """Refuse a destination before the work starts, where that is possible."""
+    _require_writable(out)
+    refuse_if_in_use(out)
+    _require_replaceable(out, overwrite, prefix)
+
+
+def _require_writable(out: Path) -> None:
     existing = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise SeegmapError(f"{existing} is a file. Give a folder with --out.")
     if not os.access(existing, os.W_OK):
         raise SeegmapError(f"{existing} cannot be written to. Give another folder with --out.")
+
+
+def _require_replaceable(out: Path, overwrite: bool, prefix: str) -> None:
     if listed_files(out, prefix) is None:
         if os.path.lexists(out / f"{prefix}{SUMMARY}"):
             raise _not_ours(out, [Path(f"{prefix}{SUMMARY}")])
@@ -154,31 +162,17 @@ def writing(
     """Yield a hidden folder, whose files become `out` when the block ends without an error.
 
     Only the files of an earlier result with this prefix are replaced, and never one of `inputs`.
-    Anything else in `out` stays.
+    Anything else in `out` stays. Meanwhile, other runs are refused the same `out`.
     """
     check_destination(out, overwrite, prefix)
     out = out.resolve()
-    out.parent.mkdir(parents=True, exist_ok=True)
-    stem = f".{out.name}.partial-"
-    for place in (out.parent, out) if out.is_dir() else (out.parent,):
-        for stale in place.glob(".*.partial-*"):
-            if re.fullmatch(re.escape(stem) + "[0-9a-f]{8}", stale.name) and _abandoned(stale):
-                shutil.rmtree(stale, ignore_errors=True)
-    stage = (out if out.is_dir() else out.parent) / f"{stem}{secrets.token_hex(4)}"
-    (stage / "new").mkdir(parents=True)
-    try:
-        yield Folder(stage / "new", prefix)
+    with staging(out) as stage:
+        _require_replaceable(out, overwrite, prefix)  # an earlier result may just have been put back
+        yield Folder(stage / NEW, prefix)
         if out.exists():
             _merge(stage, out, overwrite, prefix, inputs)
         else:
-            (stage / "new").rename(out)
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)
-
-
-def _abandoned(stage: Path) -> bool:
-    """Return whether a hidden folder is what a killed run leaves."""
-    return stage.is_dir() and {path.name for path in stage.iterdir()} <= {"new", "old"}
+            (stage / NEW).rename(out)
 
 
 def _inputs_among(out: Path, names: list[Path], inputs: Iterable[Path]) -> set[Path]:
@@ -202,7 +196,7 @@ def _plan(
     """Return the earlier result's files that go, and those that stay because they are or were inputs."""
     listed = listed_files(out, prefix) or []
     earlier = _own_summary(out / listed[0]) if listed else None
-    kept = [name for name in _inside((earlier or {}).get(KEPT, [])) if (out / name).is_file()]
+    kept = [name for name in inside((earlier or {}).get(KEPT, [])) if (out / name).is_file()]
     old = [name for name in dict.fromkeys(listed) if (out / name).is_file()]
     in_the_way = [name for name in new if os.path.lexists(out / name)]
     read = _inputs_among(out, [*old, *in_the_way], inputs)
@@ -226,25 +220,10 @@ def _plan(
 
 def _merge(stage: Path, out: Path, overwrite: bool, prefix: str, inputs: Iterable[Path]) -> None:
     """Swap the files in. The old summary leaves first and the new one arrives last."""
-    new = [path.relative_to(stage / "new") for path in (stage / "new").rglob("*") if path.is_file()]
+    new = [path.relative_to(stage / NEW) for path in (stage / NEW).rglob("*") if path.is_file()]
     new.sort(key=lambda name: (name.name.endswith(SUMMARY), -len(name.parts)))
     old, staying = _plan(out, new, overwrite, prefix, inputs)
-    summary = stage / "new" / f"{prefix}{SUMMARY}"
+    summary = stage / NEW / f"{prefix}{SUMMARY}"
     if staying and (content := _own_summary(summary)):
         write_json(summary, content | {KEPT: [name.as_posix() for name in staying]})
-    moves = [(out / name, stage / "old" / name) for name in old]
-    moves += [(stage / "new" / name, out / name) for name in new]
-    done = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            done.append((source, target))
-            source.rename(target)
-    except BaseException:
-        for source, target in reversed(done):
-            if not source.exists():
-                target.rename(source)
-        raise
-    for folder in sorted({parent for name in old for parent in name.parents[:-1]}, reverse=True):
-        if not (out / folder).is_symlink() and not any((out / folder).iterdir()):
-            (out / folder).rmdir()
+    swap(stage, out, old, new)
