@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 from typing import Any
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.results.write_folder import Folder, writing
-from seegmap.notes import log
+from seegmap.notes import Coded, log
 from seegmap.results.base import Result
 from seegmap.results.traces import write_traces
 
@@ -74,7 +75,13 @@ def write_result(
         from seegmap.report.write import write_report
 
         write_report(result, folder)
-    folder.summary(result.summary | {"answer": result.answer} | (extra or {}))
+    folder.summary(result.summary | _describe_answer(result.answer) | (extra or {}))
+
+
+def _describe_answer(lines: list[str]) -> dict[str, Any]:
+    """Return the answer's entries of summary.json. A patient's page leaves out the `side_lines`."""
+    side = [n for n, line in enumerate(lines) if isinstance(line, Coded) and line.code is Code.SIDE_MEASURE]
+    return {"answer": lines, "side_lines": side} if side else {"answer": lines}
 
 
 def _write_surfaces(result: Any, folder: Folder) -> None:

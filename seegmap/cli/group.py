@@ -56,7 +56,9 @@ def _peak(result: GroupResult, volume: int) -> FloatArray | None:
 def run(args: argparse.Namespace) -> None:
     settings = GroupSettings(**flags.given(args, GroupSettings))
     check_destination(args.out, args.overwrite)
-    if all(saved.command == "biomarkers" for saved in open_results(args.results[:1])):
+    commands = {saved.command for saved in open_results(args.results[:1])}
+    asks_for_rule = args.cured or args.subgroup or args.thresholds
+    if commands == {"biomarkers"} or (asks_for_rule and "biomarkers" in commands):
         from seegmap.methods.biomarkers.rule import apply_biomarker_rule
 
         require(
@@ -67,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
         finish(apply_biomarker_rule(args.results, **chosen), args)
         return
     require(
-        not (args.cured or args.subgroup or args.thresholds),
+        not asks_for_rule,
         "--cured, --subgroup and --thresholds are for biomarkers.",
     )
     result = group_results(args.results, settings, participants=args.participants, atlas=args.atlas)

@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.dataset.config import Config
 from seegmap.dataset.description import describe
 from seegmap.dataset.jobs import Job, locked, run_job
@@ -88,9 +89,11 @@ def _map_job(
         about = root / "dataset_description.json"
         result.notes.note(f"Data set: {read_json(about).get('Name') if about.is_file() else root.name}.")
         if left_out:
-            result.notes.warn(f"Not in the group: {listing(left_out, 30)}.")
+            result.notes.warn(f"Not in the group: {listing(left_out, 30)}.", Code.FAILED_STEP)
         if any(len(each["latencies"]) > len(result.latencies) for each in maps):
-            result.notes.warn(f"Only the {len(result.latencies)} latencies that all patients have are used.")
+            result.notes.warn(
+                f"Only the {len(result.latencies)} latencies that all patients have are used.", Code.METHOD
+            )
         return result
 
     facts = read_participants(participants, Notes(quiet=True)).values() if participants else ()

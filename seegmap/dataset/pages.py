@@ -5,11 +5,13 @@ from collections.abc import Collection
 from dataclasses import astuple
 from pathlib import Path
 
+from seegmap.codes import Code
 from seegmap.dataset.jobs import digest_of, refuse_foreign_result, sweep_stages
 from seegmap.dataset.owned import PAGE, PLACE, discard, own_summary, pages_in, results_in
 from seegmap.dataset.patient_files import Patient
 from seegmap.dataset.remarks import Remark, describe_failure
 from seegmap.io.results.write_folder import SUMMARY, writing
+from seegmap.notes import Coded, describe_warnings
 
 _SHOWN = ("register", "map", "activation", "spikes", "compare")
 
@@ -103,7 +105,9 @@ def _update(
                 "label": label,
                 "results": [path.relative_to(out).as_posix() for path in results],
                 "answer": answer,
-                "warnings": [f"{step}: {cause}" for step, cause in failures.items()],
+                **describe_warnings(
+                    [Coded(f"{step}: {cause}", Code.FAILED_STEP) for step, cause in failures.items()]
+                ),
                 "fingerprint": fingerprint,
                 PLACE: folder.relative_to(out.parent).as_posix(),
             }

@@ -21,6 +21,7 @@ from seegmap.errors import SeegmapError
 from seegmap.io.results.read_folder import read_result
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.notes import log
+from seegmap.results.distinct_warnings import distinct_warnings
 
 
 @dataclass(frozen=True)
@@ -151,14 +152,11 @@ def _status(patient: Patient, outcomes: list[_Outcome], summaries: dict[str, dic
     doubts = sorted([*remembered, *patient.doubts], key=lambda doubt: doubt.saved)
     said = dict.fromkeys(each.saved for each in (*causes, *doubts, *patient.notes))
     spoken = {each.saved: each.spoken for each in (*patient.notes, *doubts, *causes)}
-    warnings = {
-        text.removeprefix("From the result: ") for each in summaries.values() for text in each["warnings"]
-    }
     return Status(
         patient.name,
         "failed" if causes else "done" if summaries else "skipped",
         results=tuple(summaries),
-        n_warnings=len(warnings),
+        n_warnings=len(distinct_warnings(list(summaries.values()))),
         message=" ".join(said),
         worked=any(each.worked for each in outcomes),
         doubtful=bool(doubts),

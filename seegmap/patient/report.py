@@ -11,7 +11,7 @@ from seegmap.io.inputs import is_path
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, command_of, writing
 from seegmap.methods.table import STEPS
-from seegmap.notes import log
+from seegmap.notes import Coded, describe_warnings, log, read_warnings
 from seegmap.report.patient import Evidence, write_page
 from seegmap.report.patient_identity import conflicts, doubts
 from seegmap.report.patient_table import leading_channels
@@ -65,7 +65,7 @@ def report_results(
     folders = list({each.resolve(): each for path in paths for each in _folders(path)}.values())
     runs = [read_result(path).summary for path in paths if command_of(path) == "patient"]
     failures = {step: why for run in runs for step, why in run.get("failures", {}).items()}
-    evidence = Evidence.read(folders, failures, [text for run in runs for text in run.get("remarks", [])])
+    evidence = Evidence.read(folders, failures, [text for run in runs for text in _remarks(run)])
     if found := conflicts(evidence.results):
         raise SeegmapError(f"{found[0]} Give the results of one patient, made with the same coordinates.")
     for text in doubts(evidence.results):
@@ -81,6 +81,11 @@ def check_label(label: str | None) -> None:
     """Refuse a label that is no short text."""
     valid = label is None or (isinstance(label, str) and len(label) <= _LONGEST_LABEL)
     require(valid, f"--label takes a text of at most {_LONGEST_LABEL} characters.")
+
+
+def _remarks(run: Mapping[str, Any]) -> list[Coded]:
+    """Return the warnings of a run of `patient` itself, with their codes."""
+    return [text for text in read_warnings(run) if text in run.get("remarks", [])]
 
 
 def _folders(path: Path) -> list[Path]:
@@ -124,7 +129,7 @@ def finish_folder(
             "failures": evidence.failures,
             "answer": evidence.answer,
             "leading_channels": leading_channels(evidence.rankings, evidence.of("compare")),
-            "warnings": evidence.warnings,
+            **describe_warnings(evidence.warnings),
             "remarks": evidence.remarks,
             "notes": notes,
         }

@@ -24,6 +24,7 @@ from seegmap.results.base import paths_in
 from seegmap.results.saved_folder import ResultFolder, read_result
 
 SETTINGS = tuple(dict.fromkeys(name for each in PATIENT_STEPS.values() for name in each.in_patient or ()))
+_TABLE_ENDINGS = (".tsv", ".csv", ".txt", ".xlsx", ".xls", ".ods")
 
 
 def analyse_patient(
@@ -85,6 +86,10 @@ def analyse_patient(
     """
     require(as_list(recordings), "Give at least one recording.")
     check_label(label)
+    require(
+        as_list(labels) or not (label or "").lower().endswith(_TABLE_ENDINGS),
+        f'--label is the patient\'s name on the page, but "{label}" names a table. Did you mean --labels?',
+    )
     known = [*(each.name for each in fields(InputOptions)), *SETTINGS]
     for name in options:
         require(name in known, f'analyse_patient has no parameter "{name}".{suggestion(name, known)}')

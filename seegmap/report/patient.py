@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from seegmap.codes import Code
 from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
 from seegmap.methods.table import METHODS
+from seegmap.notes import Coded
 from seegmap.report.page import Page
 from seegmap.report.patient_findings import agreement_lines, method_lines
 from seegmap.report.patient_identity import bids_names, conflicts, doubts
 from seegmap.report.patient_ranks import ORDERS, Ranking, ranking_of
 from seegmap.report.patient_table import NOT_RANKED, leading_channels
 from seegmap.results.base import Result
+from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.registration import open_registration
 from seegmap.results.saved_folder import ResultFolder, read_result
@@ -51,11 +54,11 @@ class Evidence:
 
     results: list[ResultFolder]
     failures: Mapping[str, str]
-    remarks: Sequence[str] = ()
+    remarks: Sequence[Coded] = ()
 
     @classmethod
     def read(
-        cls, folders: Sequence[Path], failures: Mapping[str, str], remarks: Sequence[str] = ()
+        cls, folders: Sequence[Path], failures: Mapping[str, str], remarks: Sequence[Coded] = ()
     ) -> "Evidence":
         """Open the folders. Methods that rank channels come first, in a fixed order."""
         order = {name: place for place, name in enumerate(dict.fromkeys([*ORDERS, *METHODS]))}
@@ -103,10 +106,12 @@ class Evidence:
         return lines
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Coded]:
         """Every result's warnings, each once, after the failures."""
-        failed = [f"The step {step} failed: {why}" for step, why in self.failures.items()]
-        own = [text.removeprefix("From the result: ") for saved in self.results for text in saved.warnings]
+        failed = [
+            Coded(f"The step {step} failed: {why}", Code.FAILED_STEP) for step, why in self.failures.items()
+        ]
+        own = distinct_warnings([saved.summary for saved in self.results])
         mixed = [*conflicts(self.results), *doubts(self.results)]
         return list(dict.fromkeys([*failed, *mixed, *self.remarks, *own]))
 

@@ -6,6 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from seegmap.errors import SeegmapError, listing
+from seegmap.io.results.read_folder import SavedResult
+from seegmap.methods.spikes.findings import NORMAL_TOP, SHORT
 from seegmap.report.patient_ranks import Channel, Ranking, ranking_of
 
 _SAME, _IN_PART, _APART = range(3)
@@ -19,12 +21,6 @@ _FOUND = {
     "activation": "the onset zone is {}.",
     "spikes": "the highest rates are on {}.",
 }
-# How a line of a method's own answer starts, and the short form of that limit on its ranks.
-_CAVEATS = {
-    "Normal cortex can show": "Normal cortex can show such rates too.",
-    "This is under": "The time searched is short, and a longer one may show other channels.",
-    "It is the paper's": "The paper's rule was used, which favours loud channels.",
-}
 
 
 def method_lines(ranking: Ranking) -> list[str]:
@@ -32,16 +28,37 @@ def method_lines(ranking: Ranking) -> list[str]:
     saved, leaders = ranking.source, ranking.leaders
     own = saved.summary.get("answer", [])
     if saved.command == "map" and own:
-        lines = [line for line in own if not line.startswith("Weak:")]
+        lines = _without_weak_findings(saved)
         return [f"{ranking.title}. {lines[0]}", " ".join(lines[1:])][: len(lines)]
     if not leaders:
         return [f"{ranking.title}: {_NOTHING[saved.command]}"]
     regions = listing(dict.fromkeys(f"the {each.region}" for each in leaders if each.region), 3)
     where = listing((each.name for each in leaders), 6) + (f", in {regions}" if regions else "")
-    caveats = [text for start, text in _CAVEATS.items() if any(line.startswith(start) for line in own)]
-    if saved.command == "map" and not saved.has_firm:
+    return [" ".join([f"{ranking.title}: {_FOUND[saved.command].format(where)}", *_caveats(saved)])]
+
+
+def _without_weak_findings(saved: SavedResult) -> list[str]:
+    """Return a map's answer without its lines on what passes only the paper's test."""
+    lines = saved.summary["answer"]
+    if "side_lines" in saved.summary:
+        return [line for number, line in enumerate(lines) if number not in saved.summary["side_lines"]]
+    # Earlier releases marked them only in words.
+    return [line for line in lines if not line.startswith("Weak:")]
+
+
+def _caveats(saved: SavedResult) -> list[str]:
+    """Return the limits on a method's ranks, in short."""
+    caveats = []
+    if saved.command == "spikes":
+        if np.nanmax(saved.table()["spike_rate_low"]) <= NORMAL_TOP:
+            caveats.append("Normal cortex can show such rates too.")
+        if saved.summary["minutes"] < SHORT:
+            caveats.append("The time searched is short, and a longer one may show other channels.")
+    elif saved.command == "activation" and not saved.summary["settings"].get("confirm"):
+        caveats.append("The paper's rule was used, which favours loud channels.")
+    elif saved.command == "map" and not saved.has_firm:
         caveats.append("This rests on the paper's test alone, which often passes without a seizure.")
-    return [" ".join([f"{ranking.title}: {_FOUND[saved.command].format(where)}", *caveats])]
+    return caveats
 
 
 def _relation(one: Ranking, other: Ranking) -> int:

@@ -65,14 +65,20 @@ def _labels(comparisons: Sequence[SavedResult], column: str) -> dict[Contacts, s
         table = saved.table()
         if column not in table:
             continue
-        by_table = any("not by the mask" in note for note in saved.summary["notes"])
-        by_mask = column == "label_resected" and "cavity_distance" in table and not by_table
+        by_mask = column == "label_resected" and "cavity_distance" in table and _resected_by_mask(saved)
         for number, channel in enumerate(channels_in(saved, bipolar=True)):
             if np.isfinite(value := table[column][number]):
                 labels[channel.contacts].add(float(value))
             elif by_mask and np.isfinite(table["cavity_distance"][number]):
                 labels[channel.contacts].add(0.5)
     return labels
+
+
+def _resected_by_mask(comparison: SavedResult) -> bool:
+    if "resected_by" in comparison.summary:
+        return comparison.summary["resected_by"] == "mask"
+    # Earlier releases said so only in words.
+    return not any("not by the mask" in note for note in comparison.summary["notes"])
 
 
 def _verdict(labels: dict[Contacts, set[float]], contacts: Contacts) -> str:

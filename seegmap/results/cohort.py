@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import entities
 from seegmap.io.inputs import Input, TableLike, is_absent, table_input
 from seegmap.io.results.in_memory import MemoryResult
-from seegmap.io.results.read_folder import SavedResult
+from seegmap.io.results.read_folder import SavedResult, read_result
+from seegmap.io.results.write_folder import command_of
 from seegmap.io.tables import read_records
 from seegmap.notes import Notes
 from seegmap.results.given import Given, Results, open_given
@@ -52,7 +54,7 @@ def read_participants(path: Input, notes: Notes) -> dict[str, dict[str, str]]:
 
 
 def open_results(results: Results) -> list[SavedResult]:
-    """Open results. A folder that is no result itself stands for the results directly in it."""
+    """Open results. A patient's folder, or one that is no result itself, stands for the results in it."""
     return [each.saved for entry in open_given(results) for each in entry]
 
 
@@ -74,8 +76,32 @@ def members_of(given: list[Given], participants: TableLike | None, notes: Notes)
     members = [member for alike in by_command.values() for member in alike]
     if source and table and (unlisted := list(dict.fromkeys(m.patient for m in members if not m.facts))):
         remedy = f" {_NAME_THEM}" * any(name.startswith(_UNNAMED) for name in unlisted)
-        notes.warn(f"Not in {source.name}, so without an outcome: {listing(unlisted)}.{remedy}")
+        notes.warn(f"Not in {source.name}, so without an outcome: {listing(unlisted)}.{remedy}", Code.LABELS)
     return members
+
+
+def patient_folder(saved: SavedResult) -> Path | None:
+    """Return the folder of `patient` that a result is a step of, if it is one."""
+    if isinstance(saved, MemoryResult):
+        return None
+    parent = Path(os.path.abspath(saved.path)).parent
+    return parent if command_of(parent) == "patient" else None
+
+
+def warn_of_missing_steps(members: list[Member], notes: Notes) -> None:
+    """Warn of folders of `patient` that lack a step which others have, and so drop out of its group."""
+    folders = {folder: m.patient for m in members if (folder := patient_folder(m.saved))}
+    pooled = dict.fromkeys(member.saved.command for member in members)
+    for folder, patient in folders.items():
+        summary = read_result(folder).summary
+        for step in pooled:
+            failed = step in summary.get("failures", {})
+            if failed or (step in ("map", "activation") and step not in summary["steps"]):
+                notes.warn(
+                    f"{patient} is left out of the group's `{step}`, since that step "
+                    f"{'failed' if failed else 'did not run'}.",
+                    Code.FAILED_STEP,
+                )
 
 
 def _origin(saved: SavedResult) -> SavedResult:
@@ -92,6 +118,11 @@ def _names(results: list[SavedResult], table: dict[str, dict[str, str]], notes: 
     distinct = {
         p: name for each in paths.values() for p, name in zip(each, _distinct_names(each), strict=True)
     }
+    # All steps of one run of `patient` are named by its folder, whichever steps the other patients have.
+    homes = {saved.path: home for saved in results if (home := patient_folder(saved))}
+    if runs := list(dict.fromkeys(homes.values())):
+        run_names = dict(zip(runs, _distinct_names(runs), strict=True))
+        distinct |= {path: run_names[home] for path, home in homes.items()}
     parts = [set(Path(os.path.abspath(path)).parts) for path in distinct]
     shared = set.intersection(*parts) if parts else set()
     names: list[str] = []

@@ -11,6 +11,7 @@ from scipy.stats import ks_2samp
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import PathLike, TableLike, is_absent
 from seegmap.io.results.read_folder import SavedResult
@@ -35,8 +36,8 @@ from seegmap.methods.biomarkers.thresholds import (
 )
 from seegmap.notes import Notes
 from seegmap.results.base import remembers_inputs
-from seegmap.results.cohort import Member, open_members, refuse_repeats, require_alike, same_patient
-from seegmap.results.given import Results
+from seegmap.results.cohort import Member, members_of, refuse_repeats, require_alike, same_patient
+from seegmap.results.given import Given, Results, open_given
 
 _TEST_COLUMNS = ["subgroup", "test", "marker", "n_reference", "n_tested", "statistic", "p"]
 
@@ -97,7 +98,7 @@ def apply_biomarker_rule(
     >>> seegmap.apply_biomarker_rule(results, cured=["P1"]).tables["detection"]  # doctest: +SKIP
     """
     notes = Notes()
-    recordings = each_recording(open_members(results, participants, notes))
+    recordings = each_recording(members_of(_biomarkers_in(results), participants, notes))
     shared = _check(recordings, as_list(cured), subgroup)
     saved = None if is_absent(thresholds) else read_thresholds(thresholds)
     if saved is not None:
@@ -126,7 +127,9 @@ def apply_biomarker_rule(
         limits[name] = saved.values if saved else _highest(channels, papers, normal)
         link_limits[name] = saved.links if saved else _highest(channels, linked, normal)
         if not limits[name] and reference.any():
-            notes.warn(f'The subgroup "{name}" has no cured patient with a recording after resection.')
+            notes.warn(
+                f'The subgroup "{name}" has no cured patient with a recording after resection.', Code.LABELS
+            )
         held = limits_for(limits[name], link_limits[name], by_links)
         for patient in dict.fromkeys(channels["patient"][tested].tolist()):
             own = tested & (channels["patient"] == patient)
@@ -206,6 +209,14 @@ def _identity(member: Member) -> object:
     return member.saved.digest("channels") if inputs[0]["recording"] == "Raw" else str(inputs)
 
 
+def _biomarkers_in(results: Results) -> list[Given]:
+    """Open the results. Of a patient's folder, only the biomarkers count, if it has any."""
+    found = []
+    for entry in open_given(results):
+        found += [each for each in entry if each.saved.command == "biomarkers"] or entry
+    return found
+
+
 def _check(recordings: list[Member], cured: list[str], subgroup: str | None) -> dict[str, Any]:
     """Refuse what cannot be pooled, and return the conditions that all recordings share."""
     refuse_repeats(recordings, _identity)
@@ -228,15 +239,18 @@ def _warn_of_gaps(
         notes.warn(
             "No cured patient has a recording after resection, so there are no thresholds and nobody is "
             "detected. "
-            'Name them with --cured or a column "cured" in --participants, or give saved --thresholds.'
+            'Name them with --cured or a column "cured" in --participants, or give saved --thresholds.',
+            Code.LABELS,
         )
     elif saved is None and count < 10:
         notes.warn(
-            f"The thresholds are maxima over only {count} cured patients; more patients would raise them."
+            f"The thresholds are maxima over only {count} cured patients; more patients would raise them.",
+            Code.METHOD,
         )
     if unlabelled := sorted(set(channels["patient"]) - set(channels["patient"][resected])):
         notes.warn(
-            f"No channel from before surgery is labelled resected, so not judged: {listing(unlabelled)}."
+            f"No channel from before surgery is labelled resected, so not judged: {listing(unlabelled)}.",
+            Code.LABELS,
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import packaged_atlas
 from seegmap.io.electrodes.labels import channel_labels, contacts_of, yes_or_no
@@ -38,7 +39,8 @@ def is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
     medication = facts.get("medication", facts.get("aed", outcome if "aed" in outcome else None))
     if medication is None:
         notes.warn(
-            'The participants have no column "cured" or "medication", so Engel 1A alone counts as cured.'
+            'The participants have no column "cured" or "medication", so Engel 1A alone counts as cured.',
+            Code.LABELS,
         )
     return medication is None or bool(
         re.fullmatch(r"(.*aed[ _-])?(stop(ped)?|off|no|none|0(\.0)?|false)", medication)

@@ -10,6 +10,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from seegmap.arrays import FloatArray
 from seegmap.checks import as_list, require_count
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.inputs import (
     TableLike,
@@ -201,7 +202,7 @@ def _trials(
     if not trials:
         raise SeegmapError(f"--design {settings.design} can test nobody ({listing(reasons, 3)}).")
     if reasons:
-        notes.warn(f"Not tested: {listing(reasons, 30)}.")
+        notes.warn(f"Not tested: {listing(reasons, 30)}.", Code.LABELS)
     return trials
 
 
@@ -212,7 +213,8 @@ def _warn_of_leaks(
         shared = " Neighbouring pairs also share a contact." * patient.member.saved.is_bipolar
         notes.warn(
             "With --group-by contact, labels that run along shafts get a high AUC and a small p even if "
-            f"they mean nothing.{shared}"
+            f"they mean nothing.{shared}",
+            Code.METHOD,
         )
     elif layout.folds_by != "shaft":
         text = (
@@ -223,7 +225,7 @@ def _warn_of_leaks(
         if layout.null_by == "shaft":
             count = len(set(layout.blocks[np.isfinite(labels)]))
             text += f" With {count} shafts, even a true difference gives a p near {1 / count:.2g}."
-        notes.warn(text)
+        notes.warn(text, Code.METHOD)
 
 
 def _new_patient(
@@ -238,7 +240,10 @@ def _new_patient(
             f"{new.member.patient}: the cohort has no {listing(new.periods)} features to train on."
         )
     if settings.design != "cross-patient":
-        notes.warn("The AUC is not across patients, so it does not say how well the new patient is scored.")
+        notes.warn(
+            "The AUC is not across patients, so it does not say how well the new patient is scored.",
+            Code.METHOD,
+        )
     found = {p: learner.predict(Trial(len(cohort), p, p, True), labels, settings.seed)[0] for p in periods}
     result = patient_result(new, found, settings, notes)
     return replace(result, details=result.details | {"predicted": True})

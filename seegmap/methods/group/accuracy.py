@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
 from seegmap.methods.compare.roc import roc_points
@@ -61,7 +62,10 @@ def accuracy_tables(members: list[Member], good: dict[str, bool], notes: Notes) 
                     twice[member.patient] = True
                 patients[member.patient] = row, _curve(channels, row)
     if twice:
-        notes.warn(f"The same measure was compared twice for {listing(twice)}. The last one given counts.")
+        notes.warn(
+            f"The same measure was compared twice for {listing(twice)}. The last one given counts.",
+            Code.IDENTITY,
+        )
     own, means, curves = [], [], []
     for key, patients in scored.items():
         named = dict(zip(_KEY, key, strict=True))

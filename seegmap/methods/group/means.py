@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.compare.marked_voxels import mapped_measures
@@ -62,7 +63,7 @@ def averaged_results(members: list[Member], notes: Notes) -> list[Member]:
         values["montage"] = lambda saved: saved.summary["inputs"][0].get("montage")
         for name, value in values.items():
             if difference := odd_one_out(alike, value, f"{name} in `{command}`"):
-                notes.warn(f"{difference} They were pooled all the same.")
+                notes.warn(f"{difference} They were pooled all the same.", Code.METHOD)
     return chosen
 
 
@@ -75,9 +76,11 @@ def read_means(members: list[Member], everyone: list[str], notes: Notes) -> list
     means = []
     for name, some in having.items():
         if len(some) < 2:
-            notes.warn(f"Only {some[0].patient} has {name}, so it has no mean.")
+            notes.warn(f"Only {some[0].patient} has {name}, so it has no mean.", Code.SKIPPED_STEP)
             continue
         if lacking := sorted(set(everyone) - {member.patient for member in some}):
-            notes.warn(f"The mean {name} leaves out {listing(lacking)}, for whom it is not known.")
+            notes.warn(
+                f"The mean {name} leaves out {listing(lacking)}, for whom it is not known.", Code.METHOD
+            )
         means.append(Mean(name, some, read_sampled(some, [f"desc-{name}_map"] * 2, None)))
     return means

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
 from seegmap.methods.compare.marked_voxels import marks_of
@@ -36,10 +37,13 @@ def _warn_of_no_outcome(members: list[Member], column: str | None, notes: Notes)
         columns = [name for name in next(iter(listed.values())) if name != "#"]
         notes.warn(
             "The table of participants gives no outcome, since it has no column engel, ilae or outcome "
-            f"(it has {listing(columns, 12)}). Name the column with --outcome, or `outcome` under [group]."
+            f"(it has {listing(columns, 12)}). Name the column with --outcome, or `outcome` under [group].",
+            Code.LABELS,
         )
     elif lacking := [patient for patient, facts in listed.items() if not facts.get(column or "")]:
-        notes.warn(f'The table of participants gives no outcome in "{column}" for {listing(lacking)}.')
+        notes.warn(
+            f'The table of participants gives no outcome in "{column}" for {listing(lacking)}.', Code.LABELS
+        )
 
 
 def _from_mask(member: Member, mask: Path, notes: Notes) -> list[dict[str, Any]]:
@@ -98,7 +102,8 @@ def outcome_tables(members: list[Member], column: str | None, folder: Path, note
         if lacking and any("n_firm" in rows[0] for rows in each.values()):
             notes.warn(
                 f"The outcomes by {along} have no firm overlap, since there is none for {listing(lacking)}. "
-                "Run those patients again."
+                "Run those patients again.",
+                Code.METHOD,
             )
         if classes:
             tables[name] = from_rows(

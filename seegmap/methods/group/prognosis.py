@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import listing, require
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
 from seegmap.methods.map.model import onset_index
@@ -65,7 +66,8 @@ def outcome_test(overlap: Table, good: dict[str, bool], seed: int, notes: Notes)
     if unread := sorted({row["outcome"] for row in rows if row["outcome"] and row["patient"] not in good}):
         notes.warn(
             f"The test of overlap against outcome leaves out the classes {listing(unread)}, which could be "
-            "good or poor. Name the good classes with --good."
+            "good or poor. Name the good classes with --good.",
+            Code.LABELS,
         )
     rows = [row for row in rows if row["patient"] in good]
     if len({good[row["patient"]] for row in rows}) < 2:

@@ -12,12 +12,14 @@ import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.inputs import (
     AtlasLike,
     TableLike,
 )
+from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.compare.marked_voxels import FIRM_EI, mapped_measures
 from seegmap.methods.compare.resection import rests_on_draft
@@ -60,7 +62,14 @@ from seegmap.notes import Notes
 from seegmap.preprocessing.anatomy import choose_atlas
 from seegmap.preprocessing.input_options import with_keywords
 from seegmap.results.base import remembers_inputs
-from seegmap.results.cohort import Member, open_members, refuse_repeats, require_alike, setting
+from seegmap.results.cohort import (
+    Member,
+    open_members,
+    refuse_repeats,
+    require_alike,
+    setting,
+    warn_of_missing_steps,
+)
 from seegmap.results.given import Results
 from seegmap.space.grid import Grid
 from seegmap.stats.moments import nan_moments
@@ -108,6 +117,7 @@ def group_results(
     """
     settings, notes = with_keywords(GroupSettings, "group_results", locals()), Notes()
     members = open_members(results, participants, notes)
+    warn_of_missing_steps(members, notes)
     maps, activations, means = _poolable(members, notes)
     latencies = _latencies(maps, settings)
     reason = no_firm_reason(maps, notes)
@@ -156,9 +166,9 @@ def group_results(
     if "overlap" in tables and (test := outcome_test(tables["overlap"], good, settings.seed, notes)):
         tables["outcome-test"] = test
     tables |= accuracy_tables(members, good, notes) | window_tables(members, notes)
-    drafts = list(dict.fromkeys(m.patient for m in members if rests_on_draft(m.saved.summary["warnings"])))
+    drafts = list(dict.fromkeys(m.patient for m in members if _has_draft_mask(m.saved)))
     if drafts:
-        notes.warn(f"The resection mask is an unchecked draft for {listing(drafts, 30)}.")
+        notes.warn(f"The resection mask is an unchecked draft for {listing(drafts, 30)}.", Code.DRAFT_MASK)
     details |= {
         "draft_masks": drafts,
         "inputs": [{"patient": member.patient, "command": member.saved.command} for member in members],
@@ -171,6 +181,10 @@ def group_results(
     return GroupResult(settings, space, grid, latencies, 1.0 * count, images, tables, details, notes, own)
 
 
+def _has_draft_mask(saved: SavedResult) -> bool:
+    return bool(saved.summary.get("mask_is_draft")) or rests_on_draft([*saved.coded_warnings])
+
+
 def _poolable(members: list[Member], notes: Notes) -> tuple[list[Member], list[Member], list[Mean]]:
     """Return the results of `map` and `activation` and the other measures to pool, or refuse them."""
     others = averaged_results(members, notes)
@@ -181,7 +195,8 @@ def _poolable(members: list[Member], notes: Notes) -> tuple[list[Member], list[M
         ):
             notes.warn(
                 f"{member.saved.path.name} of {member.patient} is a result of `{member.saved.command}`, and "
-                "is not used."
+                "is not used.",
+                Code.SKIPPED_STEP,
             )
     for each in (maps, activations, [member for member in members if member.saved.command == "sweep"]):
         refuse_repeats(each)
@@ -191,13 +206,16 @@ def _poolable(members: list[Member], notes: Notes) -> tuple[list[Member], list[M
     ]
     if maps and activations and lattices[0].isdisjoint(lattices[1]):
         notes.warn(
-            "The results of `activation` lie on another lattice than the maps, so there is no mean nMA."
+            "The results of `activation` lie on another lattice than the maps, so there is no mean nMA.",
+            Code.SPACE,
         )
         activations = []
     taken = lattices[0] or lattices[1]
     if taken and (apart := [m for m in others if (setting("voxel_size")(m.saved), None) not in taken]):
         names = listing(f"`{m.saved.command}` of {m.patient}" for m in apart)
-        notes.warn(f"These lie on another lattice than the seizures' results, and are not used: {names}.")
+        notes.warn(
+            f"These lie on another lattice than the seizures' results, and are not used: {names}.", Code.SPACE
+        )
         others = [member for member in others if all(member is not each for each in apart)]
     means = read_means(others, [member.patient for member in maps + activations + others], notes)
     if len(maps or activations or (means[0].members if means else [])) < 2:
@@ -257,7 +275,8 @@ def _common_voxels(
     if not grid.mask.any():
         notes.warn(
             f"No voxel is sampled in {min_share:.0%} of the patients; the most is {count.max()} of "
-            f"{len(patients)}. The maps are empty; lower --min-share, or use --mirror."
+            f"{len(patients)}. The maps are empty; lower --min-share, or use --mirror.",
+            Code.METHOD,
         )
     return grid, count
 
@@ -328,7 +347,8 @@ def _to_mirror(members: list[Member], peaks: list[FloatArray], target: str | Non
             notes.warn(
                 "The side of some patients was taken from their own peak, which slightly favours the group "
                 "test. "
-                'A column "side" (L or R) in participants.tsv avoids that.'
+                'A column "side" (L or R) in participants.tsv avoids that.',
+                Code.METHOD,
             )
         sides.setdefault(member.patient, stated if stated in ("l", "r") else "l" if peak[0] < 0 else "r")
     flipped = [patient for patient, side in sides.items() if not str(target).startswith(side)]
@@ -359,7 +379,8 @@ def _ei_maps(
         if 1 / len(signs) >= settings.alpha:
             notes.warn(
                 f"With {len(signs)} patterns of signs, the random-effects p cannot fall below "
-                f"{settings.alpha:g}."
+                f"{settings.alpha:g}.",
+                Code.METHOD,
             )
         tests = [sign_flip_test(lattice.stack(patients, grid, "values", number), signs) for number in volumes]
         t, p = np.array(tests).transpose(1, 2, 0)

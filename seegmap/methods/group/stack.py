@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.map.clusters import FAR
@@ -61,7 +62,8 @@ def check_poolable(
     if 0 < len(given) < len(both):
         notes.warn(
             f"Patients in {SPACE_NAMES['mni']}, the template of `register`, were pooled with patients in "
-            f"{given[0].saved.summary['space']['name']}. Versions of MNI space differ by a few millimetres."
+            f"{given[0].saved.summary['space']['name']}. Versions of MNI space differ by a few millimetres.",
+            Code.SPACE,
         )
     require_alike(both, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))
     require_alike(both, setting("preset"), "lattice and test (preset)", again.format("--preset"))
@@ -75,7 +77,7 @@ def check_poolable(
         others["montage"] = lambda saved: saved.summary["inputs"][0].get("montage")
         for name, value in others.items():
             if difference := odd_one_out(members, value, name):
-                notes.warn(f"{difference} They were pooled all the same.")
+                notes.warn(f"{difference} They were pooled all the same.", Code.METHOD)
 
 
 def _chosen_band(saved: SavedResult) -> object:
@@ -90,7 +92,8 @@ def warn_of_borrowing(maps: list[Member], notes: Notes) -> None:
         notes.warn(
             f"{len(borrowing)} of {len(maps)} patients have clusters that were interpolated from distant "
             "channels. These can line up across patients and pass for a group effect, even on the other "
-            f"side. Map them again with --reach {FAR:g}, the default."
+            f"side. Map them again with --reach {FAR:g}, the default.",
+            Code.SPACE,
         )
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
@@ -49,7 +50,8 @@ def window_tables(members: list[Member], notes: Notes) -> dict[str, Table]:
     if lacking:
         notes.warn(
             f"The onset windows of {listing(lacking)} are not counted, since a seizure's onset-windows.tsv "
-            "cannot be read. Give the whole result folder."
+            "cannot be read. Give the whole result folder.",
+            Code.SIDE_MEASURE,
         )
     by_window = [
         {"low": low, "high": high, "duration": duration, "n_patients": len(each)}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seegmap.arrays import BoolArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.read_folder import SavedResult
@@ -74,7 +75,7 @@ def _checked(registration: Registration, leader: Source, space: Space, notes: No
     try:
         place_of(open_result(leader.result, "result"), space, registration, notes)
     except SeegmapError as error:
-        notes.warn(f"The registration's images are not shown. {error}")
+        notes.warn(f"The registration's images are not shown. {error}", Code.SPACE)
         return None
     return registration
 
@@ -87,7 +88,8 @@ def _methods(sources: list[Source], space: Space | None, arrays: Arrays, notes: 
         name, noun, parts = _METHODS[source.command], source.part_noun, source.parts
         if source.space is not None and not _is_in(source, space):
             notes.warn(
-                f"{name}: its coordinates are in {source.space.name}, so it has only the flat diagram."
+                f"{name}: its coordinates are in {source.space.name}, so it has only the flat diagram.",
+                Code.SPACE,
             )
         if count := sum(each.command == source.command for each in sources[: len(methods)]):
             name = f"{name} {count + 1}"
@@ -108,7 +110,8 @@ def _methods(sources: list[Source], space: Space | None, arrays: Arrays, notes: 
     for (optional, *_), view, place, layer, lattice in sorted(waiting, key=lambda each: each[0]):
         if optional and arrays.size > _MAP_BYTES:
             notes.warn(
-                "To keep the page small, some maps are left out of it. The result's folder has them all."
+                "To keep the page small, some maps are left out of it. The result's folder has them all.",
+                Code.HANDLED,
             )
         else:
             view["layers"][place] = _layer(layer, lattice, arrays)
