@@ -58,7 +58,7 @@ def write_results(out, scratch):
         rng, patient = np.random.default_rng(seed), out / f"sub-0{seed}"
         data, quiet = background(rng, 8, 92, 256), background(rng, 8, 90, 256)
         add_discharges(rng, data, 256, positions, [Discharge(focus, 62, 90)])
-        add_spikes(rng, quiet, 256, np.array([0, 4, 0, 0, 0, 0, 0, 0]))
+        add_spikes(rng, quiet, 256, np.array([0, 0.1, 0, 0, 0, 0, 0, 0]))
         edf = write_edf(scratch / f"sz{seed}.edf", data, 256, names, [(62, "sz onset"), (90, "sz end")])
         rest = write_edf(scratch / f"rest{seed}.edf", quiet, 256, names)
         if seed == 1:

@@ -56,9 +56,11 @@ def tsv_bytes(table: Mapping[str, Any]) -> bytes:
     return text.getvalue().encode()
 
 
-def write_tsv(path: Path, table: Mapping[str, Any]) -> None:
-    """Write a table."""
-    path.write_bytes(tsv_bytes(table))
+def write_tsv(path: Path, table: Mapping[str, Any]) -> int:
+    """Write a table, and return its number of rows."""
+    content = tsv_bytes(table)
+    path.write_bytes(content)
+    return content.count(b"\n") - 1
 
 
 def read_tsv(path: Path) -> Table:

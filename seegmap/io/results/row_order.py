@@ -15,9 +15,9 @@ from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.result_tables import Table, as_saved
 
 
-def describe_rows(table: Mapping[str, Any]) -> dict[str, Any]:
+def describe_rows(table: Mapping[str, Any], n_rows: int) -> dict[str, Any]:
     """Return what summary.json records of a table: its length, and its names if each has one row."""
-    described: dict[str, Any] = {"n_rows": len(next(iter(table.values()), ()))}
+    described: dict[str, Any] = {"n_rows": n_rows}
     names = as_saved({"name": table.get("name", ())})["name"]
     if names and len(set(names)) == len(names):
         described["names"] = names

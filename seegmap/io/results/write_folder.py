@@ -52,8 +52,8 @@ class Folder:
 
     def table(self, name: str, table: Mapping[str, Any]) -> None:
         """Write `<name>.tsv`."""
-        write_tsv(self.file(f"{name}.tsv"), table)
-        self._rows[name] = describe_rows(table)
+        n_rows = write_tsv(self.file(f"{name}.tsv"), table)
+        self._rows[name] = describe_rows(table, n_rows)
 
     def json(self, name: str, content: Mapping[str, Any]) -> None:
         """Write `<name>.json`."""
