@@ -6,10 +6,11 @@ from dataclasses import astuple
 from pathlib import Path
 
 from seegmap.codes import Code
-from seegmap.dataset.jobs import digest_of, refuse_foreign_result, sweep_stages
+from seegmap.dataset.jobs import digest_of, refuse_foreign_result
 from seegmap.dataset.owned import PAGE, PLACE, discard, own_summary, pages_in, results_in
 from seegmap.dataset.patient_files import Patient
 from seegmap.dataset.remarks import Remark, describe_failure
+from seegmap.io.results.staging import clear_stages
 from seegmap.io.results.write_folder import SUMMARY, writing
 from seegmap.notes import Coded, describe_warnings
 
@@ -88,7 +89,7 @@ def _update(
     if saved := own_summary(out.parent, folder):
         whole = all((folder / name).is_file() for name in saved["files"])
         if saved["fingerprint"] == fingerprint and whole and not force:
-            sweep_stages(folder)
+            clear_stages(folder)
             return False
         discard(folder, prefix, inputs)
     elif report:

@@ -36,14 +36,23 @@ def staging(out: Path) -> Iterator[Path]:
             # Each run locks before it looks, so two that start together cannot both see nobody.
             others = [each for each in _stages(out) if each != stage]
             if stage is not None and not any(map(_is_locked, others)):
-                for other in filter(_is_abandoned, others):
-                    undo_swap(other, out)
-                    shutil.rmtree(other, ignore_errors=True)
+                _clear(others, out)
                 (stage / NEW).mkdir()
                 yield stage
                 return
         time.sleep(secrets.randbelow(100) / 1000)  # both may have stepped back, and one must come first
     raise _in_use(out)
+
+
+def clear_stages(out: Path) -> None:
+    """Clear away what killed runs left of their stages. The caller must keep other runs out of `out`."""
+    _clear(_stages(out.resolve()), out)
+
+
+def _clear(stages: list[Path], out: Path) -> None:
+    for stage in filter(_is_abandoned, stages):
+        undo_swap(stage, out)
+        shutil.rmtree(stage, ignore_errors=True)
 
 
 def _in_use(out: Path) -> SeegmapError:

@@ -10,7 +10,7 @@ from scipy import stats
 
 import seegmap
 from seegmap import GroupSettings, MapSettings, SeegmapError, group_results
-from seegmap.io.results.result_tables import to_rows
+from seegmap.io.results.result_tables import read_tsv, to_rows, write_tsv
 from seegmap.methods.table import findings
 from seegmap.simulate.files import write_sphere
 from seegmap.simulate.implantation import place_contacts, shafts_on
@@ -171,6 +171,8 @@ def test_the_onset_is_the_first_latency_from_0_on_and_its_regions_are_mirrored(t
         entries = json.loads(path.read_text()) | {"latencies": [-4, 0]}
         del entries["start"]  # as in the first two releases
         path.write_text(json.dumps(entries))
+        table = read_tsv(path.with_name("ei-by-latency.tsv"))
+        write_tsv(path.with_name("ei-by-latency.tsv"), table | {"latency": table["latency"] - 4})
     result = group_results(folders, GroupSettings(mirror="left", permutations=0))
     assert result.tables["patients"]["mirrored"] == [True, False]
     assert result.tables["regions"]["firm_onset_probability"][0] == 1
