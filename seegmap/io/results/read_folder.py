@@ -14,13 +14,21 @@ from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, library_errors, listing, require
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, positions_of, read_tsv
-from seegmap.io.results.row_order import changed_table, in_order_of, require_known, require_length, sorted_by
+from seegmap.io.results.row_order import (
+    changed_table,
+    in_order_of,
+    require_known,
+    require_length,
+    require_numbers,
+    sorted_by,
+)
 from seegmap.io.results.write_folder import FORMAT_VERSION, ROWS, SUMMARY, find_summary
 from seegmap.notes import Coded, read_warnings
 
 _EARLIER_RELEASE = "An earlier release made the map, without the calibrated test. Map again for firm results."
 # Their summaries count the rows of channels.tsv in every release.
 _COUNT_CHANNELS = ("map", "activation", "spikes", "biomarkers", "features")
+_NUMBERS = ("x", "y", "z", "latency", "ei", "p_fwe", "delay", "firm_delay", "start", "overlap", "dice", "auc")
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,7 +131,8 @@ class SavedResult:
         try:
             table = read_tsv(path)
         except (ValueError, csv.Error):
-            raise changed_table(path, "it cannot be read as a table") from None
+            raise changed_table(path, "it is not a whole table in UTF-8") from None
+        require_numbers(table, [*_NUMBERS, *self.summary.get("measures", [])], path)
         written = self.summary.get(ROWS, {}).get(name, {})
         if "names" in written:
             table = in_order_of(table, {"name": written["names"]}, path)

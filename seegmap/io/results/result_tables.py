@@ -83,10 +83,7 @@ def read_tsv(path: Path) -> Table:
 def _decoded(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
+    return content.decode("utf-8-sig")
 
 
 def _number(cell: str) -> float:

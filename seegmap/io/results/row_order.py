@@ -66,6 +66,13 @@ def require_known(table: Table, column: str, names: Sequence[str], path: Path) -
         raise changed_table(path, f"channels.tsv has no {listing(sorted(map(str, unknown)), 3)}")
 
 
+def require_numbers(table: Table, columns: Sequence[str], path: Path) -> None:
+    """Refuse text in a column of numbers, such as a value that a spreadsheet took for a date."""
+    for name in columns:
+        if name in table and not isinstance(table[name], np.ndarray):
+            raise changed_table(path, f'its column "{name}" holds text')
+
+
 def _column(table: Table, name: str, path: Path) -> Any:
     if name not in table:
         raise changed_table(path, f'it has no column "{name}"')

@@ -63,7 +63,7 @@ def test_a_table_that_lost_or_gained_a_row_is_refused(folder, tmp_path, name, ch
     [
         {"sep": "\t"},
         {"sep": "\t", "index": False, "encoding": "utf-16", "lineterminator": "\r\n", "quoting": 1},
-        {"sep": ";", "index": False, "decimal": ",", "encoding": "cp1252"},
+        {"sep": ";", "index": False, "decimal": ","},
         {"sep": ",", "index": False, "encoding": "utf-8-sig"},
     ],
 )
@@ -73,3 +73,10 @@ def test_a_table_saved_by_another_program_is_the_same(clean, folder, options):
     pd.testing.assert_frame_equal(
         *(seegmap.read_result(each).to_data_frame() for each in (folder, clean.out))
     )
+
+
+def test_a_number_that_became_a_date_is_refused(folder):
+    frame = pd.read_csv(folder / "channels.tsv", sep="\t")
+    frame.assign(ei="01.May").to_csv(folder / "channels.tsv", sep="\t")
+    with pytest.raises(seegmap.SeegmapError, match='channels.tsv: .* "ei" holds text'):
+        seegmap.read_result(folder).table()
