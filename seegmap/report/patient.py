@@ -21,6 +21,7 @@ from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.registration import open_registration
 from seegmap.results.saved_folder import ResultFolder, read_result
+from seegmap.results.warning_kinds import leading_names
 from seegmap.wording import measure_words
 
 TITLE = "Findings by method"
@@ -162,7 +163,14 @@ def write_page(
             screen.table("Leading channels", table)
             screen.text(_KEY + _MATCHING * mixed)
 
-    page.write(TITLE, evidence.answer, evidence.warnings, label=evidence.label(label), first=first)
+    page.write(
+        TITLE,
+        evidence.answer,
+        evidence.warnings,
+        label=evidence.label(label),
+        first=first,
+        leading=leading_names(summaries),
+    )
 
 
 def _section(page: Page, saved: ResultFolder, title: str) -> None:

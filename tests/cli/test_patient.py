@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import seegmap
+from seegmap.notes import Coded
 from seegmap.results.warning_kinds import split_warnings
 from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
 from seegmap.simulate.signals import add_spikes
@@ -147,4 +148,4 @@ def test_only_known_warnings_are_routine():
         "a.edf: the baseline alone gives significant voxels in 4 of 10 stretches, so findings {}may be false."
     )
     texts = [weak.format(""), weak.format("that are not firm "), "Something new."]
-    assert split_warnings(texts * 2) == ([texts[0], texts[2]], [texts[1]])
+    assert split_warnings([Coded(text) for text in texts * 2]) == ([texts[0], texts[2]], [texts[1]])

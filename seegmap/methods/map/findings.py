@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
+from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.places import first_position, place_words, undrawn_sentence
 from seegmap.methods.start_findings import start_findings
+from seegmap.notes import Coded
 from seegmap.wording import and_list, count
 
 _MOST_LEADERS = 4
+_ONLY_PAPER = "They pass only the paper's test, which is common without a seizure."
 
 
 def map_findings(result: MapResult) -> list[str]:
@@ -178,7 +181,8 @@ def _weak(result: MapResult, shown: BoolArray, number: int) -> list[str]:
             f"{'A' if sentences else 'a'} weak rise comes before the firm one, at "
             f"{result.latencies[first]:g} s, on {_with_ei(result, rows, first)}.{_undrawn(result, rows)}"
         )
-    return [f"Weak: {' '.join(sentences)} Weak findings are common without a seizure."] if sentences else []
+    text = f"Weak: {' '.join(sentences)} Weak findings are common without a seizure."
+    return [Coded(text, Code.SIDE_MEASURE)] if sentences else []
 
 
 def _nothing_firm(result: MapResult) -> list[str]:
@@ -204,5 +208,5 @@ def _nothing_firm(result: MapResult) -> list[str]:
         rows.append(row)
     return [
         f"Nothing is firm: no rise in {_band(result)} passes the calibrated test.{_own_band_advice(result)}",
-        f"{text}{_undrawn(result, rows)} They pass only the paper's test, which is common without a seizure.",
+        Coded(f"{text}{_undrawn(result, rows)} {_ONLY_PAPER}", Code.SIDE_MEASURE),
     ]
