@@ -21,7 +21,6 @@ from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.registration import open_registration
 from seegmap.results.saved_folder import ResultFolder, read_result
-from seegmap.results.warning_kinds import leading_names
 from seegmap.wording import measure_words
 
 TITLE = "Findings by method"
@@ -157,6 +156,8 @@ def write_page(
     for paragraph in _HOW:
         page.text(paragraph)
 
+    leading = [channel.name for ranking in evidence.rankings for channel in ranking.leaders]
+
     def first(screen: Page) -> None:
         if table := leading_channels(evidence.rankings, evidence.of("compare")):
             mixed = len({ranking.source.is_bipolar for ranking in evidence.rankings}) > 1
@@ -169,7 +170,7 @@ def write_page(
         evidence.warnings,
         label=evidence.label(label),
         first=first,
-        leading=leading_names(summaries),
+        leading=leading,
     )
 
 

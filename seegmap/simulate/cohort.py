@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seegmap.io.results.result_tables import from_rows, write_tsv
+from seegmap.io.results.result_tables import Table, from_rows, write_tsv
 from seegmap.io.results.write_folder import write_json
 from seegmap.simulate.files import write_edf, write_sphere
 from seegmap.simulate.implantation import place_contacts, shafts_on
@@ -63,7 +63,7 @@ def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[st
     write_sphere(mask, focus + rng.normal(0, 1.5, 3), _RESECTION_RADIUS)
 
     in_zone, gains = np.linalg.norm(positions - focus, axis=1) < 6, realistic_gains(rng, len(names))
-    channels = {"name": names, "type": ["SEEG"] * len(names), "units": ["uV"] * len(names)}
+    channels: Table = {"name": names, "type": ["SEEG"] * len(names), "units": ["uV"] * len(names)}
     channels |= {
         "low_cutoff": [None] * len(names),
         "high_cutoff": [None] * len(names),
