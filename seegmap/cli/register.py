@@ -13,8 +13,8 @@ from seegmap.methods.register.settings import MASK_IMAGES, RegisterSettings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("images").add_argument
-    add("--anat", type=Path, metavar="T1", help="the T1 from before surgery, as NIfTI or MGZ")
-    add("--post", type=Path, metavar="T1", help="the T1 from after surgery")
+    add("--anat", type=Path, metavar="T1", help="the T1 from before surgery, as NIfTI, MGZ or NRRD")
+    add("--post", type=Path, metavar="T1", help="the T1, T2 or FLAIR from after surgery")
     add = parser.add_argument_group("contacts").add_argument
     add("--electrodes", type=Path, metavar="FILE", help="their coordinates, in the space of --anat")
     add("--space", metavar="NAME", help="T1w, or fsnative for surface RAS (default: as declared, else T1w)")

@@ -17,6 +17,8 @@ from seegmap.io.electrodes.labels import label_files, read_labels
 from seegmap.io.electrodes.spaces import is_mni152
 from seegmap.io.events.annotation_meanings import classify
 from seegmap.io.events.annotations import onset_marks, seizure_hints
+from seegmap.io.images import image_stem
+from seegmap.io.own_outputs import is_own_output
 from seegmap.io.recordings.formats import READERS, open_recording
 from seegmap.io.recordings.recording import Event
 from seegmap.io.sidecars import apply_sidecars, read_events
@@ -24,7 +26,7 @@ from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import Onset
 
 _ICTAL = re.compile(r"(?<!inter)(?<!non)(?<!pre)(?<!post)ictal|(?<!no)(?<!non)seiz|^sz", re.IGNORECASE)
-_SCAN = re.compile(r"_(T1w?|T2w?|T2starw|FLAIR|PDw?|CT|pet|bold|dwi)\.nii", re.IGNORECASE)
+_SCAN = re.compile(r"_(T1w?|T2w?|T2starw|FLAIR|PDw?|CT|pet|bold|dwi)\.", re.IGNORECASE)
 _SIDECARS = ("channels.tsv", "events.tsv", "ieeg.json", "electrodes.tsv", "coordsystem.json")
 
 
@@ -86,7 +88,7 @@ class Patient:
         """Return the patient's files of one kind of data, from all sessions."""
         folder = self.root / self.name
         found = (path for inner in (kind, f"ses-*/{kind}") for path in folder.glob(f"{inner}/{pattern}"))
-        return sorted(path for path in found if path.name[0] != ".")
+        return sorted(path for path in found if path.name[0] != "." and not is_own_output(path, self.root))
 
     def excludes(self, path: Path) -> bool:
         """Return whether the settings leave a file out."""
@@ -210,15 +212,17 @@ class Patient:
 
     @cached_property
     def resection(self) -> Path | None:
-        """The resection's mask: as configured, else a NIfTI of the patient with `resect` in its name."""
+        """The resection's mask: as configured, else an image of the patient with `resect` in its name."""
         if given := self.config.entries.get("resection"):
             return Path(given)
         folders = [self.root / self.name, *self.root.glob(f"derivatives/*/{self.name}")]
-        files = (path for folder in folders for path in folder.rglob(f"{self.name}_*.nii*"))
+        files = (path for folder in folders for path in folder.rglob(f"{self.name}_*"))
         masks = sorted(
             path for path in files if "resect" in path.name.lower().removeprefix(self.name.lower())
         )
-        masks = [path for path in masks if not _SCAN.search(path.name)]
+        masks = [path for path in masks if image_stem(path.name) != path.name and not _SCAN.search(path.name)]
+        masks = [path for path in masks if not is_own_output(path, self.root)]
+        masks = [path for path in masks if ".nii" in path.name] or masks
         if len(masks) > 1:
             masks = [path for path in masks if is_mni152(entities(path).get("space", ""))] or masks
         if len(masks) > 1:

@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import cast
 
 from seegmap.dataset.jobs import Job, fingerprint_of
 from seegmap.dataset.owned import own_summary
 from seegmap.dataset.patient_files import Patient
+from seegmap.dataset.remarks import remark
 from seegmap.dataset.scans import coordinate_tables, find_post, find_t1, has_t1, intended_for, native_table
 from seegmap.errors import SeegmapError
-from seegmap.io.bids import entities, sidecars
-from seegmap.io.electrodes.spaces import is_template
-from seegmap.io.images import read_volume
+from seegmap.io.bids import sidecars
+from seegmap.io.electrodes.spaces import is_mri_space, is_template
 from seegmap.methods.compare.registered import MNI_CONTACTS, mask_name
+from seegmap.methods.register.plan import ONLY_REGISTERED, Plan, make_plan
 from seegmap.methods.register.settings import RegisterSettings
-from seegmap.methods.table import STEPS, Method
+from seegmap.methods.table import Method
 
 STEP = "register"
 
@@ -38,8 +38,8 @@ class Registered:
 @dataclass(frozen=True)
 class _Plan:
     job: Job
+    shared: Plan
     moves_contacts: bool
-    moves_mask: bool
 
 
 def is_asked_for(patient: Patient) -> bool:
@@ -69,19 +69,45 @@ def registered(patient: Patient, out: Path, recordings: list[Path]) -> Registere
         table, mask = (
             f"{patient.name}_{end}" for end in (f"{MNI_CONTACTS}.tsv", f"{mask_name('mni')}.nii.gz")
         )
-        has_mask = mask in saved["files"] and (plan.moves_mask or patient.resection is None)
+        has_mask = mask in saved["files"] and (plan.shared.own_mask or patient.resection is None)
         return Registered(
             folder, folder / table if plan.moves_contacts else None, folder / mask if has_mask else None
         )
     return None
 
 
+def mask_for(patient: Patient, out: Path, recordings: list[Path]) -> Path | None:
+    """Return the patient's mask if it can be laid on the contacts without the registration's help."""
+    if (mask := patient.resection) is None:
+        return None
+    moved, tables = registered(patient, out, recordings), coordinate_tables(patient, recordings[0])
+    if moved and moved.resection:
+        return None
+    try:
+        table = native_table(patient, tables)
+        anat = find_t1(patient, table)
+        post = find_post(patient, anat) if anat else None
+    except SeegmapError:
+        return mask  # no MRI is known, so `compare` judges the mask by itself
+    plan = make_plan(anat, post, table, mask, cast(RegisterSettings, patient.config.settings(STEP)))
+    if moved or table is None or any(map(is_template, tables.values())):
+        fits = plan.mask_fits("mni") or (table is None and not tables and not moved)
+    else:  # coordinates that declare no space may be in either
+        fits = is_mri_space(tables[table]) and (
+            plan.mask_fits("anat") or not (tables[table] or plan.own_mask)
+        )
+    if fits or anat is None:
+        return mask
+    patient.doubts.append(remark(plan.unplaced or ONLY_REGISTERED))
+    return None
+
+
 def _plan(patient: Patient, folder: Path, recordings: list[Path]) -> _Plan | None:
-    if not has_t1(patient):
+    tables = coordinate_tables(patient, recordings[0])
+    if not has_t1(patient, tables):
         if is_asked_for(patient):
             patient.note("There is no T1w image to register.")
         return None
-    tables = coordinate_tables(patient, recordings[0])
     in_mni = any(map(is_template, tables.values()))
     wanted = is_asked_for(patient) or bool(own_summary(_out_dir(patient, folder), folder))
     if not wanted and (in_mni or not tables):
@@ -97,26 +123,20 @@ def _plan(patient: Patient, folder: Path, recordings: list[Path]) -> _Plan | Non
             return None
     if (anat := find_t1(patient, table)) is None:
         return None
-    post, mask = find_post(patient, anat), _native_mask(patient, in_mni)
+    post, mask = find_post(patient, anat), patient.resection
     options = patient.config.options(STEP)
     reading = {key: options[key] for key in ("space", "units") if options.get(key) and not in_mni}
     settings = replace(cast(RegisterSettings, patient.config.settings(STEP)), **reading)
-    compute = partial(STEPS[STEP].load_function(), anat, table, settings, post=post, resection=mask)
+    plan = make_plan(anat, post, table, mask, settings)
+    is_guess = table and not (entries.get("anat") or intended_for(patient, table))
+    if table and is_guess and tables[table] == "ACPC" and "acpc" not in anat.name.lower():
+        doubt = f"{table.name} is in ACPC space, but nothing says that {anat.name} is. If not, set `anat`."
+        plan = replace(plan, doubts=(doubt,))
     files = [path for path in (anat, table, post, mask) if path]
     files += sidecars(table, "coordsystem.json") if table else []
-    job = Job(folder, files, asdict(settings), compute)
-    return _Plan(job, table is not None and not in_mni, mask is not None)
+    job = Job(folder, files, [asdict(settings), sorted(plan.mask_spaces), plan.doubts], plan.register)
+    return _Plan(job, plan, table is not None and not in_mni)
 
 
 def _out_dir(patient: Patient, folder: Path) -> Path:
     return next(each for each in folder.parents if each.name == patient.name).parent
-
-
-def _native_mask(patient: Patient, in_mni: bool) -> Path | None:
-    """Return the patient's mask, unless it is in MNI space. One that does not say is in the contacts'."""
-    if (mask := patient.resection) is None:
-        return None
-    if named := entities(mask).get("space"):
-        return None if is_template(named) else mask
-    code = int(read_volume(mask, load=False).header["sform_code"])
-    return mask if code == 1 or (code != 4 and not in_mni) else None

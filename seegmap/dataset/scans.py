@@ -1,17 +1,21 @@
 """A patient's MRIs in a BIDS data set, and the coordinates that lie in them."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from seegmap.checks import as_list
 from seegmap.dataset.patient_files import Patient
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.bids import declared_coordinates, electrode_tables, entities, metadata
+from seegmap.io.bids import declared_coordinates, electrode_tables, entities, intended_images
+from seegmap.io.electrodes.declarations import names_ct
 from seegmap.io.electrodes.spaces import is_template
+from seegmap.io.image_space import AFTER_SURGERY, place_image, stem_in, voxels_of
+from seegmap.io.images import image_stem, open_image
+from seegmap.io.own_outputs import is_own_output
 from seegmap.notes import Notes
 
-# "post" alone is not among these: as often as not, it means after the implantation.
-_AFTER_SURGERY = re.compile(r"postop|postsurg|(?<!pre)resect", re.IGNORECASE)
+_NOT_T1 = re.compile(r"_(T2w?|FLAIR|pet|mask|dseg)$", re.IGNORECASE)
 
 
 def coordinate_tables(patient: Patient, recording: Path) -> dict[Path, str]:
@@ -26,25 +30,38 @@ def coordinate_tables(patient: Patient, recording: Path) -> dict[Path, str]:
     return {t: s for t, s in spaces.items() if wanted in (s, entities(t).get("space", ""))} or spaces
 
 
-def _t1s(patient: Patient) -> list[Path]:
-    files = patient.files("*_T1w.nii", "anat") + patient.files("*_T1w.nii.gz", "anat")
+def _scans(patient: Patient, suffix: str = "T1w") -> list[Path]:
+    files = patient.files(f"*_{suffix}.nii", "anat") + patient.files(f"*_{suffix}.nii.gz", "anat")
     return [p for p in files if not patient.excludes(p) and not is_template(entities(p).get("space", ""))]
 
 
 def _is_post(path: Path) -> bool:
-    return any(_AFTER_SURGERY.search(value) for key, value in entities(path).items() if key != "sub")
+    return any(AFTER_SURGERY.search(value) for key, value in entities(path).items() if key != "sub")
 
 
-def has_t1(patient: Patient) -> bool:
+def has_t1(patient: Patient, tables: Iterable[Path] = ()) -> bool:
     """Return whether there is an MRI in which the patient's contacts may lie."""
-    return bool(patient.config.entries.get("anat")) or not all(map(_is_post, _t1s(patient)))
+    named = patient.config.entries.get("anat") or any(intended_for(patient, table) for table in tables)
+    return bool(named) or not all(map(_is_post, _scans(patient)))
 
 
 def intended_for(patient: Patient, table: Path) -> Path | None:
-    """Return the T1 that a table's coordsystem.json names, if the data set has it."""
-    named = as_list(metadata(table, "coordsystem.json").get("IntendedFor"))
-    names = {re.split(r"[/\\:]", str(each))[-1].removesuffix(".gz") for each in named}
-    return next((path for path in _t1s(patient) if path.name.removesuffix(".gz") in names), None)
+    """Return the T1 that a table's coordsystem.json names, wherever the data set has it."""
+    for named in intended_images(table):
+        stem = stem_in(named)
+        suffix = stem.removeprefix(patient.name)
+        if names_ct(suffix) or _NOT_T1.search(suffix) or is_template(entities(Path(stem)).get("space", "")):
+            continue
+        # BIDS has had paths from the top of the data set, paths from the patient's folder, and URIs.
+        folder = Path(named.rpartition(":")[2].lstrip("/")).parent
+        folders = (
+            [] if ".." in folder.parts else [patient.root / folder, patient.root / patient.name / folder]
+        )
+        files = [path for each in folders for path in sorted(each.glob("*"))] + _scans(patient)
+        for path in files:
+            if image_stem(path.name) == stem != path.name and not is_own_output(path, patient.root):
+                return path
+    return None
 
 
 def _only(paths: list[Path], what: str, key: str) -> Path | None:
@@ -65,7 +82,7 @@ def find_t1(patient: Patient, table: Path | None) -> Path | None:
     """Return the MRI in which a table's contacts lie. Sessions' MRIs differ in space, so none is guessed."""
     if table is not None and (given := patient.config.entries.get("anat") or intended_for(patient, table)):
         return Path(given)
-    found = [path for path in _t1s(patient) if not _is_post(path)]
+    found = [path for path in _scans(patient) if not _is_post(path)]
     for key in ("space", "ses") if table else ():
         label = entities(table).get(key) if table else None
         found = [path for path in found if label and entities(path).get(key) == label] or found
@@ -76,8 +93,18 @@ def find_post(patient: Patient, anat: Path) -> Path | None:
     """Return the post-operative MRI, if there is one."""
     if given := patient.config.entries.get("post"):
         return Path(given)
-    others = [path for path in _t1s(patient) if path != anat]
+    others = [path for path in _scans(patient) if path != anat]
     found = [path for path in others if _is_post(path)]
     for path in (path for path in others if not found and "post" in path.name.partition("_")[2].lower()):
         patient.note(f"{path.name} is not taken as post-operative. If it is, set `post`.")
-    return _only(found, "post-operative T1w images", "post")
+    return _only(found, "post-operative T1w images", "post") or _later_scan_of_mask(patient)
+
+
+def _later_scan_of_mask(patient: Patient) -> Path | None:
+    """Return the post-operative T2 or FLAIR on which the patient's mask was drawn."""
+    for path in filter(_is_post, _scans(patient, "T2w") + _scans(patient, "FLAIR")):
+        with suppress(SeegmapError):
+            known = {"post": voxels_of(open_image(path))}
+            if patient.resection and place_image(patient.resection, known).shown == {"post"}:
+                return path
+    return None

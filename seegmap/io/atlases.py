@@ -12,9 +12,11 @@ import numpy as np
 from nibabel.spatialimages import SpatialImage
 
 from seegmap.arrays import IntArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.regions import Atlas
-from seegmap.io.images import read_volume
+from seegmap.io.image_space import is_in_mni
+from seegmap.io.images import check_forms, image_stem, read_volume
 from seegmap.io.inputs import (
     InMemory,
     Input,
@@ -80,6 +82,7 @@ def read_atlas(given: Sequence[object], notes: Notes) -> Atlas:
     if path is None:
         raise SeegmapError(f"--atlas {given[0]}: neither a file nor one of {', '.join(known_atlases())}.")
     image = read_volume(path)
+    check_forms(path, notes)
     values = np.unique(np.asanyarray(image.dataobj))
     if (values != np.round(values)).any():
         raise SeegmapError(f"{path.name}: its values are not whole numbers. Give a label image with --atlas.")
@@ -88,10 +91,11 @@ def read_atlas(given: Sequence[object], notes: Notes) -> Atlas:
     notes.note(f"{path.name}: regions are named from {table.name}.")
     if unnamed := [int(value) for value in values if value and int(value) not in names]:
         notes.warn(
-            f"{table.name} has no name for {len(unnamed)} labels of {path.name}; their numbers are used."
+            f"{table.name} has no name for {len(unnamed)} labels of {path.name}; their numbers are used.",
+            Code.HANDLED,
         )
         names |= {value: f"label {value}" for value in unnamed}
-    return Atlas(path.name, _grey_matter(image, names), image.affine, names, image.header["sform_code"] == 4)
+    return Atlas(path.name, _grey_matter(image, names), image.affine, names, is_in_mni(path))
 
 
 def _given_table(table: object) -> Input:
@@ -107,7 +111,7 @@ def _table_of(source: Input) -> Path:
             f"{source.name}: its labels have no names. Give `atlas=(image, names)`, where names is a dict "
             "from number to name, a DataFrame or a path."
         )
-    stem = re.sub(r"\.(nii(\.gz)?|mg[hz])$", "", image.name)
+    stem = image_stem(image.name)
     beside = [path for end in ("tsv", "csv", "txt") if (path := image.with_name(f"{stem}.{end}")).is_file()]
     if beside:
         return beside[0]

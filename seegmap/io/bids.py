@@ -5,8 +5,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
+from seegmap.io.electrodes.declarations import axes_in, is_ct_space, names_ct
 from seegmap.io.electrodes.spaces import is_mni152, is_mni305
+from seegmap.io.image_space import named_images, stem_in
+from seegmap.io.own_outputs import is_listed_output
 from seegmap.io.tables import read_json
 from seegmap.notes import Notes
 
@@ -36,6 +40,7 @@ def sidecars(path: Path, ending: str, ignoring: tuple[str, ...] = ()) -> list[Pa
             if (file.name == ending or file.name.endswith(f"_{ending}"))
             and not file.name.startswith(".")
             and all(own.get(k) == value for k, value in entities(file).items() if k not in ignoring)
+            and not is_listed_output(file)
         ]
         found += sorted(applying, key=lambda file: len(entities(file)))
     return found
@@ -46,12 +51,53 @@ def metadata(path: Path, ending: str = "ieeg.json") -> dict[str, Any]:
     return {key: value for file in sidecars(path, ending) for key, value in read_json(file).items()}
 
 
+def _coordinate_system(table: Path) -> dict[str, Any]:
+    beside = table.with_name(re.sub(r"electrodes\.\w+$", "coordsystem.json", table.name))
+    return read_json(beside) if beside != table and beside.is_file() else metadata(table, "coordsystem.json")
+
+
+def _description(content: dict[str, Any]) -> str:
+    return " ".join(str(content.get(f"{kind}CoordinateSystemDescription", "")) for kind in ("iEEG", "EEG"))
+
+
+def intended_images(table: Path) -> list[str]:
+    """Return the paths of the volumes in which a table's coordsystem.json says that the contacts lie."""
+    return named_images(_coordinate_system(table).get("IntendedFor"))
+
+
+def declared_axes(table: Path) -> str | None:
+    """Return what `axes_in` makes of a table's coordsystem.json, or else of its name."""
+    content = _coordinate_system(table)
+    texts = (
+        str(content.get("iEEGCoordinateSystem", "")),
+        _description(content),
+        entities(table).get("space", ""),
+    )
+    said = next(filter(None, map(axes_in, texts)), None)
+    return said or ("unclear" if axes_in(table.stem) == "LPS" else None)  # LPS may be a shaft or initials
+
+
+def _is_on_ct(table: Path, content: dict[str, Any], notes: Notes) -> bool:
+    """Return whether the description or IntendedFor puts coordinates of no named space in a CT's."""
+    description = _description(content)
+    on_ct = is_ct_space(description)
+    stems = [stem_in(path) for path in intended_images(table)]
+    if stems and not names_ct(description):
+        on_ct = all(is_ct_space(stem.replace("_", " ").partition(" ")[2] or stem) for stem in stems)
+    if on_ct and is_ct_space(f"CT {content.get('iEEGCoordinateProcessingDescription', '')}") is False:
+        on_ct = None  # the processing is said to have aligned them
+    if on_ct is None:
+        notes.warn(
+            f"{table.name}: its coordsystem.json mentions a CT, and leaves open whether the coordinates are "
+            "in its space. If they are, they fit no MRI.",
+            Code.SPACE,
+        )
+    return bool(on_ct)
+
+
 def declared_coordinates(table: Path, notes: Notes) -> tuple[str | None, str | None]:
     """Return the space and the unit that are declared for a table of coordinates."""
-    beside = table.with_name(re.sub(r"electrodes\.\w+$", "coordsystem.json", table.name))
-    content = (
-        read_json(beside) if beside != table and beside.is_file() else metadata(table, "coordsystem.json")
-    )
+    content = _coordinate_system(table)
     space, unit = (
         next(
             (
@@ -66,8 +112,11 @@ def declared_coordinates(table: Path, notes: Notes) -> tuple[str | None, str | N
     named = entities(table).get("space")
     if named and space not in (None, "Other") and is_mni152(named) != is_mni152(str(space)):
         notes.warn(
-            f"{table.name}: its name says {named}, but its coordsystem.json says {space}. Check --space."
+            f"{table.name}: its name says {named}, but its coordsystem.json says {space}. Check --space.",
+            Code.SPACE,
         )
+    if {space, named} <= {None, "Other"} and _is_on_ct(table, content, notes):
+        return "CT", unit
     return (named or space if space in (None, "Other") else space), unit
 
 
@@ -88,7 +137,8 @@ def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | 
         if others := sidecars(recording, "electrodes.tsv", ("space", "acq")):
             notes.warn(
                 f"{recording.name}: its acq- label does not single out a table of coordinates "
-                f"({listing(file.name for file in others)}), so none is used. Give one with --electrodes."
+                f"({listing(file.name for file in others)}), so none is used. Give one with --electrodes.",
+                Code.SPACE,
             )
         return None
     if len(by_space) <= 1:

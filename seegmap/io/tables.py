@@ -81,14 +81,28 @@ def _check_size(path: Path, size: int) -> None:
         )
 
 
+def _wide_encoding(raw: bytes) -> str | None:
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
+        return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def is_guessed_text(path: Path) -> bool:
+    """Return whether a table is text in no Unicode encoding, so that `read_text` must assume one."""
+    raw = _read_bytes(path)
+    try:
+        raw.decode(_wide_encoding(raw) or "utf-8")
+    except UnicodeDecodeError:
+        return not raw.startswith(b"PK\x03\x04")
+    return False
+
+
 def read_text(path: Path, notes: Notes | None = None) -> str:
     """Return a text file in UTF-8, UTF-16 or UTF-32, or failing those in Windows' cp1252."""
     raw = _read_bytes(path)
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
-    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
-        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = raw.decode(_wide_encoding(raw) or "utf-8")
     except UnicodeDecodeError:
         text = decode_text(raw)
         if notes is not None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import atlas_image
 from seegmap.io.events.annotations import marked_seizures
@@ -17,6 +18,7 @@ from seegmap.io.recordings.formats import open_recording
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.sidecars import apply_sidecars
 from seegmap.methods.compare.registered import MNI_CONTACTS
+from seegmap.methods.register.plan import ONLY_REGISTERED, Plan
 from seegmap.methods.table import METHODS, PATIENT_STEPS, Method, Takes
 from seegmap.notes import Notes, log
 from seegmap.patient.placing import Placing, find_placing
@@ -26,6 +28,10 @@ from seegmap.save import write_result
 
 ENOUGH_MINUTES = 1.0  # free of seizures, for a count of spikes in the seizures' own recordings
 _OF_SEIZURES = ("baseline", "baseline_file", "onset")
+
+
+class _NotWritten(SeegmapError):
+    """A result could not be saved. That ends the run, which would else replace a good step with none."""
 
 
 @dataclass
@@ -47,20 +53,34 @@ class Steps:
         log.info("Step: %s", name)
         try:
             if (result := compute()) is not None:
-                write_result(result, self.folder.subfolder(name), report=False, traces=self.traces)
-                self.done[name] = result
+                self._save(name, result)
             return result
+        except _NotWritten:
+            raise
         except Exception as error:  # even a fault of our own must not lose the other steps
             shutil.rmtree(self.folder.path / name, ignore_errors=True)
-            known = (
-                error if isinstance(error, SeegmapError) else SeegmapError(f"{type(error).__name__}: {error}")
-            )
-            texts = (
-                text.replace(str(self.folder.path / "_")[:-1], "") for text in (known.message, known.public)
-            )
-            self.errors[name] = SeegmapError(*texts) if str(self.folder.path) in known.message else known
+            self.errors[name] = self._as_reported(error)
             log.warning("The step %s failed: %s", name, self.errors[name].message)
             return None
+
+    def _save(self, name: str, result: Result) -> None:
+        try:
+            write_result(result, self.folder.subfolder(name), report=False, traces=self.traces)
+        except OSError as error:
+            raise _NotWritten(
+                f"The step {name} could not be written ({error.strerror or type(error).__name__}), so "
+                "nothing was saved or replaced. Free some space, or change --out."
+            ) from error
+        self.done[name] = result
+
+    def _as_reported(self, error: Exception) -> SeegmapError:
+        """Return a step's error without the path of the hidden folder that is being written."""
+        known = error if isinstance(error, SeegmapError) else SeegmapError(f"{type(error).__name__}: {error}")
+        if str(self.folder.path) not in known.message:
+            return known
+        hidden = str(self.folder.path / "_")[:-1]
+        message, public = (text.replace(hidden, "") for text in (known.message, known.public))
+        return SeegmapError(message, public, code=known.code, channels=known.channels)
 
     def register(self, post: object, resection: object) -> dict[str, Any]:
         """Register the patient's own MRIs, if there are any, and return what `compare` is to be given."""
@@ -69,57 +89,50 @@ class Steps:
             optional_image(*each)
             for each in ((options.anat, "anat"), (post, "post"), (resection, "resection"))
         )
-        placing = Placing(mask_fits_contacts=anat is None and later is None)
+        if anat is None and later is None:
+            return {} if mask is None else {"resection": mask}
+        placing = Placing(Plan(settings, mask=mask))
 
         def compute() -> Result | None:
             nonlocal placing
             table = None if is_absent(self.electrodes) else electrodes_input(self.electrodes)
-            placing = find_placing(self.recordings, table, options, anat, later, mask, settings.mask_on)
-            if placing.own_anat is None and later is None:
-                return None
-            own = replace(settings, draft=mask is None)
-            if placing.own_contacts:
-                own = replace(own, space=options.space, units=options.units)
-            return METHODS["register"].load_function()(
-                options.anat if placing.own_anat else None,
-                self.electrodes if placing.own_contacts and table else placing.own_contacts,
-                own,
-                post=post,
-                resection=resection if placing.own_mask else None,
-            )
+            placing = find_placing(self.recordings, table, options, (anat, later, mask), settings)
+            return placing.plan.register() if placing.plan.anat or later else None
 
-        result = self.attempt("register", compute) if anat or later else None
-        if placing.in_mni and placing.own_anat:
+        result = self.attempt("register", compute)
+        plan = placing.plan
+        if placing.contact_space == "mni" and plan.anat:
             self.reading["anat"] = None  # the maps are not in its space
         if result is None:
-            return self._unregistered(placing, resection)
+            return self._unregistered(placing)
         registration = self.folder.path / "register"
-        if placing.own_contacts and atlas_image(as_list(options.atlas)):
+        if plan.contacts and atlas_image(as_list(options.atlas)):
             self.notes.note("The results stay in the patient's own space, which is that of the given atlas.")
-        elif placing.own_contacts:
+        elif plan.contacts:
             self.electrodes = registration / f"{MNI_CONTACTS}.tsv"
             self.reading |= {"space": None, "units": None, "anat": None}
-        if mask is not None and not placing.own_mask:
-            return {"registration": registration, "resection": resection}
+        if plan.mask_fits("mni"):
+            return {"registration": registration, "resection": mask}
         return {"registration": registration} if result.summary["resection"] else {}
 
-    def _unregistered(self, placing: Placing, resection: object) -> dict[str, Any]:
-        if "register" in self.errors and placing.own_contacts:
-            self.notes.warn("Without a registration, the results are in the patient's own space.")
-        if resection is None:
+    def _unregistered(self, placing: Placing) -> dict[str, Any]:
+        plan, failed = placing.plan, "register" in self.errors
+        if failed and plan.contacts:
+            self.notes.warn("Without a registration, the results are in the patient's own space.", Code.SPACE)
+        if plan.mask is None:
             return {}
-        if placing.mask_fits_contacts:
-            return {"resection": resection}
-        self.notes.warn(
-            "The resection mask is not used, since only a registration can place it on the contacts."
-        )
+        if not failed or plan.mask_fits(placing.contact_space):
+            return {"resection": plan.mask}
+        self.notes.warn(plan.unplaced or ONLY_REGISTERED, Code.SPACE)
         return {}
 
     def analyse(self, interictal: Recordings | None) -> None:
         """Run every method that reads recordings."""
         has_seizure = self._has_seizure()
         if not has_seizure:
-            self.notes.warn("No seizure is marked in the recordings, so none is analysed. See --onset.")
+            self.notes.warn(
+                "No seizure is marked in the recordings, so none is analysed. See --onset.", Code.ONSET
+            )
         for method in PATIENT_STEPS.values():
             if method.takes is Takes.SEIZURES and has_seizure:
                 self.attempt(method.command, partial(self._call, method, self.recordings))
@@ -151,11 +164,12 @@ class Steps:
             if not has_seizure or result.summary["minutes"] >= ENOUGH_MINUTES:
                 return result
         except SeegmapError as error:
-            if not has_seizure or "no time is left" not in error.message:
+            if not has_seizure or error.code != Code.NO_TIME_LEFT:
                 raise
         self.notes.warn(
             f"The step {method.command} was left out, since the recordings hold under a minute that is clear "
-            "of seizures. Give a recording without seizures with --interictal."
+            "of seizures. Give a recording without seizures with --interictal.",
+            Code.SKIPPED_STEP,
         )
         return None
 
@@ -164,7 +178,9 @@ class Steps:
         for name in [name for name in self.done if METHODS[name].compared]:
             given, settings = cavity, self.settings["compare"]
             if cavity and not self.done[name].summary["space"]:
-                self.notes.warn("The contacts have no coordinates, so the resection mask is not used.")
+                self.notes.warn(
+                    "The contacts have no coordinates, so the resection mask is not used.", Code.SPACE
+                )
                 given = {}
             if "resection" not in given:  # the registration has read the mask already
                 settings = type(settings)(margin=settings.margin)

@@ -7,6 +7,7 @@ import numpy as np
 from nibabel.affines import apply_affine
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, packaged_atlas, read_atlas
 from seegmap.io.electrodes.spaces import Space
@@ -32,7 +33,8 @@ def choose_atlas(space: Space, given: Sequence[object], notes: Notes) -> Atlas |
     if space.is_mni and not atlas.is_mni:
         notes.warn(
             f"{atlas.name} is not marked as MNI, but is used with coordinates in {space.name}. If both are "
-            "in the patient's own space, name it with --space."
+            "in the patient's own space, name it with --space.",
+            Code.SPACE,
         )
     return atlas
 
@@ -99,6 +101,7 @@ def check_inside_brain(space: Space, source: str, positions: FloatArray, notes: 
         notes.warn(
             f"{source}: {round(share * len(positions))} of {len(positions)} contacts lie outside the "
             f"{'MNI brain' if space.is_mni else 'head in --anat'}, so the coordinates may not be in "
-            f"{space.name} space. Check --space, --units and the order of the columns."
+            f"{space.name} space. Check --space, --units and the order of the columns.",
+            Code.SPACE,
         )
     return share < MANY_OUTSIDE

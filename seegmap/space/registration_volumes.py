@@ -13,6 +13,7 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.space.transforms import ImageGrid
 
 _CROWN_MM = 120.0  # the top of the head, which holds the brain and no neck
+_LEVELS = 32  # of brightness, when one contrast is turned into another
 _DETAIL_MM = 10.0  # a coil's bias is smoother than this, and anatomy is finer
 
 
@@ -120,3 +121,14 @@ def likeness(first: Volume, second: Volume, mask: BoolArray) -> float:
         details.append(detail.astype(float) - detail.mean(dtype=float))
     a, b = details
     return float((a * b).sum() / max(np.sqrt((a * a).sum() * (b * b).sum()), 1e-3))
+
+
+def in_contrast_of(first: Volume, second: Volume, mask: BoolArray) -> Volume:
+    """Return the second image with each brightness replaced by the first's mean at such voxels."""
+    mask = mask & np.isfinite(first.data) & np.isfinite(second.data)
+    if not mask.any():
+        return second
+    values = second.data[mask]
+    levels = np.digitize(values, np.quantile(values, np.linspace(0, 1, _LEVELS + 1)[1:-1]))
+    own, theirs = (ndimage.mean(each, levels, np.unique(levels)) for each in (values, first.data[mask]))
+    return Volume(np.interp(second.data, own, theirs).astype(np.float32), second.affine)

@@ -90,6 +90,20 @@ def test_a_failed_step_loses_no_other_and_leaves_nothing_stale(made, tmp_path, c
     assert summary(out)["steps"] == ["activation"]
 
 
+def test_a_step_that_cannot_be_written_leaves_the_earlier_result_whole(
+    made, clean, tmp_path, cli, monkeypatch
+):
+    def write(result, folder, **_):
+        raise OSError(28, "No space left on device")
+
+    out = shutil.copytree(made.result.path, tmp_path / "out")
+    before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    monkeypatch.setattr(type(clean.result), "write", write)
+    words = ("patient", made.edf, "--electrodes", made.table, *QUICK, "--overwrite", "--out", out)
+    assert "No space left" in cli(*words, status=1).err
+    assert {path: path.read_bytes() for path in out.rglob("*") if path.is_file()} == before
+
+
 def test_a_recording_without_a_seizure_gives_spikes_and_no_onset(made, tmp_path, cli):
     printed = cli("patient", made.rest, "--no-report", "--out", tmp_path)
     assert summary(tmp_path)["steps"] == ["spikes"] and "No seizure is marked" in printed.err

@@ -14,7 +14,8 @@ from nibabel.affines import apply_affine
 import seegmap
 from seegmap.dataset.config import Config
 from seegmap.dataset.patient_files import Patient as Files
-from seegmap.dataset.scans import find_post, find_t1
+from seegmap.dataset.registering import mask_for
+from seegmap.dataset.scans import coordinate_tables, find_post, find_t1
 from seegmap.simulate import mri, scans
 from seegmap.simulate.files import write_electrodes
 from tests.support import FOCUS, column, peak_of, rows, summary, value_at
@@ -146,3 +147,56 @@ def test_the_views_of_a_registration_and_of_a_warp(clean, registered):
         assert result.plot().axes
     assert registered.result.to_data_frame()["passed"].all()
     assert MNI in registered.result.plot().get_suptitle()
+
+
+def touch(root, name, text=""):
+    (root / name).parent.mkdir(parents=True, exist_ok=True)
+    (root / name).write_text(text)
+    return root / name
+
+
+@pytest.mark.parametrize("start", ["", "/", "bids::"])
+def test_intended_for_is_followed_into_derivatives(tmp_path, start):
+    touch(tmp_path, "sub-01/anat/sub-01_T1w.nii.gz")
+    aligned = touch(tmp_path, "derivatives/aligned/sub-01/sub-01_T1w.nii.gz")
+    named = {"IntendedFor": f"{start}derivatives/aligned/sub-01/sub-01_T1w.nii"}
+    touch(tmp_path, "sub-01/ieeg/sub-01_coordsystem.json", json.dumps(named))
+    assert (
+        find_t1(Files(tmp_path, "sub-01", Config({})), tmp_path / "sub-01/ieeg/sub-01_electrodes.tsv")
+        == aligned
+    )
+
+
+@pytest.mark.parametrize("place", ["derivatives/any/sub-01/register", "sub-01/anat", "sub-01/ieeg"])
+def test_our_own_outputs_are_never_inputs(tmp_path, place):
+    mask = touch(tmp_path, "derivatives/drawn/sub-01/sub-01_desc-resection_mask.nii.gz")
+    t1, edf = touch(tmp_path, "sub-01/anat/sub-01_T1w.nii"), touch(tmp_path, "sub-01/ieeg/sub-01_ieeg.edf")
+    ends = (f"space-{MNI}_desc-resection_mask.nii.gz", "space-T1w_T1w.nii.gz", f"space-{MNI}_electrodes.tsv")
+    files = [touch(tmp_path / place, f"sub-01_{end}").name for end in ends]
+    listed = {"format_version": 1, "versions": {"seegmap": "1"}, "command": "register", "files": files}
+    touch(tmp_path / place, "sub-01_summary.json", json.dumps(listed))
+    patient = Files(tmp_path, "sub-01", Config({}))
+    assert (patient.resection, find_t1(patient, None), coordinate_tables(patient, edf)) == (mask, t1, {})
+
+
+def test_a_cropped_mask_is_placed_and_one_of_no_known_space_gives_no_overlap(clean, registered):
+    whole = nib.load(registered.input / "post_resection.nii.gz")
+    inside = np.argwhere(whole.get_fdata())
+    crop = whole.slicer[tuple(map(slice, inside.min(0), inside.max(0) + 1))]
+    data, options = np.asarray(crop.dataobj), {"registration": registered.result}
+    compared = seegmap.compare_result(clean.out, nib.Nifti1Image(data, crop.affine), **options)
+    assert np.linalg.norm(compared.cavity.points.mean(axis=0) - FOCUS) < 4
+    assert compared.summary["resected_by"] == "mask"
+    astray = nib.Nifti1Image(data, mri.rigid((2, 0, 0), (0, 0, 0)) @ crop.affine)
+    with pytest.raises(seegmap.SeegmapError, match="space is unknown"):
+        seegmap.compare_result(clean.out, astray, **options)
+    labels = {"name": clean.patient.names[:2], "resected": [1, 0]}
+    compared = seegmap.compare_result(clean.out, astray, labels, **options)
+    assert "overlap" not in compared.tables and compared.summary["resected_by"] == "labels"
+
+
+def test_a_mask_on_the_later_mri_is_not_laid_on_unregistered_contacts(clean, registered, tmp_path):
+    add_patient(tmp_path, "sub-01", clean, registered)
+    shutil.copy(registered.input / "post_resection.nii.gz", tmp_path / "sub-01/sub-01_resection.nii.gz")
+    patient = Files(tmp_path, "sub-01", Config({}))
+    assert mask_for(patient, tmp_path / "out/sub-01", patient.recordings) is None and patient.doubts

@@ -21,12 +21,16 @@ NAME_COLUMNS = (
 
 @dataclass(frozen=True)
 class RawCoordinates:
-    """Names and RAS positions in the file's own unit, which it may state, as it may the space."""
+    """Names and RAS positions in the file's own unit, which it may state, as it may the space.
+
+    `states_axes` is whether the file itself says LPS or RAS, so that no sidecar turns it again.
+    """
 
     names: list[str]
     positions: FloatArray
     unit: str | None = None
     space: str | None = None
+    states_axes: bool = False
 
 
 class NoTable(SeegmapError):

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from seegmap.arrays import FloatArray
+from seegmap.arrays import BoolArray, FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.coordinate_rows import (
     NAME_COLUMNS,
@@ -20,10 +21,11 @@ from seegmap.io.electrodes.coordinate_rows import (
     unit_in_title,
     usual_width,
 )
-from seegmap.io.electrodes.coordinate_sets import PLAIN, VOXELS, Wanted, choose_sets, space_of_heading
+from seegmap.io.electrodes.coordinate_sets import OTHER, PLAIN, VOXELS, Wanted, choose_sets, space_of_heading
+from seegmap.io.electrodes.declarations import axes_in, is_system_column
 from seegmap.io.electrodes.headerless import parse_without_header
 from seegmap.io.electrodes.names import split_pairs
-from seegmap.io.electrodes.spaces import SURFACE, is_mni305
+from seegmap.io.electrodes.spaces import HEAD, SURFACE, is_mni305, is_template
 from seegmap.io.inputs import InMemory, Input, place_in
 from seegmap.io.table_objects import values_of
 from seegmap.io.tables import HEADER_SEARCH_ROWS, Row, column_key, is_missing, readings, to_number
@@ -180,8 +182,13 @@ def _parse_with_header(
     except NoTable as error:  # the header shows that this is the table, so no other reading is tried
         raise SeegmapError(error.message) from None
     above = " ".join(cell for row in title for cell in row.cells)
-    if "lps" in pattern.split("_") or re.search(r"\bLPS\b(?! ?(to|->|2) ?RAS)", above):
-        positions = from_lps(path, positions, notes)
+    systems = _systems(keys, body) if pattern == "*" or len(_triples(keys)) == 1 else [""] * len(body)
+    titled = re.search(r"\bLPS\b(?! ?(to|->|2) ?RAS)", above) or axes_in(above) == "LPS"
+    lps = _lps_rows(path, systems, positions) | bool("lps" in pattern.split("_") or titled)
+    if lps.any():
+        positions[lps] = from_lps(path, positions[lps], notes)
+    states_axes = bool(lps.any() or keys[columns[0]] == "r" or any(map(axes_in, systems)))
+    space = space or _space_in_column(path, systems, wanted, notes)
     _check_sides(path, keys, body, positions, notes)
     named = [keys.index(name) for name in NAME_COLUMNS if name in keys]
     numbered = [keys.index(name) for name in _NUMBER_COLUMNS if name in keys]
@@ -190,7 +197,57 @@ def _parse_with_header(
     if space == VOXELS:
         return RawCoordinates(names, positions, "voxels")
     unit = next(iter(_UNIT_WORDS.intersection(pattern.split("_"))), None)
-    return RawCoordinates(names, positions, unit or (None if space else unit_in_title(title)), space or None)
+    unit = unit or (None if space else unit_in_title(title))
+    return RawCoordinates(names, positions, unit, space or None, states_axes)
+
+
+def _systems(keys: list[str], body: list[Row]) -> list[str]:
+    """Return what each row says of its coordinate system. One that is stated once holds for all rows."""
+    columns = [column for column, key in enumerate(keys) if is_system_column(key)]
+    # A column "orientation" may instead describe the shafts, so only its axes count.
+    cells = [
+        [row.cell(c) for c in columns if keys[c] != "orientation" or axes_in(row.cell(c))] for row in body
+    ]
+    systems = [" ".join(c for c in each if not is_missing(c) and not _vector(c)) for each in cells]
+    stated = set(systems) - {""}
+    return [*stated] * len(body) if len(stated) == 1 else systems
+
+
+def _lps_rows(path: Input, systems: list[str], positions: FloatArray) -> BoolArray:
+    """Return which rows say that they are LPS, and refuse axes that could be read in two ways."""
+    axes = [axes_in(system) for system in systems]
+    unsaid = "LPS" in axes and any(
+        a is None and np.isfinite(p[0]) for a, p in zip(axes, positions, strict=True)
+    )
+    if "unclear" in axes or unsaid:
+        raise SeegmapError(
+            f"{path.name}: its column for the coordinate system does not say plainly which way the axes "
+            "point. Give RAS or LPS coordinates, and write RAS or LPS in every row of that column.",
+            code=Code.SPACE,
+        )
+    return np.array([each == "LPS" for each in axes], bool)
+
+
+def _space_in_column(path: Input, systems: list[str], wanted: Wanted, notes: Notes) -> str:
+    """Return the space that a column names for plain x, y and z, and warn of one that is not followed."""
+    spaces = {space_of_heading(system) for system in systems if system}
+    if all(not system or (axes_in(system) and not space_of_heading(system)) for system in systems):
+        return PLAIN
+    stated = wanted.space or wanted.declared
+    if len(spaces) == 1 and not spaces & {PLAIN, HEAD, OTHER}:
+        (space,) = spaces
+        if not stated or space == VOXELS:
+            return space
+        if is_template(space) == is_template(stated) and space not in ("CT", "Talairach", SURFACE):
+            return PLAIN
+        if space == space_of_heading(stated):
+            return PLAIN
+    notes.warn(
+        f"{path.name}: a column names the coordinate system ({listing(sorted(set(systems) - {''}), 3)}), "
+        f"but they are read as {stated or 'if it did not'}. Check --space.",
+        Code.SPACE,
+    )
+    return PLAIN
 
 
 def _is_remark(row: Row, columns: list[int], is_last: bool) -> bool:
@@ -211,7 +268,8 @@ def _check_sides(path: Input, keys: list[str], body: list[Row], positions: Float
     if np.sum(agreement < 0) > 4 * np.sum(agreement > 0):
         notes.warn(
             f"{path.name}: its hemisphere column contradicts the sign of x. If it is LPS, THE MAP IS "
-            "MIRRORED."
+            "MIRRORED.",
+            Code.SPACE,
         )
 
 

@@ -6,7 +6,9 @@ import nibabel as nib
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
+from seegmap.io.electrodes.declarations import is_ct_space, names_ct
 from seegmap.io.electrodes.spaces import (
     HEAD,
     SCANNER,
@@ -18,7 +20,8 @@ from seegmap.io.electrodes.spaces import (
     is_template,
     mni305_to_mni152,
 )
-from seegmap.io.images import read_volume
+from seegmap.io.image_space import is_in_mni
+from seegmap.io.images import check_forms, read_volume
 from seegmap.io.inputs import Input
 from seegmap.notes import Notes
 
@@ -43,11 +46,6 @@ class Overrides:
 def _centre(path: Input) -> FloatArray:
     image = read_volume(path, load=False)
     return nib.affines.apply_affine(image.affine, np.array(image.shape[:3]) / 2)
-
-
-def _is_marked_mni(path: Input) -> bool:
-    header = read_volume(path, load=False).header
-    return "sform_code" in header and (header["sform_code"] or header["qform_code"]) == 4
 
 
 def check_not_voxels(source: str, positions: FloatArray, given: Overrides) -> None:
@@ -80,12 +78,21 @@ def place(
         positions, space = mni305_to_mni152(positions), "MNI152"
     if is_surface(space) and given.image:
         positions, space = _onto_image(source, positions, space, given.image, bool(own), notes)
-    if is_mni152(space) and given.anat and not _is_marked_mni(given.anat):
+    if is_mni152(space) and given.anat and not is_in_mni(given.anat):
         notes.warn(
             f"{source}: its positions are in MNI space, but {given.anat.name} (--anat) is not marked as MNI. "
             "If that is the patient's own MRI, the map is drawn in the wrong place on it: leave out --anat, "
-            "or give the patient's own coordinates with --space T1w."
+            "or give the patient's own coordinates with --space T1w.",
+            Code.SPACE,
         )
+    if given.anat and is_ct_space(space) and not names_ct(given.anat.name):
+        notes.warn(
+            f"{source}: its positions are in a CT's space, so the map may be drawn in the wrong place on "
+            f"{given.anat.name}. If the CT was aligned with that image, add --space T1w.",
+            Code.SPACE,
+        )
+    if given.anat:
+        check_forms(given.anat, notes)
     return positions, space
 
 
@@ -103,7 +110,7 @@ def _own_space(source: str, own: str, given: Overrides) -> str:
 
 
 def _stated_space(source: str, declared: str | None, given: Overrides, notes: Notes) -> str:
-    marked = given.anat is not None and _is_marked_mni(given.anat)
+    marked = given.anat is not None and is_in_mni(given.anat)
     if given.space:
         if declared and declared != given.space:
             notes.note(f"{source}: --space {given.space} overrides the declared {declared}.")
@@ -116,10 +123,11 @@ def _stated_space(source: str, declared: str | None, given: Overrides, notes: No
     if given.anat:
         notes.warn(
             f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
-            "assumed. If both are in MNI space, add --space MNI152."
+            "assumed. If both are in MNI space, add --space MNI152.",
+            Code.SPACE,
         )
         return "patient"
-    notes.warn(f"{source}: no space is given, so MNI152 is assumed. State it with --space.")
+    notes.warn(f"{source}: no space is given, so MNI152 is assumed. State it with --space.", Code.SPACE)
     return "MNI152"
 
 
@@ -129,7 +137,8 @@ def _head_space(source: str, frame: str, given: Overrides, notes: Notes) -> str:
     if frame == UNMOVED and given.space and renamed:
         notes.warn(
             f"{source}: its positions are filed under MNE's head frame, with no measured fiducials. "
-            f"They are taken as {given.space}, which is right only if the montage was made in that space."
+            f"They are taken as {given.space}, which is right only if the montage was made in that space.",
+            Code.SPACE,
         )
         return given.space
     remedy = "Give the contacts' MNI or scanner coordinates as a table, with --electrodes."
@@ -140,7 +149,8 @@ def _head_space(source: str, frame: str, given: Overrides, notes: Notes) -> str:
         )
     notes.warn(
         f"{source}: its positions are in MNE's head frame, so the images line up with no MRI or template. "
-        + remedy
+        + remedy,
+        Code.SPACE,
     )
     return HEAD
 
@@ -165,5 +175,5 @@ def _onto_image(
     )
     if certain:
         raise SeegmapError(problem)
-    notes.warn(problem)
+    notes.warn(problem, Code.SPACE)
     return positions, space

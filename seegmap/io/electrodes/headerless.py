@@ -7,12 +7,14 @@ import numpy as np
 from seegmap.errors import listing
 from seegmap.io.electrodes.coordinate_rows import (
     RawCoordinates,
+    from_lps,
     names_in,
     no_table,
     positions_in,
     unit_in_title,
     usual_width,
 )
+from seegmap.io.electrodes.declarations import axes_in
 from seegmap.io.tables import Row, is_missing, to_number
 from seegmap.notes import Notes
 
@@ -29,7 +31,10 @@ def parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoordi
         raise no_table(path, "it has no header, and its columns are not plainly a name and x, y, z")
     notes.note(f"{path.name}: it has no header; columns {listing(c + 1 for c in axes)} were read as x, y, z.")
     names = names_in(path, body, texts, counters[::-1])
-    return RawCoordinates(names, positions_in(path, body, axes), unit_in_title(title))
+    positions, stated = positions_in(path, body, axes), axes_in(" ".join(" ".join(r.cells) for r in title))
+    if stated == "LPS":
+        positions = from_lps(path, positions, notes)
+    return RawCoordinates(names, positions, unit_in_title(title), states_axes=stated in ("LPS", "RAS"))
 
 
 def _title_and_body(path: Path, rows: list[Row], first: int, width: int) -> tuple[list[Row], list[Row]]:

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.coordinate_rows import RawCoordinates, positions_in
 from seegmap.io.electrodes.coordinate_sets import OTHER, VOXELS, Wanted, choose_sets
@@ -39,7 +40,9 @@ def read_pts(path: Path, notes: Notes) -> RawCoordinates:
     if not body or not count.isdecimal():
         raise SeegmapError(f"{path.name}: expected a count of contacts on line 3, and the contacts below it.")
     if count.lstrip("0") != str(len(body)):
-        notes.warn(f"{path.name}: its header counts {count} contacts, but it lists {len(body)}.")
+        notes.warn(
+            f"{path.name}: its header counts {count} contacts, but it lists {len(body)}.", Code.CHANNEL
+        )
     space = "MNI152" if re.search(r"(?<![a-z])mni(?![a-z])", path.stem.lower()) else None
     return RawCoordinates([row.cell(0) for row in body], positions_in(path, body, [1, 2, 3]), "mm", space)
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.bids import declared_coordinates
-from seegmap.io.electrodes.coordinate_rows import RawCoordinates
+from seegmap.io.bids import declared_axes, declared_coordinates, intended_images
+from seegmap.io.electrodes.coordinate_rows import RawCoordinates, from_lps
 from seegmap.io.electrodes.coordinate_sets import Wanted
 from seegmap.io.electrodes.coordinate_tables import read_table
 from seegmap.io.electrodes.frames import Overrides, check_not_voxels, place
@@ -17,7 +18,9 @@ from seegmap.io.electrodes.mne_positions import montage_coordinates
 from seegmap.io.electrodes.names import clean, key
 from seegmap.io.electrodes.slicer import read_fcsv, read_markups
 from seegmap.io.electrodes.spaces import SURFACE, Space, is_mni152
-from seegmap.io.inputs import InMemory, Input, is_table
+from seegmap.io.image_space import stem_in
+from seegmap.io.images import image_stem
+from seegmap.io.inputs import InMemory, Input, file_of, is_table
 from seegmap.io.recordings.formats import open_recording
 from seegmap.io.recordings.recording import Recording
 from seegmap.limits import MAX_COORDINATE, MAX_TABLE_CONTACTS
@@ -53,7 +56,37 @@ def read_electrodes(path: Input, given: Overrides, notes: Notes) -> Electrodes:
     raw = _read_file(path, Wanted(given.space, space), notes)
     if raw.space and space and is_mni152(raw.space) and is_mni152(space):
         raw = replace(raw, space=space)  # the sidecar's name is the fuller one
-    return _settle(path.name, replace(raw, unit=raw.unit or unit), space, given, notes)
+    # Slicer's files always state their axes, and a sidecar speaks only of plain x, y and z.
+    if not (raw.states_axes or path.suffix.lower() in (".fcsv", ".json")):
+        raw = _with_declared_axes(path, raw, notes)
+    electrodes = _settle(path.name, replace(raw, unit=raw.unit or unit), space, given, notes)
+    if given.anat and not electrodes.space.is_mni:
+        _check_intended(path, given.anat, notes)
+    return electrodes
+
+
+def _with_declared_axes(path: Path, raw: RawCoordinates, notes: Notes) -> RawCoordinates:
+    axes = declared_axes(path)
+    if axes == "LPS" and not raw.space:
+        return replace(raw, positions=from_lps(path, raw.positions, notes))
+    if axes in ("LPS", "unclear"):
+        notes.warn(
+            f"{path.name}: its name or coordsystem.json suggests axes other than RAS, but it was read as "
+            "RAS. If it is LPS, THE MAP IS MIRRORED: head the columns L, P and S.",
+            Code.SPACE,
+        )
+    return raw
+
+
+def _check_intended(table: Path, anat: Input, notes: Notes) -> None:
+    """Warn if the table's IntendedFor names other images than the one that the contacts are laid on."""
+    stems, file = [stem_in(path) for path in intended_images(table)], file_of(anat)
+    if stems and file and image_stem(file.name) not in stems:
+        notes.warn(
+            f"{table.name}: its IntendedFor says that the contacts lie in {listing(stems, 3)}, but they are "
+            f"laid on {file.name}. Unless the two are aligned, they are out of place. Give that image.",
+            Code.SPACE,
+        )
 
 
 def _read_file(path: Path, wanted: Wanted, notes: Notes) -> RawCoordinates:
@@ -118,8 +151,9 @@ def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], Fl
         zero if _placeholders(raw.names, positions, zero) else False
     )
     if doubtful.any():
-        names = listing(np.array(raw.names)[doubtful])
-        notes.warn(f"{source}: an incomplete or all-zero position counts as none: {names}.")
+        names = np.array(raw.names)[doubtful].tolist()
+        text = f"{source}: an incomplete or all-zero position counts as none: {listing(names)}."
+        notes.warn(text, Code.CHANNEL, map(clean, names))
     positions[doubtful] = np.nan
     rows: dict[str, int] = {}
     for row, name in enumerate(raw.names):
@@ -173,9 +207,15 @@ def _scale(
             "metres. Pixels cannot be used; otherwise state the unit with --units mm, cm or m."
         )
     if unit not in fitting and spacing:
-        notes.warn(f"{source}: with --units {unit}, contacts are {spacing * MILLIMETRES[unit]:.3g} mm apart.")
+        notes.warn(
+            f"{source}: with --units {unit}, contacts are {spacing * MILLIMETRES[unit]:.3g} mm apart.",
+            Code.SPACE,
+        )
     if declared in MILLIMETRES and declared != unit and not given:
-        notes.warn(f"{source}: declared in {declared}, but read in {unit}, as the contacts' spacing shows.")
+        notes.warn(
+            f"{source}: declared in {declared}, but read in {unit}, as the contacts' spacing shows.",
+            Code.SPACE,
+        )
     if unit != "mm":
         notes.note(f"{source}: coordinates were converted from {unit} to mm.")
     return MILLIMETRES[unit]

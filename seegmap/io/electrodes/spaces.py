@@ -7,6 +7,7 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import UsageError
+from seegmap.io.electrodes.declarations import is_ct_space
 from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.inputs import Input
 from seegmap.io.results.result_tables import Table
@@ -65,6 +66,11 @@ def is_template(name: str) -> bool:
 def is_surface(name: str) -> bool:
     """Return whether a name means the patient's FreeSurfer surface RAS."""
     return bool(re.search(r"fsnative|tkr|surface", name, re.IGNORECASE))
+
+
+def is_mri_space(name: str) -> bool:
+    """Return whether a name of a patient's own space can mean the scanner coordinates of an MRI."""
+    return not (name == HEAD or is_surface(name) or is_ct_space(name) or "talairach" in name.lower())
 
 
 def check_space_name(name: str) -> None:

@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.io.electrodes.labels import (
     Labels,
     channel_labels,
@@ -48,7 +49,9 @@ def reference_labels(
     for kind, values in references.items():
         if not ((values == 1).any() and (values == 0).any()):
             marked = f"{(values == 1).sum()} of {len(values)}"
-            notes.warn(f'{marked} channels are labelled "{kind}", so that cannot be scored.')
+            notes.warn(
+                f'{marked} channels are labelled "{kind}", so that cannot be scored.', Code.SIDE_MEASURE
+            )
     return references
 
 

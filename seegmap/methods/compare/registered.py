@@ -3,13 +3,15 @@
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, require
 from seegmap.io.electrodes.spaces import HEAD, Space, is_surface
+from seegmap.io.image_space import MNI, OWN, Unplaced, place_image
 from seegmap.io.images import read_volume
 from seegmap.io.inputs import Input
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, to_rows
-from seegmap.methods.compare.resection import DRAFT, read_cavity, warn_if_far
+from seegmap.methods.compare.resection import DRAFT, load_cavity, warn_if_far
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.notes import Notes
 from seegmap.results.registration import Registration
@@ -38,14 +40,17 @@ def place_of(saved: SavedResult, space: Space, registration: Registration, notes
             )
         notes.warn(
             f"The result's space ({space.name}) is taken to be that of the registration's MRI. They share no "
-            "contacts by which to check that."
+            "contacts by which to check that.",
+            Code.SPACE,
         )
     elif apart is not None and apart > _MOST_APART:
         text = f"The result's contacts lie {apart:.0f} mm from the registration's."
         remedy = f"Check that both are this patient's, and analyse with its {MNI_CONTACTS}.tsv."
         if place == "anat":
             raise SeegmapError(f"{text} {remedy}")
-        notes.warn(f"{text} The maps may be as far out of place against its MRI and mask. {remedy}")
+        notes.warn(
+            f"{text} The maps may be as far out of place against its MRI and mask. {remedy}", Code.SPACE
+        )
     return place
 
 
@@ -74,13 +79,16 @@ def own_cavity(
 ) -> Cavity | None:
     """Return the registration's cavity in the result's space, if it has one."""
     if not registration.has(mask_name(place)):
-        notes.warn("The registration has no resection mask, so no overlap is measured. Give --resection.")
+        notes.warn(
+            "The registration has no resection mask, so no overlap is measured. Give --resection.",
+            Code.SKIPPED_STEP,
+        )
         return None
     require(not settings.mask_labels, "--mask-labels needs --resection: the registration's mask has none.")
     image = registration.image(mask_name(place))
     cavity = Cavity(np.asanyarray(image.dataobj) > 0.5, image.affine)
     if registration.mask_is_draft:
-        notes.warn(DRAFT)
+        notes.warn(DRAFT, Code.DRAFT_MASK)
     warn_if_far("The registration's mask", cavity, positions, notes)
     return cavity
 
@@ -94,43 +102,42 @@ def given_cavity(
     settings: CompareSettings,
     notes: Notes,
 ) -> Cavity:
-    """Return the user's mask in the result's space. Its voxels tell which image it was drawn on."""
-    transforms, image = registration.transforms, read_volume(mask, load=False)
-    fitting = [
-        name
-        for name in transforms.grids
-        if any(_same_voxels(image.shape, image.affine, *grid) for grid in _grids(registration, name))
-    ]
-    if {"anat", "post"} <= set(fitting) and transforms.anat_to_post is not None:
-        raise SeegmapError(
-            f"{mask.name}: both MRIs have its voxels, so its space is not known. Give it to "
-            "`seegmap register` with --mask-on."
-        )
-    source = place if place in fitting or not fitting else fitting[0]
+    """Return the user's mask in the result's space."""
+    transforms, source = registration.transforms, _space_of(mask, registration, place, notes)
     notes.note(f"{mask.name} is the resection mask, and is taken to be in the space {SPACE_NAMES[source]}.")
     if source == place:
-        return read_cavity(mask, space, positions, settings, notes)
+        return load_cavity(mask, space, positions, settings, notes)
     there = Space(SPACE_NAMES[source], source == "mni")
-    drawn = read_cavity(mask, there, transforms.move(positions, place, source), settings, notes)
+    drawn = load_cavity(mask, there, transforms.move(positions, place, source), settings, notes)
     moved = resample(drawn.mask.astype(np.uint8), drawn.affine, transforms, source, place, "labels")
     return Cavity(moved > 0, transforms.grids[place][1])
 
 
-def _grids(registration: Registration, space: str) -> list[tuple[tuple[int, ...], FloatArray]]:
-    """Return the voxels of a space's image as it was given, and as the registration saved it."""
-    grids = [registration.transforms.grids[space]]
-    if registration.has(mask_name(space)):
-        saved = registration.image(mask_name(space))
-        grids.append((saved.shape, saved.affine))
-    return grids
-
-
-def _same_voxels(
-    shape: tuple[int, ...], affine: FloatArray, other_shape: tuple[int, ...], other_affine: FloatArray
-) -> bool:
-    """Return whether two grids have the same corners, in whatever order their axes are stored."""
-    ours, theirs = (
-        (np.indices((2, 2, 2)).reshape(3, -1).T * (np.array(size[:3]) - 1)) @ matrix[:3, :3].T + matrix[:3, 3]
-        for size, matrix in ((shape, affine), (other_shape, other_affine))
-    )
-    return bool(np.linalg.norm(ours[:, None] - theirs, axis=2).min(axis=1).max() < 0.05)
+def _space_of(mask: Input, registration: Registration, place: str, notes: Notes) -> str:
+    """Return which of a registration's spaces a mask is in, or refuse it."""
+    read_volume(mask, load=False)
+    transforms = registration.transforms
+    found = place_image(mask, transforms.grids)
+    spaces = found.shown & {"mni", *transforms.grids}
+    if found.spaces != MNI and "resection" in registration.summary.get("left_out", ()):
+        raise Unplaced(f"{mask.name}: it cannot be placed, since the post-operative MRI was not registered.")
+    if transforms.anat_to_post is None:
+        spaces = frozenset("anat" if each == "post" else each for each in spaces)
+        if place == "anat" and not found.shown and "anat" in found.spaces:
+            notes.warn(
+                f"{mask.name}: it has not the voxels of the MRI, but is taken to be in its space.", Code.SPACE
+            )
+            return place
+    if spaces == OWN:
+        raise Unplaced(
+            f"{mask.name}: both MRIs have its voxels, so its space is not known. Give it to "
+            "`seegmap register` with --mask-on."
+        )
+    if len(spaces) != 1:
+        raise Unplaced(
+            f"{mask.name}: its space is unknown ({found.evidence}), so no overlap is measured. Put "
+            "space-MNI152, space-T1w or space-post in its name."
+        )
+    if found.doubt:
+        notes.warn(found.doubt, Code.SPACE)
+    return min(spaces)

@@ -1,18 +1,20 @@
 """Reading a resection mask, and measuring a map against it (David et al. 2011, figure 8)."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.bids import entities
-from seegmap.io.electrodes.spaces import Space, is_mni152
-from seegmap.io.images import read_volume
-from seegmap.io.inputs import Input, file_of
+from seegmap.io.electrodes.spaces import Space
+from seegmap.io.image_space import UPRIGHT, Unplaced, place_image, voxels_of
+from seegmap.io.images import check_forms, description_of, open_image, read_volume
+from seegmap.io.inputs import Input
 from seegmap.methods.compare.settings import CompareSettings
-from seegmap.notes import Notes
+from seegmap.notes import Coded, Notes
 from seegmap.preprocessing.anatomy import outside_brain
 from seegmap.results.image_settings import Default
 from seegmap.space.cavity import Cavity
@@ -36,27 +38,45 @@ _MOST_LABELS = 32  # an image with more distinct values is graded, not labelled
 def read_cavity(
     path: Input, space: Space, positions: FloatArray, settings: CompareSettings, notes: Notes
 ) -> Cavity:
-    """Read a binary, probabilistic or labelled mask, and warn if it does not fit the channels."""
+    """Read a mask that must be in the channels' space, and refuse one that is plainly in another."""
+    read_volume(path, load=False)
+    wanted = "mni" if space.is_mni else "anat"
+    found = place_image(path, {wanted: voxels_of(open_image(space.anat))} if space.anat else {})
+    remedy = "`seegmap register` brings contacts and a mask to MNI space."
+    if wanted not in found.spaces and found.is_firm:
+        raise Unplaced(
+            f"{path.name}: it is in another space than the result's ({space.name}), so no overlap is "
+            f"measured ({found.evidence}). {remedy} If both are in one space, put space-{space.name} in "
+            "the mask's name."
+        )
+    # An upright grid alone is no sign against a patient's own space that we know nothing of.
+    against = wanted not in found.spaces and any(sign is not UPRIGHT for sign in found.followed)
+    if against or (found.is_firm and found.doubt):
+        notes.warn(
+            f"{path.name}: it may be in another space than the result's ({space.name}): {found.evidence}. "
+            f"{remedy}",
+            Code.SPACE,
+        )
+    return load_cavity(path, space, positions, settings, notes)
+
+
+def load_cavity(
+    path: Input, space: Space, positions: FloatArray, settings: CompareSettings, notes: Notes
+) -> Cavity:
+    """Read a binary, probabilistic or labelled mask of a known space, and warn if it does not fit."""
     image = read_volume(path)
     cavity = Cavity(
         binary_mask(path.name, np.nan_to_num(np.asanyarray(image.dataobj)), settings, notes), image.affine
     )
-    header = read_volume(path, load=False).header
-    if "descrip" in header and b"draft" in header["descrip"].item().lower():
-        notes.warn(DRAFT)
+    check_forms(path, notes)
+    if "draft" in description_of(open_image(path)).lower():
+        notes.warn(DRAFT, Code.DRAFT_MASK)
     warn_if_far(path.name, cavity, positions, notes)
-    if not cavity.volume:
-        return cavity
-    file = file_of(path)
-    named, code = entities(file).get("space") if file else None, image.header["sform_code"]
-    # Code 2, "aligned", is what most programs write whatever the space, so it says nothing.
-    is_mni = is_mni152(named) if named else {1: False, 4: True}.get(int(code), space.is_mni)
-    outside = space.is_mni and outside_brain(space, cavity.points[:: len(cavity.points) // 50 + 1]) > 0.5
-    if is_mni != space.is_mni or outside:
-        sign = "lies outside the MNI brain" if outside else f"is marked as {'' if is_mni else 'not '}MNI"
+    if space.is_mni and outside_brain(space, cavity.points[:: len(cavity.points) // 50 + 1]) > 0.5:
         notes.warn(
-            f"{path.name}: it {sign}, so it may be in another space than the result's ({space.name}). "
-            "`seegmap register` brings a mask to MNI space."
+            f"{path.name}: it lies outside the MNI brain, so it may be in another space than the result's "
+            f"({space.name}). `seegmap register` brings a mask to MNI space.",
+            Code.SPACE,
         )
     return cavity
 
@@ -64,14 +84,18 @@ def read_cavity(
 def warn_if_far(name: str, cavity: Cavity, positions: FloatArray, notes: Notes) -> None:
     """Warn of a cavity that is empty, or near no channel."""
     if not cavity.volume:
-        notes.warn(f"{name}: the mask is empty, so nothing counts as resected.")
+        notes.warn(f"{name}: the mask is empty, so nothing counts as resected.", Code.LABELS)
     elif (nearest := np.nanmin(distances_to(cavity, positions))) > FAR:
-        notes.warn(f"{name}: the cavity is far from every contact ({nearest:.0f} mm). Is it this patient's?")
+        notes.warn(
+            f"{name}: the cavity is far from every contact ({nearest:.0f} mm). Is it this patient's?",
+            Code.SPACE,
+        )
 
 
-def rests_on_draft(warnings: list[str]) -> bool:
-    """Return whether a result's warnings say that its mask is a draft."""
-    return any(DRAFT in text for text in warnings)
+def rests_on_draft(warnings: Iterable[str]) -> bool:
+    """Return whether a result's warnings say that its mask is a draft. Old folders have only the text."""
+    coded = (each if isinstance(each, Coded) else Coded(each) for each in warnings)
+    return any(each.code == Code.DRAFT_MASK if each.code else DRAFT in each for each in coded)
 
 
 def distances_to(cavity: Cavity, positions: FloatArray) -> FloatArray:
@@ -93,12 +117,16 @@ def binary_mask(name: str, values: FloatArray, settings: CompareSettings, notes:
         if len(present) > 1:
             notes.warn(
                 f"{name}: labels {listing(map(int, present))} all count as resected; see --mask-labels and "
-                "--mask-threshold."
+                "--mask-threshold.",
+                Code.LABELS,
             )
         return values > 0
     level = settings.mask_threshold * max(1.0, float(present[-1]))
-    tell = notes.note if present[-1] <= 1.01 else notes.warn
-    tell(f"{name}: its values are graded, up to {present[-1]:.3g}; {level:.3g} or more counts as resected.")
+    text = f"{name}: its values are graded, up to {present[-1]:.3g}; {level:.3g} or more counts as resected."
+    if present[-1] <= 1.01:
+        notes.note(text)
+    else:
+        notes.warn(text, Code.LABELS)
     return values >= level
 
 

@@ -54,11 +54,12 @@ class Comparison(Result):
     inputs: dict[str, Any]
     notes: Notes
     overlay: Overlay | None = None
+    resected_by: str | None = None  # what labels the channels as resected: "mask" or "labels"
 
     @property
     def mask_is_draft(self) -> bool:
         """Whether the cavity was drafted by `register_images`, and so must be checked."""
-        return rests_on_draft(self.warnings)
+        return rests_on_draft(self.notes.warnings)
 
     @property
     def onset_index(self) -> int:
@@ -75,6 +76,7 @@ class Comparison(Result):
             **space_summary(self.space, self.grid),
             "cavity_mm3": self.cavity.volume if self.cavity else None,
             "mask_is_draft": self.mask_is_draft,
+            "resected_by": self.resected_by,
             **self._firm(),
             **self.notes.summary(),
         }

@@ -9,11 +9,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.electrodes.labels import (
     read_labels,
 )
 from seegmap.io.electrodes.spaces import Space
+from seegmap.io.image_space import Unplaced
 from seegmap.io.images import read_volume
 from seegmap.io.inputs import (
     ImageLike,
@@ -113,12 +115,17 @@ def compare_result(
         if registered is not None:
             place = place_of(saved, space, registered, notes)
             overlay = overlay_of(saved, grid, registered, place, notes)
-            if mask is None:
-                cavity = own_cavity(registered, place, positions, settings, notes)
-            else:
+        try:
+            if mask is not None and registered is not None:
                 cavity = given_cavity(mask, registered, space, place, positions, settings, notes)
-        elif mask is not None:
-            cavity = read_cavity(mask, space, positions, settings, notes)
+            elif mask is not None:
+                cavity = read_cavity(mask, space, positions, settings, notes)
+            elif registered is not None:
+                cavity = own_cavity(registered, place, positions, settings, notes)
+        except Unplaced as error:
+            if not sources:
+                raise
+            notes.warn(error.public, Code.SPACE)  # the labels can still be compared
         if cavity is not None:
             tables = _overlap_tables(saved, grid, cavity, space, notes)
 
@@ -139,7 +146,11 @@ def compare_result(
     if cavity is not None and positions is not None:
         tables["channels"]["cavity_distance"] = distances_to(cavity, positions)
         if unplaced := [n for n, x in zip(channels["name"], positions[:, 0], strict=True) if np.isnan(x)]:
-            notes.warn(f"The mask cannot place channels with no coordinates: {listing(unplaced)}.")
+            notes.warn(
+                f"The mask cannot place channels with no coordinates: {listing(unplaced)}.",
+                Code.CHANNEL,
+                unplaced,
+            )
     notes.absorb(Notes(warnings=[each.reworded(f"From the result: {each}") for each in saved.coded_warnings]))
     inputs: dict[str, Any] = {
         "result": saved.path.resolve().name,
@@ -153,7 +164,8 @@ def compare_result(
         inputs["registration"] = (
             source.path.resolve().name if isinstance(source, SavedResult) else "in memory"
         )
-    return Comparison(settings, saved, space, grid, cavity, tables, inputs, notes, overlay)
+    resected_by = "labels" if "resected" in listed else "mask" if cavity is not None else None
+    return Comparison(settings, saved, space, grid, cavity, tables, inputs, notes, overlay, resected_by)
 
 
 def _space(

@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.register.fitting import Head, brain_of, template, through
 from seegmap.notes import Notes
-from seegmap.space.registration_volumes import Volume, likeness
+from seegmap.space.registration_volumes import Volume, in_contrast_of, likeness
 from seegmap.space.transforms import Displacement
 
 Failure = tuple[str, str]  # what failed, and the remedy
 
+TWO_T1S, TWO_CONTRASTS = "fit of the two MRIs", "fit of the two MRIs across contrasts"
 _AFFINE_FIT, _WARP_FIT, _POST_FIT = 0.3, 0.5, 0.55
 _DOUBTFUL_FIT = 0.7
 _SCALE = (0.6, 1.3)
@@ -21,7 +23,7 @@ _STRETCH = 1.35
 _COVERED, _POST_COVERED, _WHOLE = 0.8, 0.5, 0.97
 _FOLDED = 0.001
 _REMEDY = "Check that it is a T1-weighted MRI of the whole brain, and that a viewer shows it upright."
-_POST_REMEDY = "Check that both are T1-weighted MRIs of the same patient's whole brain."
+_POST_REMEDY = "Check that both are MRIs of the same patient's whole brain."
 
 
 @dataclass
@@ -59,23 +61,27 @@ class Checks:
         folded = np.linalg.det(np.stack(slopes, axis=-1) + np.eye(3)) <= 0
         self._add("share of the brain folded", folded.mean(), failure, most=_FOLDED)
         if fit < _DOUBTFUL_FIT:
-            self.notes.warn(f"{name}: it fits the template poorly ({fit:.2f}). Check the report's outlines.")
+            self.notes.warn(
+                f"{name}: it fits the template poorly ({fit:.2f}). Check the report's outlines.", Code.SPACE
+            )
 
-    def rigid(self, name: str, head: Head, later: Head, matrix: FloatArray, motion: FloatArray) -> None:
+    def rigid(
+        self, name: str, head: Head, later: Head, matrix: FloatArray, motion: FloatArray, is_t1: bool = True
+    ) -> None:
         """Check the motion from a head to its post-operative MRI."""
         fixed, brain = brain_of(head.fine, matrix)
         moved, failure = later.fine.on(fixed.grid, motion), _failure(name, "--anat", _POST_REMEDY)
-        fit = likeness(fixed, moved, brain)
-        self._add("fit of the two MRIs", fit, failure, _POST_FIT)
+        fit = likeness(fixed, moved if is_t1 else in_contrast_of(fixed, moved, brain), brain)
+        self._add(TWO_T1S if is_t1 else TWO_CONTRASTS, fit, failure, _POST_FIT)
         if fit < _DOUBTFUL_FIT:
-            self.notes.warn(f"{name}: it fits the earlier MRI poorly ({fit:.2f}). {_POST_REMEDY}")
+            self.notes.warn(f"{name}: it fits the earlier MRI poorly ({fit:.2f}). {_POST_REMEDY}", Code.SPACE)
         self._coverage("share of the brain in the later MRI", name, moved.data[brain], failure, _POST_COVERED)
 
     def _coverage(self, check: str, name: str, values: FloatArray, failure: Failure, least: float) -> None:
         share = float(np.isfinite(values).mean())
         self._add(check, share, failure, least)
         if share < _WHOLE:
-            self.notes.warn(f"{name}: {1 - share:.0%} of the brain lies outside the image.")
+            self.notes.warn(f"{name}: {1 - share:.0%} of the brain lies outside the image.", Code.SPACE)
 
     def _add(
         self, check: str, value: float, failure: Failure, least: float = -np.inf, most: float = np.inf

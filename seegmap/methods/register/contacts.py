@@ -9,17 +9,20 @@ import numpy as np
 from nibabel.affines import apply_affine
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import declared_coordinates
 from seegmap.io.electrodes.coordinate_rows import NAME_COLUMNS
 from seegmap.io.electrodes.coordinate_tables import coordinate_columns
+from seegmap.io.electrodes.declarations import axes_in, is_ct_space, is_system_column
 from seegmap.io.electrodes.frames import Overrides
+from seegmap.io.electrodes.names import clean
 from seegmap.io.electrodes.names import key as name_key
 from seegmap.io.electrodes.positions import Electrodes, read_electrodes
 from seegmap.io.electrodes.spaces import is_surface, is_template
 from seegmap.io.inputs import InMemory, Input, is_table
 from seegmap.io.results.result_tables import Table
-from seegmap.io.tables import is_missing, read_records, to_number
+from seegmap.io.tables import is_guessed_text, is_missing, read_records, to_number
 from seegmap.methods.register.images import distance_to_brain
 from seegmap.methods.register.settings import RegisterSettings
 from seegmap.notes import Notes
@@ -38,7 +41,7 @@ def read_contacts(
     space = settings.space or _stated_space(source, scan, settings, notes)
     if is_template(space):
         raise _already_mni(source)
-    if re.search(r"talairach|^ct$", space, re.IGNORECASE):
+    if is_ct_space(space) or "talairach" in space.lower():
         raise SeegmapError(
             f"{source.name}: its coordinates are in {space} space. Give those in the space of {anat.name}. "
             "If these are, add --space T1w."
@@ -51,7 +54,7 @@ def read_contacts(
             "volume can convert. Give its T1.mgz as --anat, or give scanner coordinates."
         )
     for warning in own_notes.warnings:
-        notes.warn(warning)
+        notes.warn(warning, warning.code, warning.channels)
     notes.absorb(own_notes)
     return contacts
 
@@ -73,7 +76,8 @@ def _stated_space(source: Input, scan: Volume, settings: RegisterSettings, notes
     if offset > 1:
         notes.warn(
             f"{source.name}: no space is given, so scanner coordinates are assumed. The MRI is FreeSurfer's, "
-            f"whose surface RAS lies {offset:.0f} mm away. Say which with --space T1w or --space fsnative."
+            f"whose surface RAS lies {offset:.0f} mm away. Say which with --space T1w or --space fsnative.",
+            Code.SPACE,
         )
     else:
         notes.note(f"{source.name}: no space is given, so the MRI's scanner space is assumed.")
@@ -121,17 +125,32 @@ def other_columns(source: Input, names: list[str], notes: Notes) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record if key != "#"))
     named = next((key for key in keys if set(names) <= {each.get(key) for each in records}), None)
     kept = [key for key in keys if key and key not in {named, "name", *"xyz", *coordinate_columns(keys)}]
+    kept = [key for key in kept if not _names_system(key, records)]
     if named is None:
         if kept:
             notes.note(f"{source.name}: the columns {listing(kept)} were not copied.")
         return {}
     rows = {record.get(named): record for record in reversed(records)}
     columns = {key: [rows[name].get(key, "") for name in names] for key in kept}
+    foreign = [key for key, texts in columns.items() if not "".join([key, *texts]).isascii()]
+    if foreign and isinstance(source, Path) and is_guessed_text(source):
+        notes.warn(
+            f"{source.name}: it is not UTF-8, so the copied columns {listing(foreign)} were read as Western "
+            "European text, and other letters are garbled. Save it as UTF-8 to keep them.",
+            Code.SIDE_MEASURE,
+        )
     return {
         key: [_cell(text) for text in texts]
         for key, texts in columns.items()
         if not any(re.fullmatch(r"[\[(][-+\d.,;\se]+[\])]", text) for text in texts)  # [x, y, z]
     }
+
+
+def _names_system(key: str, records: list[dict[str, str]]) -> bool:
+    """Return whether a column names the old space or axes, which would be false of the new coordinates."""
+    if key == "orientation":
+        return any(axes_in(record.get(key, "")) for record in records)
+    return is_system_column(key)
 
 
 def _cell(text: str) -> str | float | None:
@@ -167,7 +186,8 @@ def check_contacts(contacts: Electrodes, transforms: Transforms, notes: Notes) -
         hint = f" They would fit as {' or as '.join(better)}." if better else ""
         notes.warn(
             f"{contacts.source}: the contacts do not fit the MRI: {share:.0%} lie over {_NEAR_MM:g} mm "
-            f"outside the brain. Check that they were placed on this image.{hint}"
+            f"outside the brain. Check that they were placed on this image.{hint}",
+            Code.SPACE,
         )
         return
     # A shaft's last contacts may lie in the skull, but not half of them.
@@ -178,5 +198,7 @@ def check_contacts(contacts: Electrodes, transforms: Transforms, notes: Notes) -
     if stray.any():
         notes.warn(
             f"{contacts.source}: these contacts lie well outside the brain: {listing(names[stray])}. Check "
-            "that they were placed on this image."
+            "that they were placed on this image.",
+            Code.SPACE,
+            map(clean, names[stray].tolist()),
         )

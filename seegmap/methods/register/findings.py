@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seegmap.methods.register.checks import TWO_CONTRASTS, TWO_T1S
 from seegmap.methods.register.result import ELECTRODES, RegistrationResult
 from seegmap.wording import count
 
@@ -11,8 +12,10 @@ def register_findings(result: RegistrationResult) -> list[str]:
     values = dict(zip(result.checks["check"], result.checks["value"], strict=True))
     first = "T1" if result.inputs["anat"] else "post-operative MRI"
     lines = [f"The {first} fits the MNI template with a correlation of {values['fit after the warp']:.2f}."]
-    if (fit := values.get("fit of the two MRIs")) is not None:
+    if (fit := values.get(TWO_T1S, values.get(TWO_CONTRASTS))) is not None:
         lines.append(f"The post-operative MRI fits the T1 with a correlation of {fit:.2f}.")
+    if "post" in result.left_out:
+        lines.append("The post-operative MRI could not be registered, and is left out.")
     if result.contacts:
         placed = np.isfinite(result.contacts["x"])
         rest = "" if placed.all() else f" It also lists {int((~placed).sum())} with no position."
@@ -23,6 +26,6 @@ def register_findings(result: RegistrationResult) -> list[str]:
             lines.append(f"The cavity's mask is a DRAFT, to be checked. It measures {sizes}.")
         else:
             lines.append(f"The cavity measures {sizes}.")
-    elif fit is not None and result.settings.draft:
+    elif TWO_T1S in values and result.settings.draft:
         lines.append("No cavity was found between the two MRIs.")
     return lines

@@ -16,6 +16,7 @@ from seegmap.space.registration_volumes import (
     box_around,
     corners,
     crown_centre,
+    in_contrast_of,
     likeness,
     widened,
     working_copy,
@@ -29,6 +30,8 @@ _PAD_MM = 14.0
 _CAVITY_RIM_MM = 2.0
 _WALL_MM = 12.0  # the tissue around a cavity that sets the brightness of its filling
 _METRIC = "NCC 2x2x2"
+_ANY_CONTRAST = "NMI"  # normalised mutual information
+_FLUID_PERCENT = 30  # the darkest part of a T1's brain, which holds its fluid
 _WARP = f"-m {_METRIC} -n 60x40x10 -e 0.5 -s 3vox 0.7vox"
 _TILTS = ((0, 0, 0), (30, 0, 0), (-30, 0, 0), (0, 30, 0), (0, -30, 0), (0, 0, 30), (0, 0, -30))
 _SURE = 0.55  # a coarse fit this good ends the search among the tilts
@@ -82,14 +85,31 @@ def fit_nonlinear(head: Head, matrix: FloatArray, cavity: Volume | None = None) 
     return Displacement(fixed.affine, (apply_affine(matrix, points + vectors) - points).astype(np.float32))
 
 
-def fit_rigid(head: Head, later: Head, matrix: FloatArray) -> FloatArray:
+def fit_rigid(head: Head, later: Head, matrix: FloatArray, metric: str = _METRIC) -> FloatArray:
     """Return the rigid motion of a head's points to a later MRI. `matrix` is the head's `fit_affine`."""
     fixed, brain = brain_of(head.coarse, matrix)
-    motion = _search(fixed, later.coarse, brain, crown_centre(head.coarse), 6)
+    motion = _search(fixed, later.coarse, brain, crown_centre(head.coarse), 6, metric)
     fixed, brain = brain_of(head.fine, matrix)
     seen = ndimage.binary_erosion(np.isfinite(later.fine.on(fixed.grid, motion).data), iterations=2)
     mask = widened(brain, _RIM_MM, STEP) & seen
-    return fit_linear(fixed, later.fine, mask, motion, 6, _METRIC, "8") if mask.any() else motion
+    return fit_linear(fixed, later.fine, mask, motion, 6, metric, "8") if mask.any() else motion
+
+
+def fit_later(head: Head, later: Head, matrix: FloatArray) -> tuple[FloatArray, bool]:
+    """Return the rigid motion to a later MRI of any contrast, and whether that is a T1."""
+    fixed, brain = brain_of(head.fine, matrix)
+    tissue = brain & (fixed.data > np.nanpercentile(fixed.data[brain], _FLUID_PERCENT))
+
+    def is_t1(moved: Volume) -> bool:
+        # White matter is brighter than grey on a T1, and darker on a T2 or FLAIR.
+        return likeness(fixed, moved, tissue) > 0
+
+    motion = fit_rigid(head, later, matrix)
+    moved = later.fine.on(fixed.grid, motion)
+    if likeness(fixed, moved, brain) >= _SURE and is_t1(moved):
+        return motion, True
+    other = fit_rigid(head, later, matrix, _ANY_CONTRAST)
+    return (motion, True) if is_t1(later.fine.on(fixed.grid, other)) else (other, False)
 
 
 def brain_of(volume: Volume, matrix: FloatArray) -> tuple[Volume, BoolArray]:
@@ -129,18 +149,20 @@ def _centres(shape: tuple[int, ...], affine: FloatArray) -> FloatArray:
     return np.asarray(apply_affine(affine, np.moveaxis(np.indices(shape), 0, -1)))
 
 
-def _search(fixed: Volume, moving: Volume, brain: BoolArray, centre: FloatArray, dof: int) -> FloatArray:
+def _search(
+    fixed: Volume, moving: Volume, brain: BoolArray, centre: FloatArray, dof: int, metric: str = _METRIC
+) -> FloatArray:
     """Return the best coarse fit, starting with the tops of the heads together and trying several tilts."""
     mask, target = widened(brain, _RIM_MM, _COARSE), crown_centre(moving)
     best: FloatArray = np.eye(4)
     best_fit = -np.inf
     for tilt in _TILTS:
         turn = Rotation.from_euler("xyz", tilt, degrees=True).as_matrix()
-        matrix = fit_linear(
-            fixed, moving, mask, from_matvec(turn, target - turn @ centre), 6, _METRIC, "40x0"
-        )
-        matrix = fit_linear(fixed, moving, mask, matrix, dof, _METRIC, "30x10")
+        matrix = fit_linear(fixed, moving, mask, from_matvec(turn, target - turn @ centre), 6, metric, "40x0")
+        matrix = fit_linear(fixed, moving, mask, matrix, dof, metric, "30x10")
         moved = moving.on(fixed.grid, matrix)
+        if metric == _ANY_CONTRAST:
+            moved = in_contrast_of(fixed, moved, brain)
         fit = likeness(fixed, moved, brain) * np.isfinite(moved.data[brain]).mean()
         if fit > best_fit:
             best, best_fit = matrix, fit

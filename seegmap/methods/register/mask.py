@@ -4,14 +4,16 @@ import numpy as np
 from nibabel.affines import apply_affine
 
 from seegmap.arrays import FloatArray
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError
-from seegmap.io.images import read_volume
+from seegmap.io.image_space import OWN, Unplaced, place_image
+from seegmap.io.images import description_of, read_volume
 from seegmap.io.inputs import Input
 from seegmap.methods.compare.resection import binary_mask
 from seegmap.methods.register.scans import read_oriented
 from seegmap.methods.register.settings import RegisterSettings
 from seegmap.notes import Notes
-from seegmap.space.registration_volumes import Volume, canonical, corners
+from seegmap.space.registration_volumes import Volume
 
 _SAME_MM = 1.0  # two images that lie this close need not be told apart
 
@@ -22,29 +24,39 @@ def read_mask(source: Input, settings: RegisterSettings, notes: Notes) -> Volume
     mask = binary_mask(source.name, np.nan_to_num(volume.data), settings.for_mask(), notes)
     if not mask.any():
         raise SeegmapError(f"{source.name}: the mask is empty. Draw the cavity, or leave out --resection.")
-    header = read_volume(source, load=False).header
-    if "descrip" in header and b"draft" in header["descrip"].item():
-        notes.warn(f"{source.name}: its header marks it as a draft. It is used as a mask that you checked.")
+    if "draft" in description_of(read_volume(source, load=False)):
+        notes.warn(
+            f"{source.name}: its header marks it as a draft. It is used as a mask that you checked.",
+            Code.SPACE,
+        )
     return Volume(mask, volume.affine)
 
 
 def candidates(
-    name: str, mask: Volume, scans: dict[str, Volume], chosen: str | None, notes: Notes
+    mask: Input,
+    scans: dict[str, Volume],
+    chosen: str | None,
+    notes: Notes,
+    files: dict[str, Input] | None = None,
 ) -> list[str]:
-    """Return the images that the mask may have been drawn on, judged by its voxels."""
-    whole = [space for space, scan in scans.items() if _same_grid(mask, scan)]
-    fitting = whole or [space for space, scan in scans.items() if _same_lattice(mask, scan)]
+    """Return the images that the mask may have been drawn on."""
+    found = place_image(mask, {space: scan.grid for space, scan in scans.items()}, files)
+    fitting = sorted(found.shown & OWN & set(scans))
     if chosen:
-        if fitting and chosen not in fitting:
-            notes.warn(f"{name}: it has the voxels of --{fitting[0]}, but --mask-on says {chosen}.")
+        if found.shown and found.is_firm and chosen not in found.shown:
+            sign = f"it has the voxels of --{fitting[0]}" if fitting else "it seems to be in MNI space"
+            notes.warn(f"{mask.name}: {sign}, but --mask-on says {chosen}.", Code.SPACE)
         return [chosen]
     if not fitting:
         flags = " or ".join(f"--mask-on {space}" for space in scans)
-        raise SeegmapError(
-            f"{name}: its voxels are not those of {' or '.join(f'--{space}' for space in scans)}. If it is "
-            f"in the same scanner space all the same, say so with {flags}. A mask in MNI space goes "
-            "straight to `compare`."
+        raise Unplaced(
+            f"{mask.name}: its space and voxels are not those of "
+            f"{' or '.join(f'--{space}' for space in scans)} ({found.evidence}). If it is in the same "
+            f"scanner space all the same, say so with {flags}. A mask in MNI space goes straight to "
+            "`compare`."
         )
+    if found.doubt:
+        notes.warn(found.doubt, Code.SPACE)
     return fitting
 
 
@@ -54,22 +66,8 @@ def drawn_on(name: str, mask: Volume, spaces: list[str], motion: FloatArray | No
         points = mask.points()
         gap = np.linalg.norm(apply_affine(motion, points) - points, axis=1).max()
         if gap > _SAME_MM:
-            raise SeegmapError(
+            raise Unplaced(
                 f"{name}: both MRIs have its voxels, but the head lies up to {gap:.0f} mm apart in them. Say "
                 "which it was drawn on, with --mask-on anat or --mask-on post."
             )
     return spaces[-1]
-
-
-def _same_grid(mask: Volume, scan: Volume) -> bool:
-    first, second = canonical(mask), canonical(scan)
-    same_shape = first.data.shape == second.data.shape
-    return same_shape and np.allclose(corners(first.grid), corners(second.grid), rtol=0, atol=0.05)
-
-
-def _same_lattice(mask: Volume, scan: Volume) -> bool:
-    """Return whether a mask is a cropped part of an image's grid."""
-    voxels = np.linalg.inv(scan.affine) @ mask.affine
-    whole = np.allclose(voxels, voxels.round(), atol=0.002) and np.abs(voxels[:3, :3].round()).sum() == 3
-    ends = apply_affine(np.linalg.inv(scan.affine), corners(mask.grid)).round()
-    return bool(whole and (ends >= 0).all() and (ends < scan.data.shape).all())

@@ -54,6 +54,7 @@ class RegistrationResult(Result):
     resection: dict[str, Any] | None
     inputs: dict[str, str | None]
     notes: Notes
+    left_out: tuple[str, ...] = ()  # "post" and "resection", if they were given but could not be placed
 
     @property
     def image_names(self) -> list[str]:
@@ -83,6 +84,7 @@ class RegistrationResult(Result):
             "space": {"name": MNI, "is_mni": True},
             "checks": to_rows(self.checks),
             "resection": self.resection,
+            "left_out": list(self.left_out),
             **transforms_summary(self.transforms),
             **self.notes.summary(),
         }

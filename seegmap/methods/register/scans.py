@@ -6,7 +6,7 @@ from nibabel.affines import voxel_sizes
 from numpy.typing import NDArray
 
 from seegmap.errors import SeegmapError
-from seegmap.io.images import read_volume
+from seegmap.io.images import check_forms, read_volume
 from seegmap.io.inputs import Input
 from seegmap.notes import Notes
 from seegmap.space.registration_volumes import Volume
@@ -27,13 +27,7 @@ def read_oriented(source: Input, notes: Notes) -> Volume:
         )
     if image.get_data_dtype().kind not in "biuf":
         raise SeegmapError(f"{source.name}: it holds colours or complex numbers. Give a grey-scale image.")
-    header = image.header
-    both = "qform_code" in header and header["qform_code"] and header["sform_code"]
-    if both and np.linalg.det(header.get_qform()) * np.linalg.det(header.get_sform()) < 0:
-        notes.warn(
-            f"{source.name}: its sform and its qform disagree on left and right. The sform was used. "
-            "If that is the wrong one, THE RESULT IS MIRRORED."
-        )
+    check_forms(source, notes)
     return Volume(np.asanyarray(read_volume(source).dataobj), np.array(image.affine, float))
 
 

@@ -12,11 +12,13 @@ from scipy import ndimage
 
 from seegmap.arrays import BoolArray
 from seegmap.checks import as_list
+from seegmap.codes import Code
 from seegmap.errors import require, require_choice
+from seegmap.io.images import check_forms
 from seegmap.io.inputs import ImageLike, file_of, image_input
 from seegmap.io.template import load_template, template_brain
 from seegmap.methods.warp.result import Warped, WarpResult
-from seegmap.methods.warp.source import Source, find_kind, find_space, read_source, space_signs
+from seegmap.methods.warp.source import Source, find_kind, find_space, placement_of, read_source
 from seegmap.notes import Notes, log
 from seegmap.results.base import remembers_inputs
 from seegmap.results.given import ResultLike
@@ -85,13 +87,16 @@ def warp_images(
             name = f"{file.absolute().parent.name}_{name}"
         require(name not in warped, f"Two images would be saved as {name}.nii.gz. Warp them one at a time.")
         space, found_by = _space(image, transforms, source, notes)
+        check_forms(given, notes)
         log.info("Warping %s", image.name)
         resampler = _resampler(image, transforms, space, to, kind or find_kind(image))
         is_scan = resampler.kind == "intensity"
         if not is_scan:
             _check_reach(image, transforms, space, to, notes)
         if draft := _is_draft(image, opened):
-            notes.warn(f"{image.name} is a draft of the cavity. Check it on the post-operative MRI.")
+            notes.warn(
+                f"{image.name} is a draft of the cavity. Check it on the post-operative MRI.", Code.DRAFT_MASK
+            )
         header = _header(image, resampler, to, draft)
         shown = brain() if is_scan and not keep_face else None
         warped[name] = Warped(image.name, space, found_by, draft, resampler, header, shown)
@@ -112,8 +117,10 @@ def _space(image: Source, transforms: Transforms, stated: str | None, notes: Not
         return find_space(image, transforms)
     transforms.require(stated)
     same = "anat" if stated == "post" and transforms.anat_to_post is None else stated
-    if against := [sign for sign, fits in space_signs(image, transforms).items() if same not in fits]:
-        notes.warn(f"{image.name} is taken to be in {stated}, against {' and '.join(against)}.")
+    found = placement_of(image, transforms)
+    signs = [sign for sign in (*found.followed, *found.overruled) if not sign.weak]
+    if against := list(dict.fromkeys(sign.what for sign in signs if sign.fits.isdisjoint({same, stated}))):
+        notes.warn(f"{image.name} is taken to be in {stated}, against {' and '.join(against)}.", Code.SPACE)
     return stated, "what you stated"
 
 
@@ -136,7 +143,9 @@ def _check_reach(image: Source, transforms: Transforms, source: str, to: str, no
     beyond = ((at < 0) | (at >= shape[:3])).any(axis=1)
     if beyond.any():
         share = max(beyond.mean(), 0.01)
-        notes.warn(f"About {share:.0%} of {image.name} falls outside the {to} image, and is cut off.")
+        notes.warn(
+            f"About {share:.0%} of {image.name} falls outside the {to} image, and is cut off.", Code.SPACE
+        )
 
 
 def _is_draft(image: Source, registration: Registration) -> bool:

@@ -2,24 +2,21 @@
 
 import re
 from dataclasses import dataclass
-from itertools import product
-from pathlib import Path
 
 import nibabel as nib
 import numpy as np
-from nibabel.affines import apply_affine
 from numpy.typing import NDArray
 
 from seegmap.arrays import FloatArray
-from seegmap.errors import SeegmapError, library_errors
-from seegmap.io.electrodes.spaces import is_mni152, is_mni305, is_surface
+from seegmap.errors import SeegmapError
+from seegmap.io.image_space import Placement, Unplaced, place_image
+from seegmap.io.images import image_errors, image_stem, open_image
 from seegmap.io.inputs import Input, file_of
 from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.write_folder import command_of
 from seegmap.limits import MAX_IMAGE_VALUES, MAX_INPUT_VOXELS
-from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.resample import Kind
-from seegmap.space.transforms import ImageGrid, Transforms
+from seegmap.space.transforms import Transforms
 
 _SCAN = re.compile(r"(^|_)(t1w?|t2w?|flair|ct|pet)$", re.IGNORECASE)
 _STATISTIC = re.compile(r"stat|map$|spm[tf]|prob|pval|thresh", re.IGNORECASE)
@@ -31,6 +28,7 @@ _HIGHEST_STATISTIC = 100
 class Source:
     """An image. `stem` is its file's name without the extension, and `result` the folder that lists it."""
 
+    given: Input
     name: str
     stem: str
     data: NDArray
@@ -46,11 +44,8 @@ class Source:
 
 def read_source(given: Input, unnamed: str) -> Source:
     """Read a 3-D or 4-D image. `unnamed` is the stem of one that has no file."""
-    if isinstance(given, Path) and not given.is_file():
-        cause = "a folder. Give the images in it" if given.is_dir() else "no such file"
-        raise SeegmapError(f"{given}: {cause}.")
-    with library_errors(given.name):
-        image = nib.load(given) if isinstance(given, Path) else given.content
+    image = open_image(given)
+    with image_errors(given.name):
         shape = tuple(int(size) for size in image.shape)
         if len(shape) not in (3, 4) or image.get_data_dtype().kind not in "iuf":
             raise SeegmapError(f"{given.name}: not a 3-D or 4-D image of real numbers. Its shape is {shape}.")
@@ -87,67 +82,29 @@ def read_source(given: Input, unnamed: str) -> Source:
         elif len(shape) == 4:
             header.set_xyzt_units("mm", "msec")  # as in every MGZ file
     file = file_of(given)
-    stem = re.sub(r"\.(nii|mgz|mgh|img|hdr)(\.gz)?$", "", file.name, flags=re.IGNORECASE) if file else unnamed
+    stem = image_stem(file.name) if file else unnamed
     result = read_result(file.parent) if file and command_of(file.parent) else None
     listed = file and result and file.name in result.summary["files"]
     data = data.astype(data.dtype.newbyteorder("="), copy=False)
-    return Source(given.name, stem, data, image.affine, header, result if listed else None)
+    return Source(given, given.name, stem, data, image.affine, header, result if listed else None)
+
+
+def placement_of(image: Source, transforms: Transforms) -> Placement:
+    """Return what the signs say of an image's space."""
+    space = image.result.space if image.result else None
+    return place_image(image.given, transforms.grids, result_space=space.name if space else None)
 
 
 def find_space(image: Source, transforms: Transforms) -> tuple[str, str]:
-    """Return an image's space and what shows it. Refuse when nothing does, or the signs disagree."""
-    signs = space_signs(image, transforms)
-    left = set.intersection(*signs.values()) if signs else set()
-    if len(left) == 1:
-        return left.pop(), " and ".join(signs)
-    said = "; ".join(f"{sign} fits {' and '.join(sorted(fits)) or 'none'}" for sign, fits in signs.items())
-    raise SeegmapError(
-        f"{image.name}: cannot tell which space it is in ({said or 'nothing in its name or header says'}). "
+    """Return an image's space and what shows it. Since the user can state it, any doubt is a refusal."""
+    found = placement_of(image, transforms)
+    spaces = {"anat" if each == "post" and transforms.anat_to_post is None else each for each in found.shown}
+    if len(spaces) == 1 and not found.doubt:
+        return spaces.pop(), " and ".join(dict.fromkeys(s.what for s in found.followed if not s.weak))
+    raise Unplaced(
+        f"{image.name}: cannot tell which space it is in ({found.evidence}). "
         "Name it with `--from` (in Python, `source`), which is mni, anat or post."
     )
-
-
-def space_signs(image: Source, transforms: Transforms) -> dict[str, set[str]]:
-    """Return each sign of an image's space, with the spaces that it allows."""
-    signs = {}
-    entity = re.search(r"(?:^|_)space-([^_]+)", image.stem)
-    written = re.match(r"seegmap; space ([^;]+)", image.description)
-    if entity:
-        signs[f'its name (space "{entity[1]}")'] = _named(entity[1])
-    elif image.result and (space := image.result.space):
-        signs[f'its result\'s summary (space "{space.name}")'] = (
-            {"mni"} if space.is_mni else _named(space.name)
-        )
-    elif written:
-        signs[f'its description (space "{written[1]}")'] = _named(written[1])
-    if image.header["sform_code"] == nib.nifti1.xform_codes.code["mni"]:
-        signs["its header's code"] = {"mni"}
-    own = (image.data.shape[:3], image.affine)
-    if grids := {space for space, grid in transforms.grids.items() if _same_voxels(own, grid)}:
-        signs["its grid"] = grids
-    alike = {"post": "anat"} if transforms.anat_to_post is None else {}
-    return {
-        sign: {alike.get(space, space) for space in fits} for sign, fits in signs.items() if fits is not None
-    }
-
-
-def _named(name: str) -> set[str] | None:
-    """Return the spaces that a name allows, or None if it says nothing."""
-    if is_mni152(name):
-        return {"mni"}
-    if is_mni305(name) or is_surface(name):
-        return set()
-    return {space for space, known in SPACE_NAMES.items() if name.lower() in (known.lower(), space)} or None
-
-
-def _same_voxels(one: ImageGrid, other: ImageGrid) -> bool:
-    """Return whether two grids hold the same voxels, in any order of the axes."""
-    first, second = (
-        apply_affine(affine, list(product(*((0, n - 1) for n in shape[:3]))))
-        for shape, affine in (one, other)
-    )
-    gaps = np.linalg.norm(first[:, None] - second, axis=2).min(axis=1)
-    return sorted(one[0][:3]) == sorted(other[0][:3]) and bool(gaps.max() < 0.01)
 
 
 def find_kind(image: Source) -> Kind:

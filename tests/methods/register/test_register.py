@@ -8,8 +8,9 @@ import pytest
 from nibabel.affines import apply_affine
 
 import seegmap
+from seegmap.codes import Code
 from seegmap.io.template import load_template, template_brain
-from seegmap.methods.register import fitting
+from seegmap.methods.register import fitting, run
 from seegmap.methods.register.checks import Checks
 from seegmap.notes import Notes
 from seegmap.simulate import mri, scans
@@ -137,3 +138,37 @@ def test_two_mris_that_are_not_aligned_are_refused():
     head = fitting.Head(fixed, fixed)
     with pytest.raises(seegmap.SeegmapError, match="same patient"):
         Checks(Notes()).rigid("post", head, head, np.eye(4), mri.rigid((0, 0, 0), (0, 10, 0)))
+
+
+def test_a_later_mri_of_reversed_contrast_is_aligned_and_known_to_be_no_t1(monkeypatch):
+    monkeypatch.setattr(fitting, "_TILTS", fitting._TILTS[:1])
+    (data, affine), truth = load_template(2), mri.rigid((4, -3, 2), (3, -5, 4))
+    head = fitting.Head.of(Volume(data, affine))
+    later = fitting.Head.of(Volume(np.where(template_brain(2), 1.2 - data, 0), truth @ affine))
+    checks = Checks(Notes())
+    motion = run._find_motion("T2", head, later, np.eye(4), checks)
+    np.testing.assert_allclose(apply_affine(motion, SITE), apply_affine(truth, SITE), atol=1)
+    assert checks.table["check"][0] == "fit of the two MRIs across contrasts"
+
+
+def test_swapped_mris_are_warned_of(registered):
+    before, after = (registered.result.image(f"space-T1w_{name}") for name in ("T1w", "desc-post_T1w"))
+    images, notes = run.Images(registered.result.transforms, False), Notes(quiet=True)
+    sources = dict.fromkeys(("anat", "post"), registered.input / "T1w.nii.gz")
+    run._check_order(sources, *(Volume(i.get_fdata(), i.affine) for i in (after, before)), images, notes)
+    assert "swapped" in notes.warnings[0] and not said(registered.result, "swapped")
+
+
+def test_a_later_mri_that_fails_loses_only_itself_and_its_mask(registered, tmp_path, monkeypatch):
+    whole = registered.result.transforms
+    grids = {"mni": Volume(*load_template(2)).grid, "anat": whole.grids["anat"]}
+    alone = run.Transforms(whole.mni_to_anat, whole.anat_to_mni, None, grids)
+    monkeypatch.setattr(run, "find_transforms", lambda *_: alone)
+    (tmp_path / "post.nii").write_text("damaged")
+    anat, table, mask = (
+        registered.input / name for name in ("T1w.nii.gz", "T1w_electrodes.tsv", "post_resection.nii.gz")
+    )
+    result = seegmap.register_images(anat, table, post=tmp_path / "post.nii", resection=mask)
+    assert result.summary["left_out"] == ["post", "resection"] and result.resection is None
+    assert Code.FAILED_STEP in [each.code for each in result.notes.warnings]
+    np.testing.assert_allclose(result.contacts["x"], demo_contacts()[1][:, 0], atol=2.5)

@@ -167,22 +167,50 @@ def test_one_shaft_outside_the_brain_is_named(tmp_path):
     assert "outside the brain: C1, C2." in notes.warnings[0]
 
 
+def as_mask(data, affine):
+    return InMemory("resection", nib.Nifti1Image(data.astype("u1"), affine))
+
+
 def test_a_masks_voxels_tell_its_image():
     scans = {"anat": Volume(DATA, AFFINE), "post": Volume(DATA, rigid((3, 0, 0), (1, 2, 3)) @ AFFINE)}
     flipped = nib.Nifti1Image(DATA, scans["post"].affine).as_reoriented([[1, -1], [0, 1], [2, -1]])
-    cropped = Volume(DATA[2:9, 3:9] > 0, AFFINE @ from_matvec(np.eye(3), [2, 3, 0]))
+    cropped = as_mask(DATA[2:9, 3:9] > 0, AFFINE @ from_matvec(np.eye(3), [2, 3, 0]))
     notes = Notes(quiet=True)
-    assert candidates("m", Volume(flipped.get_fdata() > 0, flipped.affine), scans, None, notes) == ["post"]
-    assert candidates("m", cropped, scans, None, notes) == ["anat"]
-    assert candidates("m", cropped, scans, "post", notes) == ["post"]
+    assert candidates(as_mask(flipped.get_fdata() > 0, flipped.affine), scans, None, notes) == ["post"]
+    assert candidates(cropped, scans, None, notes) == ["anat"]
+    assert candidates(cropped, scans, "post", notes) == ["post"]
     assert "has the voxels of --anat" in notes.warnings[0]
     with pytest.raises(seegmap.SeegmapError, match="not those of"):
-        candidates("m", Volume(DATA > 0, np.eye(4)), scans, None, notes)
+        candidates(as_mask(DATA > 0, np.eye(4)), scans, None, notes)
 
 
 def test_a_mask_that_fits_both_images_needs_the_flag_unless_they_are_aligned():
     mask = Volume(DATA > 190, AFFINE)
-    both = candidates("m", mask, dict.fromkeys(("anat", "post"), mask), None, Notes())
+    both = candidates(as_mask(mask.data, AFFINE), dict.fromkeys(("anat", "post"), mask), None, Notes())
     assert drawn_on("m", mask, both, rigid((0, 0, 0), (0.3, 0, 0))) == "post"
     with pytest.raises(seegmap.SeegmapError, match="5 mm apart"):
         drawn_on("m", mask, both, rigid((0, 0, 0), (3, 4, 0)))
+
+
+@pytest.mark.parametrize(
+    "sidecar",
+    [
+        {"iEEGCoordinateSystemDescription": "Voxel-to-world of the post-implant CT, never registered to MRI"},
+        {"iEEGCoordinateSystemDescription": "CT scanner coordinates"},
+        {"IntendedFor": "sub-01/anat/sub-01_CT.nii.gz"},
+    ],
+)
+def test_contacts_in_a_cts_space_are_refused_unless_the_user_knows_better(tmp_path, sidecar):
+    (tmp_path / "coordsystem.json").write_text(json.dumps({"iEEGCoordinateSystem": "Other"} | sidecar))
+    with pytest.raises(seegmap.SeegmapError, match="in CT space"):
+        read(tmp_path)
+    np.testing.assert_array_equal(read(tmp_path, space="T1w")[0].positions, POINTS)
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("utf-8", False), ("utf-16", False), ("cp1251", True)])
+def test_copied_text_keeps_its_letters_or_is_warned_of_and_the_old_axes_go(tmp_path, encoding, warned):
+    path, notes = tmp_path / "e.csv", Notes(quiet=True)
+    path.write_text("name;x;y;z;frame;notes\nA1;20;10;5;LPS;кора\n", encoding)
+    others = other_columns(path, ["A1"], notes)
+    assert list(others) == ["notes"]
+    assert (others["notes"] != ["кора"]) == bool(notes.warnings) == warned
