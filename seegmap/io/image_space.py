@@ -117,7 +117,7 @@ def place_image(
         (followed if spaces & sign.fits else overruled).append(sign)
         spaces = spaces & sign.fits or spaces
     # No template has a scanner's tilted voxels, so such a name or such voxels must be wrong.
-    if any(sign in overruled for sign in by_voxels) and (spaces != MNI or not _is_upright(voxels)):
+    if any(sign in overruled for sign in by_voxels) and (spaces != MNI or not is_upright(voxels)):
         spaces = frozenset()
     return Placement(source.name, spaces, followed, overruled)
 
@@ -217,14 +217,14 @@ def _voxel_signs(voxels: Voxels, known: Mapping[str, Voxels]) -> list[Sign]:
     if whole:
         return [Sign("its grid", frozenset(whole))]
     part = {space for space, other in known.items() if space in OWN and _is_part(voxels, other)}
-    if part and _is_upright(voxels):
+    if part and is_upright(voxels):
         part |= MNI  # round numbers can agree by chance
     return [Sign("its cropped grid", frozenset(part))] if part else []
 
 
 def _header_signs(image: SpatialImage) -> list[Sign]:
     """Return what the NIfTI code says. Programs write it without thought, so the voxels must bear it out."""
-    code, upright = space_code(image), _is_upright(voxels_of(image))
+    code, upright = space_code(image), is_upright(voxels_of(image))
     if code == _MNI_CODE:
         return [Sign("its header's code", MNI, singles_out=upright, weak=not upright)]
     if code == _SCANNER_CODE:
@@ -234,7 +234,7 @@ def _header_signs(image: SpatialImage) -> list[Sign]:
 
 def _lattice_signs(voxels: Voxels, by_voxels: list[Sign]) -> list[Sign]:
     """Return the last resort for an upright image, since a scanner's voxels seldom lie on round numbers."""
-    if not _is_upright(voxels):
+    if not is_upright(voxels):
         return []
     if not by_voxels:
         return [UPRIGHT]
@@ -263,7 +263,7 @@ def _is_part(part: Voxels, whole: Voxels) -> bool:
     return bool(same_steps and inside and np.allclose(ends, ends.round(), atol=0.02))
 
 
-def _is_upright(voxels: Voxels) -> bool:
+def is_upright(voxels: Voxels) -> bool:
     """Return whether voxels lie along the axes on whole or half millimetres, as templates' do."""
     halves = 2 * voxels[1][:3]
     return bool(

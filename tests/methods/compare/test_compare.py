@@ -96,6 +96,11 @@ def test_a_doubtful_mask_gets_a_warning(message, mask, clean, tmp_path):
     assert not said(compare_result(clean.out, ball(tmp_path / "b.nii.gz", np.eye(3))), message)
 
 
+def test_a_mask_that_names_another_space_gives_no_overlap(clean, tmp_path):
+    with pytest.raises(SeegmapError, match="no overlap is measured"):
+        compare_result(clean.out, ball(tmp_path / "space-T1w_mask.nii.gz", np.eye(3), code=2))
+
+
 def labels_of(comparison, kind):
     channels = comparison.tables["channels"]
     return dict(zip(channels["name"], channels[f"label_{kind}"], strict=True))
