@@ -98,7 +98,8 @@ def mask_for(patient: Patient, out: Path, recordings: list[Path]) -> Path | None
         )
     if fits or anat is None:
         return mask
-    patient.doubts.append(remark(plan.unplaced or ONLY_REGISTERED))
+    if (doubt := remark(plan.unplaced or ONLY_REGISTERED)) not in patient.doubts:
+        patient.doubts.append(doubt)
     return None
 
 

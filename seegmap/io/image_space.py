@@ -117,7 +117,7 @@ def place_image(
         (followed if spaces & sign.fits else overruled).append(sign)
         spaces = spaces & sign.fits or spaces
     # No template has a scanner's tilted voxels, so such a name or such voxels must be wrong.
-    if any(sign in overruled for sign in by_voxels) and (spaces != MNI or not is_upright(voxels)):
+    if any(sign in overruled for sign in by_voxels) and (spaces != MNI or not _is_upright(voxels)):
         spaces = frozenset()
     return Placement(source.name, spaces, followed, overruled)
 
@@ -217,24 +217,24 @@ def _voxel_signs(voxels: Voxels, known: Mapping[str, Voxels]) -> list[Sign]:
     if whole:
         return [Sign("its grid", frozenset(whole))]
     part = {space for space, other in known.items() if space in OWN and _is_part(voxels, other)}
-    if part and is_upright(voxels):
+    if part and _is_upright(voxels):
         part |= MNI  # round numbers can agree by chance
     return [Sign("its cropped grid", frozenset(part))] if part else []
 
 
 def _header_signs(image: SpatialImage) -> list[Sign]:
     """Return what the NIfTI code says. Programs write it without thought, so the voxels must bear it out."""
-    code, upright = space_code(image), is_upright(voxels_of(image))
+    code, tilted = space_code(image), is_tilted(voxels_of(image))
     if code == _MNI_CODE:
-        return [Sign("its header's code", MNI, singles_out=upright, weak=not upright)]
+        return [Sign("its header's code", MNI, singles_out=not tilted, weak=tilted)]
     if code == _SCANNER_CODE:
-        return [Sign("its header's code", OWN, singles_out=False, weak=upright)]
+        return [Sign("its header's code", OWN, singles_out=False, weak=not tilted)]
     return []  # code 2, "aligned", is what most programs write whatever the space
 
 
 def _lattice_signs(voxels: Voxels, by_voxels: list[Sign]) -> list[Sign]:
     """Return the last resort for an upright image, since a scanner's voxels seldom lie on round numbers."""
-    if not is_upright(voxels):
+    if not _is_upright(voxels):
         return []
     if not by_voxels:
         return [UPRIGHT]
@@ -263,9 +263,12 @@ def _is_part(part: Voxels, whole: Voxels) -> bool:
     return bool(same_steps and inside and np.allclose(ends, ends.round(), atol=0.02))
 
 
-def is_upright(voxels: Voxels) -> bool:
+def is_tilted(voxels: Voxels) -> bool:
+    """Return whether voxels lie at an angle to the axes, as a scanner's do and no template's."""
+    return bool(np.count_nonzero(np.abs(voxels[1][:3, :3]) > 0.002) != 3)
+
+
+def _is_upright(voxels: Voxels) -> bool:
     """Return whether voxels lie along the axes on whole or half millimetres, as templates' do."""
     halves = 2 * voxels[1][:3]
-    return bool(
-        np.allclose(halves, halves.round(), atol=0.002) and np.count_nonzero(halves[:, :3].round()) == 3
-    )
+    return not is_tilted(voxels) and bool(np.allclose(halves, halves.round(), atol=0.002))

@@ -10,7 +10,7 @@ from seegmap.checks import as_list
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.image_space import UPRIGHT, Unplaced, is_in_mni, is_upright, place_image, voxels_of
+from seegmap.io.image_space import UPRIGHT, Unplaced, is_in_mni, is_tilted, place_image, voxels_of
 from seegmap.io.images import check_forms, description_of, open_image, read_volume
 from seegmap.io.inputs import Input
 from seegmap.methods.compare.settings import CompareSettings
@@ -39,7 +39,7 @@ def read_cavity(
     path: Input, space: Space, positions: FloatArray, settings: CompareSettings, notes: Notes
 ) -> Cavity:
     """Read a mask that must be in the channels' space, and refuse one that is plainly in another."""
-    upright = is_upright(voxels_of(read_volume(path, load=False)))
+    tilted = is_tilted(voxels_of(read_volume(path, load=False)))
     wanted = "mni" if space.is_mni else "post" if space.name == "post" else "anat"
     # An MRI that is only drawn on vouches for a mask if it is itself in the channels' space.
     scan = space.anat if space.anat and (not space.is_mni or is_in_mni(space.anat)) else None
@@ -53,7 +53,7 @@ def read_cavity(
         )
     # An upright grid alone is no sign against a patient's own space that we know nothing of.
     against = wanted not in found.spaces and any(sign is not UPRIGHT for sign in found.followed)
-    if space.is_mni and not (upright or found.is_firm):
+    if space.is_mni and tilted and not found.is_firm:
         notes.warn(
             f"{path.name}: its voxels lie as a scanner's do, and not as a template's, so it may be in "
             f"another space than the result's ({space.name}). {remedy}",

@@ -145,7 +145,6 @@ def test_a_later_mri_of_reversed_contrast_is_aligned_and_known_to_be_no_t1(monke
     (data, affine), truth = load_template(2), mri.rigid((4, -3, 2), (3, -5, 4))
     head = fitting.Head.of(Volume(data, affine))
     later = fitting.Head.of(Volume(np.where(template_brain(2), 1.2 - data, 0), truth @ affine))
-    head, later = (fitting.Head(each.coarse, each.coarse) for each in (head, later))  # for speed
     checks = Checks(Notes())
     motion = run._find_motion("T2", head, later, np.eye(4), checks)
     np.testing.assert_allclose(apply_affine(motion, SITE), apply_affine(truth, SITE), atol=1)
