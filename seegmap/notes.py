@@ -58,7 +58,7 @@ class Notes:
     def warn(
         self,
         message: str,
-        code: Code | None = None,
+        code: Code | None,  # None only for a warning that is passed on from an old folder
         channels: Iterable[str] = (),
         *,
         quiet: bool = False,

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from seegmap.cli import flags
+from seegmap.cli.fsleyes import shown
 from seegmap.cli.output import finish
 from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import check_destination
@@ -18,7 +19,6 @@ from seegmap.space.transforms import SPACES
 _LOOKS = {
     "intensity": [],
     "labels": ["--overlayType", "label", "--outline"],
-    "map": ["--cmap", "red-yellow"],
 }
 
 
@@ -60,8 +60,8 @@ def _overlays(out: Path, result: WarpResult) -> list[str]:
     """Return each file with its options: scans at the bottom, then maps, then outlines."""
     order = ("intensity", "map", "labels")
     images = sorted(result.summary["images"], key=lambda each: order.index(each["kind"]))
-    return [
-        word
-        for each in images
-        for word in (str(out.absolute() / f"{each['name']}.nii.gz"), *_LOOKS[each["kind"]])
-    ]
+    words = []
+    for each in images:
+        path = out.absolute() / f"{each['name']}.nii.gz"
+        words += shown(path) if each["kind"] == "map" else [str(path), *_LOOKS[each["kind"]]]
+    return words

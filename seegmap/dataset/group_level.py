@@ -17,7 +17,6 @@ from seegmap.dataset.owned import own_summary, results_in
 from seegmap.dataset.status import status_table
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import read_result
-from seegmap.io.results.staging import clear_stages
 from seegmap.io.results.write_folder import find_summary
 from seegmap.io.tables import read_json
 from seegmap.methods.group.run import group_results
@@ -48,7 +47,6 @@ def run_group_level(
     describe(out)
     for job in jobs:
         with locked(out):
-            clear_stages(job.folder)
             worked = run_job(job, out, inputs, report, force)
         log.info("%s: %s", job.folder.name, "done" if worked else "up to date")
 

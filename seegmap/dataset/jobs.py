@@ -11,6 +11,7 @@ from typing import Any
 
 from seegmap.dataset.owned import PLACE, discard, own_summary, prefix_of
 from seegmap.errors import SeegmapError
+from seegmap.io.results.staging import clear_stages
 from seegmap.io.results.write_folder import SUMMARY, listed_files, plain, writing
 from seegmap.results.base import Result
 from seegmap.save import write_result
@@ -62,13 +63,6 @@ def digest_of(settings: object, files: Sequence[Path]) -> str:
     return hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
 
 
-def sweep_stages(folder: Path) -> None:
-    """Remove the hidden folders that a run left empty when it was killed at its last step."""
-    for stage in folder.parent.glob(f".{folder.name}.partial-{'[0-9a-f]' * 8}"):
-        with suppress(OSError):
-            stage.rmdir()
-
-
 def refuse_foreign_result(out: Path, folder: Path) -> None:
     """Refuse a folder that holds none of the app's results, if it holds another."""
     if any(listed_files(folder, path.name.removesuffix(SUMMARY)) for path in folder.glob(f"*{SUMMARY}")):
@@ -80,13 +74,13 @@ def refuse_foreign_result(out: Path, folder: Path) -> None:
 
 def run_job(job: Job, out: Path, inputs: Collection[Path], report: bool, force: bool) -> bool:
     """Bring a result in OUT_DIR up to date, and return whether that took any work. `inputs` stay."""
+    clear_stages(job.folder)
     fingerprint = fingerprint_of(job)
     prefix, inputs = prefix_of(out, job.folder), [*inputs, *job.files]
     if saved := own_summary(out, job.folder):
         whole = all((job.folder / name).is_file() for name in saved["files"])
         reported = not report or f"{prefix}report.html" in saved["files"]
         if saved["fingerprint"] == fingerprint and whole and reported and not force:
-            sweep_stages(job.folder)
             return False
         # Were the old result kept through a failure, the group level would pool it as current.
         discard(job.folder, prefix, inputs)

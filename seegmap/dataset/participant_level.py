@@ -19,7 +19,6 @@ from seegmap.dataset.status import Status
 from seegmap.dataset.steps import jobs_of, unreadable
 from seegmap.errors import SeegmapError
 from seegmap.io.results.read_folder import read_result
-from seegmap.io.results.staging import clear_stages
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.notes import log
 from seegmap.results.distinct_warnings import distinct_warnings
@@ -97,7 +96,6 @@ def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
     try:
         for job in jobs_of(patient, method, task.out / task.patient):
             try:
-                clear_stages(job.folder)
                 outcome.worked |= run_job(job, task.out, task.inputs, task.report, task.force)
                 outcome.current.append(job.folder)
             except Exception as error:

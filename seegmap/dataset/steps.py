@@ -11,7 +11,7 @@ from seegmap.codes import Code
 from seegmap.dataset.jobs import Job
 from seegmap.dataset.owned import label_of, own_summary, results_in
 from seegmap.dataset.patient_files import Patient, files_behind, is_ictal
-from seegmap.dataset.registering import register_jobs, registered
+from seegmap.dataset.registering import mask_for, register_jobs, registered
 from seegmap.dataset.remarks import Remark, describe_failure
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.io.events.stimulation import declares_stimulation
@@ -101,7 +101,8 @@ def _recording_job(
     """
     config, step = patient.config, method.command
     more |= {
-        key: patient.resection if key == "resection" else config.entries.get(key) for key in method.files
+        key: mask_for(patient, out, recordings) if key == "resection" else config.entries.get(key)
+        for key in method.files
     }
     options = {key: value for key, value in (config.options(step) | more).items() if value is not None}
     electrodes, settings = config.entries.get("electrodes"), config.settings(step)
@@ -224,7 +225,7 @@ def _compare_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
         )
         placed = read_result(result).space
         moved = registered(patient, out, recordings) if placed else None
-        mask = patient.resection if placed and not (moved and moved.resection) else None
+        mask = mask_for(patient, out, recordings) if placed else None
         if labels or mask or (moved and moved.resection):
             scan, registration = None if moved and moved.electrodes else anat, moved and moved.folder
             compute = partial(

@@ -108,7 +108,10 @@ def no_firm_reason(maps: list[Member], notes: Notes) -> str | None:
     who = "any patient" if len(lacking) == len(maps) else listing(member.patient for member in lacking)
     causes = " ".join(dict.fromkeys(str(member.saved.no_firm_reason) for member in lacking))
     reason = f"There is no firm result for {who}, so none for the group. {causes}"
-    (notes.note if len(lacking) == len(maps) else notes.warn)(reason)
+    if len(lacking) == len(maps):
+        notes.note(reason)
+    else:
+        notes.warn(reason, Code.METHOD)
     return reason
 
 
