@@ -17,6 +17,7 @@ from seegmap.space.labels import nearest_labels
 
 LABEL_REACH = 12.0  # mm from the nearest grey matter; deep white matter is nearer than this
 MANY_OUTSIDE = 0.1
+STRADDLES = " / "  # between the two regions of a pair
 BORDER = 3.0  # mm by which a contact's place in an atlas is easily wrong
 
 
@@ -68,11 +69,16 @@ def regions_around(space: Space | None, point: FloatArray) -> tuple[dict[str, fl
     return {region: number / counts.total() for region, number in counts.most_common()}, float(distance)
 
 
+def regions_in(cell: str | None) -> list[str]:
+    """Return the regions in a cell of channels.tsv: none, one, or two for a pair that straddles a border."""
+    return cell.split(STRADDLES) if cell else []
+
+
 def rows_by_region(regions: list[str | None]) -> dict[str, list[int]]:
     """Return the rows that lie in each region."""
     rows = defaultdict(list)
-    for row, region in enumerate(regions):
-        if region:
+    for row, cell in enumerate(regions):
+        for region in regions_in(cell):
             rows[region].append(row)
     return rows
 
