@@ -25,15 +25,20 @@ def print_overlay(
     volume: int | None = None,
     position: FloatArray | None = None,
     hidden: Sequence[str] = (),
+    regions: str | None = None,
 ) -> None:
     """Print the FSLeyes command that opens an image over the coverage, if the result has images.
 
     `weak` is an image to show muted beneath it, and `hidden` are more images, switched off. All open at
     `volume` and `position`, which default to those of the image's peak, or of the weak one's where the image
-    is empty.
+    is empty. `regions` is an image of shares, to lay beneath them all.
     """
-    if space is not None:
-        _print(_words(out, _background(space), COVERAGE, image, weak, hidden, volume, position))
+    if space is None:
+        return
+    beneath = _background(space)
+    if regions:
+        beneath += [str(out.absolute() / f"{regions}.nii.gz"), "--cmap", "green", "--displayRange", "0", "1"]
+    _print(_words(out, beneath, COVERAGE, image, weak, hidden, volume, position))
 
 
 def print_on_scan(

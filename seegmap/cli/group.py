@@ -10,7 +10,7 @@ from seegmap.cli.fsleyes import print_overlay
 from seegmap.cli.output import finish
 from seegmap.errors import require
 from seegmap.io.results.write_folder import check_destination
-from seegmap.methods.group.result import PROBABILITY, GroupResult
+from seegmap.methods.group.result import PROBABILITY, REGION_SHARE, GroupResult
 from seegmap.methods.group.run import group_results
 from seegmap.methods.group.settings import SIDES, GroupSettings
 from seegmap.results.cohort import open_results
@@ -34,12 +34,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--good", nargs="+", metavar="CLASS", help="classes of good outcome (default: Engel I, ILAE 1 and 2)"
     )
+    add(
+        "subgroup",
+        "COLUMN",
+        "contrast the regions of this column's subgroups, or split biomarkers by it",
+        type=str,
+    )
     flags.add_atlas(group)
     group = parser.add_argument_group("for results of biomarkers")
     group.add_argument(
         "--cured", nargs="+", default=(), metavar="PATIENT", help="seizure-free and off medication"
     )
-    group.add_argument("--subgroup", metavar="COLUMN", help="column of the subgroups (default: subgroup)")
     flags.add_thresholds(group)
     flags.add_output(parser)
 
@@ -57,25 +62,25 @@ def run(args: argparse.Namespace) -> None:
     settings = GroupSettings(**flags.given(args, GroupSettings))
     check_destination(args.out, args.overwrite)
     commands = {saved.command for saved in open_results(args.results[:1])}
-    asks_for_rule = args.cured or args.subgroup or args.thresholds
-    if commands == {"biomarkers"} or (asks_for_rule and "biomarkers" in commands):
+    asks_for_rule = args.cured or args.thresholds
+    # --subgroup chose the biomarkers before it could contrast regions, and still does.
+    if commands == {"biomarkers"} or ("biomarkers" in commands and (asks_for_rule or settings.subgroup)):
         from seegmap.methods.biomarkers.rule import apply_biomarker_rule
 
         require(
-            not (flags.given(args, GroupSettings) or args.atlas),
+            not (flags.given(args, GroupSettings).keys() - {"subgroup"} or args.atlas),
             "Biomarkers take none of the flags of the group maps.",
         )
-        chosen = {name: getattr(args, name) for name in ("participants", "cured", "subgroup", "thresholds")}
-        finish(apply_biomarker_rule(args.results, **chosen), args)
+        chosen = {name: getattr(args, name) for name in ("participants", "cured", "thresholds")}
+        finish(apply_biomarker_rule(args.results, subgroup=settings.subgroup, **chosen), args)
         return
-    require(
-        not asks_for_rule,
-        "--cured, --subgroup and --thresholds are for biomarkers.",
-    )
+    require(not asks_for_rule, "--cured and --thresholds are for biomarkers.")
     result = group_results(args.results, settings, participants=args.participants, atlas=args.atlas)
     finish(result, args)
     weak, volume = (
         PROBABILITY if result.has_firm else None,
         result.onset_index if len(result.latencies) else 0,
     )
-    print_overlay(args.out, result.space, result.leading_image, weak, volume, _peak(result, volume))
+    regions = None if result.region_share is None else REGION_SHARE
+    peak = _peak(result, volume)
+    print_overlay(args.out, result.space, result.leading_image, weak, volume, peak, regions=regions)

@@ -19,6 +19,7 @@ from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import find_summary
 from seegmap.io.tables import read_json
+from seegmap.methods.group.naming import in_mni, labelling_of
 from seegmap.methods.group.run import group_results
 from seegmap.methods.group.settings import GroupSettings
 from seegmap.methods.table import STEPS
@@ -74,10 +75,13 @@ def _rule_job(out: Path, patients: list[str], participants: Path | None, config:
 def _map_job(
     root: Path, out: Path, patients: list[str], participants: Path | None, config: Config
 ) -> Iterator[Job]:
-    chosen, left_out = _poolable(out, patients)
+    chosen, left_out = _poolable(out, patients, "atlas" in config.entries)
     if not chosen:
         return
     settings, atlas = cast(GroupSettings, config.settings("group")), config.entries.get("atlas")
+    # At the top of the settings, `subgroup` is the biomarkers' if there are any, as on the command line.
+    if settings.subgroup is None and not any(results_in(out / name, "biomarkers") for name in patients):
+        settings = replace(settings, subgroup=config.entries.get("subgroup"))
     maps = [read_result(folder).summary for folder in chosen if folder.name == "map"]
     common = reduce(np.intersect1d, [each["latencies"] for each in maps]) if maps else np.empty(0)
     if settings.latencies is None and len(common):
@@ -104,7 +108,7 @@ def _map_job(
     yield Job(out / "group", files, [asdict(settings), atlas, left_out], compute)
 
 
-def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:
+def _poolable(out: Path, patients: list[str], has_atlas: bool) -> tuple[list[Path], list[str]]:
     """Return the results of each patient's first implantation, and who is left out and why."""
     chosen, left_out = [], []
     methods = [name for name, method in STEPS.items() if method.compared]
@@ -113,10 +117,15 @@ def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:
     leading = ["map", "activation"]
     if not any(results_in(out / name, step) for name in patients for step in leading):
         leading = methods
-    for name in patients:
-        main = next(filter(None, (results_in(out / name, step) for step in leading)), [])
-        space = read_result(main[0]).space if main else None
-        if space is not None and space.is_mni:
+    results = {
+        name: next(filter(None, (results_in(out / name, s) for s in leading)), []) for name in patients
+    }
+    firsts = {name: read_result(main[0]) for name, main in results.items() if main}
+    # Patients in their own space can be counted by region, if everyone has the same kind of labels.
+    labellings = {labelling_of(saved) for saved in firsts.values()}
+    by_labels = leading != methods and not has_atlas and len(labellings) == 1 and None not in labellings
+    for name, main in results.items():
+        if main and (by_labels or in_mni(firsts[name])):
             chosen += [path for step in steps if own_summary(out, path := main[0].parent / step)]
             left_out += [f"{name}'s {other.parent.name} (a later implantation)" for other in main[1:]]
         else:

@@ -9,6 +9,7 @@ from seegmap.arrays import FloatArray
 from seegmap.errors import require
 from seegmap.io.results.result_tables import Table, to_rows
 from seegmap.report import style
+from seegmap.report.group_regions import share_chart
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.views import Viewable
 from seegmap.stats.moments import nan_moments
@@ -37,7 +38,7 @@ def _bars(names: Sequence[str], values: Sequence[float], label: str, title: str)
 
 def _leaders(result: Viewable) -> Figure:
     summary = result.summary
-    name = leading_table(summary["command"])
+    name = leading_table(summary["command"], result.table_names)
     table = result.table(name)
     columns = leading_columns(summary, table)
     require(columns, f"The table of {name} has no measure to draw. See to_data_frame().")
@@ -52,6 +53,12 @@ def _leaders(result: Viewable) -> Figure:
         measure_words(columns[0], capital=True),
         f"The leading {len(names)} of {n_rows(table)} {name}",
     )
+
+
+def _regions(result: Viewable) -> Figure:
+    # A group of spike rates, or one from before version 0.3, has no shares.
+    onsets = result.table("onsets") if "onsets" in result.table_names else {}
+    return share_chart(onsets) if "share" in onsets else _leaders(result)
 
 
 def _heat(
@@ -148,6 +155,7 @@ def _features(result: Viewable) -> Figure:
 _CHARTS: dict[str, Callable[[Viewable], Figure]] = {
     "map": _ei_by_latency,
     "compare": _agreement,
+    "group": _regions,
     "classify": _learnt,
     "rule": _detections,
     "features": _features,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import from_rows, to_rows
 from seegmap.methods.group.result import DELAY, FIRM_DELAY, NMA, PROBABILITY, RISE, GroupResult
 from seegmap.report import prose, style
@@ -11,6 +12,7 @@ from seegmap.report.brain import Brain
 from seegmap.report.compare import firm_first, key_to_curves, overlap_curves
 from seegmap.report.group_accuracy import add_accuracy, add_windows
 from seegmap.report.group_patients import add_maps, add_overlaps
+from seegmap.report.group_regions import share_chart
 from seegmap.report.map import frames_shown
 from seegmap.report.page import Page
 from seegmap.report.scales import Scale, scale_of
@@ -20,6 +22,7 @@ from seegmap.wording import measure_words
 TITLE = "Group study"
 _TABLES = {
     "onsets": "Regions, by the patients' own channels",
+    "contrast": "Subgroups, by region",
     "regions": "Regions, by their best voxel",
     "outcomes": "Medians by outcome",
     "outcome-test": "Overlap against outcome",
@@ -29,8 +32,32 @@ _TABLES = {
 }
 
 
+def first(page: Page, result: GroupResult) -> None:
+    """Add the picture that comes right after the answer."""
+    if len(result.tables.get("onsets", {}).get("region", ())):
+        caption = "The regions where most patients' seizures start. A patient can count in several."
+        page.figure("region-shares", share_chart(result.tables["onsets"]), caption)
+
+
 def fill(page: Page, result: GroupResult) -> None:
-    brain, maps = Brain(result.space, result.grid, None), result.maps if result.grid.mask.any() else {}
+    if result.space is not None:
+        _add_images(page, result.space, result)
+    _add_outcomes(page, result)
+    page.heading("Tables")
+    for name, title in _TABLES.items():
+        if name in result.tables:
+            page.table(title, firm_first(result.tables[name]), f"{name}.tsv")
+
+
+def _add_images(page: Page, space: Space, result: GroupResult) -> None:
+    if result.region_share is not None and (known := np.isfinite(result.region_share)).any():
+        page.heading("Where seizures start, by region")
+        regions = Brain(space, replace(result.grid, mask=known), None)
+        shares = np.where(result.region_share > 0, result.region_share, np.nan)[known]
+        figure = regions.projection(shares, Scale("Share of the patients", style.STRENGTH, 0, 1))
+        caption = "Each region's share. A high one may rest on a single patient: see the counts above."
+        page.figure("regionshare", figure, caption, print_only=True)
+    brain, maps = Brain(space, result.grid, None), result.maps if result.grid.mask.any() else {}
     if PROBABILITY in maps:
         _add_probability(page, brain, result)
     if NMA in maps:
@@ -59,11 +86,14 @@ def fill(page: Page, result: GroupResult) -> None:
         add_maps(page, brain, result)
     page.heading("Sampling")
     scale = Scale("Patients", "viridis", 0, result.details["n_patients"])
-    anywhere = Brain(result.space, replace(result.grid, mask=result.count > 0), None)
+    anywhere = Brain(space, replace(result.grid, mask=result.count > 0), None)
     figure = anywhere.projection(result.count[result.count > 0], scale)
     page.figure(
         "count", figure, "How many patients sampled each voxel, in the common space or not.", print_only=True
     )
+
+
+def _add_outcomes(page: Page, result: GroupResult) -> None:
     if "overlap" in result.tables:
         add_overlaps(page, result)
     for name, along, label in (
@@ -84,10 +114,6 @@ def fill(page: Page, result: GroupResult) -> None:
         add_accuracy(page, result.tables)
     if "window-choices" in result.tables:
         add_windows(page, result.tables)
-    page.heading("Tables")
-    for name, title in _TABLES.items():
-        if name in result.tables:
-            page.table(title, firm_first(result.tables[name]), f"{name}.tsv")
 
 
 def _add_probability(page: Page, brain: Brain, result: GroupResult) -> None:
@@ -123,14 +149,39 @@ def _add_probability(page: Page, brain: Brain, result: GroupResult) -> None:
         )
 
 
+def _regional_methods(result: GroupResult) -> str:
+    details = result.details
+    if details["led_by_start"]:
+        leading = "a channel on which the seizures start"
+    elif details["onsets_from"]:
+        leading = f"one of the first {details['onsets_from']} channels, with at least half the highest EI"
+    else:
+        leading = "the most active channel"
+    text = (
+        f" Each region's share is that of the patients sampled there in whom it held {leading}, with "
+        "Wilson's 95% interval."
+    )
+    if "contrast" in result.tables:
+        text += (
+            f" Subgroups by {result.settings.subgroup} were compared in each region by Fisher's exact test, "
+            f"corrected over regions by the most extreme region of {result.settings.permutations} "
+            "permutations of the patients."
+        )
+    return text
+
+
 def methods(result: GroupResult) -> list[str]:
     settings, own = result.settings, result.details["patient_settings"]
     mirrored = f", mirrored so that seizures start on the {settings.mirror}" if settings.mirror else ""
-    text = (
-        f"Results of {result.details['n_patients']} patients were pooled with seegmap {__version__} on "
-        f"{own['voxel_size']:g} mm voxels in {result.space.name} space{mirrored}. The common space holds "
-        f"the voxels sampled in at least {settings.min_share:.0%} of them."
-    )
+    n_patients = result.details["n_patients"]
+    text = f"Results of {n_patients} patients were pooled with seegmap {__version__}{mirrored}."
+    if "onsets" in result.tables:
+        text += _regional_methods(result)
+    if result.space is not None:
+        text += (
+            f" The common space holds the {result.grid.size:g} mm voxels in {result.space.name} space that "
+            f"were sampled in at least {settings.min_share:.0%} of the patients."
+        )
     if PROBABILITY in result.maps:
         text += (
             f" The probability of a significant {own['band'][0]:g}-{own['band'][1]:g} Hz epileptogenicity "
@@ -142,12 +193,6 @@ def methods(result: GroupResult) -> list[str]:
         text += f" The maps of {measures} were averaged over the patients sampled at each voxel."
     if result.has_firm:
         text += " Both were also computed for the firm EI, where a patient's calibrated test agrees."
-    if "onsets" in result.tables:
-        text += (
-            " Regions were counted from each patient's leading channels: those "
-            f"{result.details['onsets_from']} at the patient's first such latency from 0 s on, with at least "
-            "half the highest EI."
-        )
     if "stat-t_statmap" in result.maps:
         text += (
             f" The patients' maps entered a one-sample t-test, corrected at p < {settings.alpha:g} for each "

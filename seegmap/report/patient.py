@@ -187,7 +187,7 @@ def _section(page: Page, saved: ResultFolder, title: str) -> None:
         f"Made by seegmap {saved.summary['versions']['seegmap']}{' from ' * bool(made)}{', '.join(made)}. "
         f"The folder {saved.path.resolve().name} holds its files, and its settings in summary.json."
     )
-    name = leading_table(saved.command)
+    name = leading_table(saved.command, saved.table_names)
     if name == "features" or not saved.has(name):
         return
     table = saved.table(name)

@@ -69,7 +69,9 @@ _KINDS = {
     _COUNT: _Kind("Patients sampled"),
     COVERAGE: _Kind("Sampled", high=1),
 }
+_REGION_SHARE = "desc-regionshare_map"
 _GROUP_KINDS = {
+    _REGION_SHARE: _Kind("Share of patients whose seizures start in the region", sparse=True, high=1),
     "desc-probability_map": _Kind("Probability of a significant EI", sparse=True, high=1),
     "stat-t_desc-fwe_statmap": _Kind("Significant t across patients", sparse=True),
     "stat-t_statmap": _Kind("Unthresholded t across patients"),
@@ -128,7 +130,7 @@ def _png(figure: Figure) -> bytes:
 
 def _first_image(summary: dict[str, Any], names: list[str]) -> str | None:
     if _COUNT in names and not summary["n_voxels"]:
-        return _COUNT
+        return _REGION_SHARE if _REGION_SHARE in names else _COUNT
     measures = (f"desc-{name}_map" for name in summary.get("measures") or summary.get("means", ()))
     return next((name for name in (*_FIRST, *measures) if name in names), None)
 
@@ -167,8 +169,10 @@ def _in_brain(
     kind = kinds.get(name) or _Kind(
         measure_words(name.removeprefix("desc-").removesuffix("_map"), capital=True)
     )
-    sampled = result.image(_COUNT if name == _COUNT else COVERAGE)
-    grid = Grid(sampled.affine[:3, 3], float(sampled.affine[0, 0]), sampled.get_fdata() > 0)
+    # These two images reach beyond the common space.
+    sampled = result.image(name if name in (_COUNT, _REGION_SHARE) else COVERAGE)
+    mask = np.isfinite(sampled.get_fdata()) if name == _REGION_SHARE else sampled.get_fdata() > 0
+    grid = Grid(sampled.affine[:3, 3], float(sampled.affine[0, 0]), mask)
     require(grid.mask.any(), f'Too few patients share any voxel. Draw "{_COUNT}" to see what they sampled.')
 
     def found_in(file: str) -> FloatArray:

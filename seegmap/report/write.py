@@ -1,5 +1,6 @@
 """The report of any result."""
 
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
@@ -20,7 +21,8 @@ def write_report(result: Result, folder: Folder) -> None:
     """Write report.html and its figures.
 
     The module named after the result's command has a `TITLE`, a `fill` that adds the figures and tables,
-    and `methods`, which returns the paragraphs for a paper.
+    and `methods`, which returns the paragraphs for a paper. Its `first`, if any, adds a picture to the
+    answer.
     """
     summary = result.summary
     module = import_module(f"seegmap.report.{summary['command']}")
@@ -38,4 +40,12 @@ def write_report(result: Result, folder: Folder) -> None:
     page.heading("Methods")
     for paragraph in module.methods(result):
         page.text(paragraph)
-    page.write(module.TITLE, findings(result), read_warnings(summary), leading=leading_names([summary]))
+    first = partial(module.first, result=result) if hasattr(module, "first") else None
+    with settings_for(module):
+        page.write(
+            module.TITLE,
+            findings(result),
+            read_warnings(summary),
+            first=first,
+            leading=leading_names([summary]),
+        )

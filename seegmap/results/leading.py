@@ -1,6 +1,6 @@
 """Which table of a result to look at first, and which of its rows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,10 @@ _ORDERS = {
 LOWEST_LEADS = frozenset({"start", "firm_delay", "delay", "ao"})
 
 
-def leading_table(command: str) -> str:
-    """Return the name of a command's main table."""
+def leading_table(command: str, names: Collection[str]) -> str:
+    """Return the name of a command's main table, among those that its result has."""
+    if command == "group" and "regions" not in names:  # pooled by region alone, with no voxels
+        return "onsets"
     return _TABLES.get(command, "channels")
 
 

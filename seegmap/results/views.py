@@ -59,7 +59,7 @@ class Views:
         parts += [f"<p>{escape(line)}</p>" for line in self.answer]
         if warnings := summary.get("warnings"):
             parts.append(f"<p><b>Warnings</b></p><ul>{_tagged('li', warnings)}</ul>")
-        if (name := leading_table(summary["command"])) in self.table_names:
+        if (name := leading_table(summary["command"], self.table_names)) in self.table_names:
             table = self.table(name)
             columns = leading_columns(summary, table)
             shown = leading_rows(table, columns, _MOST_ROWS)
@@ -92,7 +92,7 @@ class Views:
         """
         import pandas as pd
 
-        name = leading_table(self.summary["command"]) if table is None else table
+        name = leading_table(self.summary["command"], self.table_names) if table is None else table
         require_table(name, self.table_names)
         frame = pd.DataFrame(self.table(name), copy=True)
         flags = [column for column in _YES_OR_NO if column in frame and frame[column].isin([0, 1]).all()]

@@ -23,43 +23,50 @@ def contrast_shares(
 ) -> ShareContrast:
     """Compare each subgroup with the other patients, in each region, among those who were sampled there.
 
-    `leading` and `sampled` have shape (n_patients, n_regions). Whole patients are permuted, so regions that
-    lead together stay together, and the most extreme region of each permutation corrects for their number.
+    `leading` and `sampled` have shape (n_patients, n_regions). Each permutation puts the patients in one
+    random order for all regions, so regions that lead together stay together. Each region deals its own
+    patients to the subgroups in that order, and so keeps the number that each subgroup sampled there.
+    Swapping the patients' subgroups outright would mistake a difference in implantation for one in onset.
+    The most extreme region of each permutation corrects for the number of regions.
     """
-    leading = leading & sampled
     members = np.asarray(groups) == np.unique(groups)[:, None]
-    testable = (members @ sampled).sum(axis=0) >= 2
-    # Of two subgroups, each is the other's rest.
-    compared = members[:1] if len(members) == 2 else members
-    observed = _smallest_tail(compared[:, None], leading, sampled)[0]
+    sizes = members.astype(int) @ sampled
+    testable = np.flatnonzero((sizes > 0).sum(axis=0) >= 2)
+    # With the patients sorted by subgroup, dealing them out gives each their real subgroup.
+    as_observed = np.argsort(groups, kind="stable")[None]
 
-    generator, as_extreme = np.random.default_rng(seed), np.zeros(len(observed))
+    def tails(orders: IntArray) -> FloatArray:
+        found = np.ones((len(orders), len(testable)))
+        for column, region in enumerate(testable):
+            if leading[:, region].any():
+                own = orders[sampled[orders, region]].reshape(len(orders), -1)
+                found[:, column] = _smallest_tail(leading[own, region], sizes[:, region])
+        return found
+
+    limit = tails(as_observed)[0] * (1 + 1e-9)
+    generator = np.random.default_rng(seed)
+    alone, anywhere = np.ones((2, len(testable)))  # the observed order counts as one permutation
     for done in range(0, permutations, _CHUNK):
         in_order = np.tile(np.arange(len(leading)), (min(_CHUNK, permutations - done), 1))
-        shuffled = compared[:, generator.permuted(in_order, axis=1)]
-        smallest = _smallest_tail(shuffled, leading, sampled).min(axis=1, initial=1)
-        as_extreme += (smallest[:, None] <= observed * (1 + 1e-9)).sum(axis=0)
+        drawn = tails(generator.permuted(in_order, axis=1))
+        alone += (drawn <= limit).sum(axis=0)
+        anywhere += (drawn.min(axis=1, initial=1)[:, None] <= limit).sum(axis=0)
 
-    p_fwe = (1 + as_extreme) / (1 + permutations)
-    p = np.minimum(1, 2 * len(compared) * observed)
-    return ShareContrast(np.where(testable, p, np.nan), np.where(testable, p_fwe, np.nan))
+    p, p_fwe = np.full((2, sampled.shape[1]), np.nan)
+    p[testable], p_fwe[testable] = alone / (1 + permutations), anywhere / (1 + permutations)
+    return ShareContrast(p, p_fwe)
 
 
-def _smallest_tail(members: BoolArray, leading: BoolArray, sampled: BoolArray) -> FloatArray:
-    """Return the smaller tail of Fisher's exact test, for the most unusual subgroup: (n_draws, n_regions).
+def _smallest_tail(leads: BoolArray, sizes: IntArray) -> FloatArray:
+    """Return the smaller tail of Fisher's exact test for the most unusual subgroup, in each row of `leads`.
 
-    `members` has shape (n_subgroups, n_draws, n_patients). A difference of shares, or chi-squared, would
+    A row holds one region's patients, subgroup after subgroup. A difference of shares, or chi-squared, would
     be largest where a subgroup has only one or two patients. The exact tail weighs such a region fairly.
     """
-    weights = members.astype(np.float32)
-    n_sampled, n_leading = ((weights @ each.astype(np.float32)).astype(int) for each in (sampled, leading))
-    tails = np.ones(n_sampled.shape)
-    base = len(leading) + 1
-    for region in np.flatnonzero(leading.any(axis=0)):
-        # Few different tables occur, so each is computed once.
-        tables, which = np.unique(n_sampled[..., region] * base + n_leading[..., region], return_inverse=True)
-        drawn, found = np.divmod(tables, base)
-        margins = sampled[:, region].sum(), leading[:, region].sum(), drawn
-        smaller = np.minimum(hypergeom.cdf(found, *margins), hypergeom.sf(found - 1, *margins))
-        tails[..., region] = smaller[which].reshape(tails.shape[:2])
-    return tails.min(axis=0)
+    smallest, n_leading = np.ones(len(leads)), int(leads[0].sum())
+    possible = np.arange(n_leading + 1)
+    for size, stop in zip(sizes, np.cumsum(sizes), strict=True):
+        margins = leads.shape[1], n_leading, size
+        tail = np.minimum(hypergeom.cdf(possible, *margins), hypergeom.sf(possible - 1, *margins))
+        smallest = np.fmin(smallest, tail[leads[:, stop - size : stop].sum(axis=1)])
+    return smallest

@@ -23,7 +23,8 @@ def test_it_opens_on_the_peak_over_a_template_that_exists(tmp_path, capsys):
     values = np.full((4, 5, 6, 3), np.nan)
     values[0, 0, 0, 0], values[1, 2, 3, 2] = 4, 9
     line = words(tmp_path, capsys, {"top": values}, Space("MNI152", True))
-    assert line[:5] == ["fsleyes", "--worldLoc", "-28", "-16", "16"] and line[-2:] == ["--volume", "2"]
+    assert line[:5] == ["fsleyes", "--worldLoc", "-28", "-16", "16"]
+    assert line[line.index("--volume") + 1] == "2"
     assert nib.load(line[5]).shape == (197, 233, 189)
     line = words(tmp_path, capsys, {"top": values}, Space("MNI152", True), volume=0)
     assert line[2:5] == ["-30", "-20", "10"] and "--volume" not in line

@@ -5,6 +5,7 @@ import pytest
 
 import seegmap
 from seegmap.io.results.write_folder import Folder
+from seegmap.notes import Coded
 from seegmap.report.map import methods
 from seegmap.report.page import Page
 from seegmap.simulate.patient import demo_contacts
@@ -52,7 +53,9 @@ def test_routine_notes_stand_apart_from_warnings_that_can_change_the_answer(tmp_
         "a.edf: the baseline alone gives significant voxels in 4 of 10 stretches (t up to 7.8), so "
         "findings that are not firm may be false."
     )
-    Page(Folder(tmp_path)).write("Title", [], [routine, "The contacts lie outside the brain."], label="<b>P1")
+    Page(Folder(tmp_path)).write(
+        "Title", [], [Coded(routine), Coded("The contacts lie outside the brain.")], label="<b>P1"
+    )
     text = (tmp_path / "report.html").read_text("utf-8")
     order = [
         "<h1>&lt;b&gt;P1",

@@ -10,6 +10,7 @@ import pytest
 
 import seegmap
 from seegmap import SeegmapError
+from seegmap.codes import Code
 from seegmap.notes import Notes
 from tests.support import FOCUS, ROOT, SECOND_SITE, peak_of
 
@@ -112,7 +113,7 @@ def test_a_sweep_is_drawn_at_the_chosen_frequency_and_latency(clean):
 
 def test_users_text_stays_text_without_coordinates(clean, tmp_path):
     notes = copy.deepcopy(clean.result.notes)
-    notes.warn(HOSTILE)
+    notes.warn(HOSTILE, Code.METHOD)
     names = [f"{HOSTILE}{number}" for number in range(len(clean.result.names))]
     nowhere = dict.fromkeys(["positions", "space", "grid", "at_voxels", "calibrated_voxels"])
     result = replace(clean.result, names=names, notes=notes, **nowhere)

@@ -7,24 +7,49 @@ import numpy as np
 
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import to_rows
+from seegmap.methods.group.region_findings import MOST_REGIONS, contrast_lines, where_lines
+from seegmap.methods.group.result import PROBABILITY
 from seegmap.wording import count, measure_words, region_words
 
 if TYPE_CHECKING:
     from seegmap.methods.group.result import GroupResult
 
-_MOST_REGIONS = 4
-
 
 def group_findings(result: "GroupResult") -> list[str]:
-    """Return where the patients' seizures start, and what the group test says."""
-    n_voxels = int(result.grid.mask.sum())
-    lines = [f"{result.details['n_patients']} patients, with {n_voxels} voxels in their common space."]
-    rest = _means(result) + _surgery(result) + _agreement(result) + _drafts(result)
-    if "onsets" not in result.tables:
-        return lines + (_most_active(result) if "most_active" in result.details else []) + rest
-    lines += _where(result)
-    if n_voxels:
-        lines.append(_best_voxel(result))
+    """Return where the patients' seizures start, by region and then by voxel, and what the tests say."""
+    details, lines = result.details, []
+    if details.get("onsets_from") or details.get("led_by_start"):
+        lines += where_lines(result)
+    elif "most_active" in details:
+        lines += _most_active(result) + contrast_lines(result)
+    lines += _cohort(result)
+    if PROBABILITY in result.maps:
+        lines += _voxel_maps(result)
+    return lines + _means(result) + _surgery(result) + _agreement(result) + _drafts(result)
+
+
+def _cohort(result: "GroupResult") -> list[str]:
+    """Say who was pooled, what named the regions, and how much of the start the voxel maps can show."""
+    details, space = result.details, result.space
+    patients = f"{details['n_patients']} patients"
+    if details["labelling"]:
+        source = f"Regions are from their own labels ({details['labelling']})."
+    else:
+        source = f"Regions are from {space and space.atlas and space.atlas.name}."
+    if space is None:
+        return [f"{patients}. {source} There are no voxel maps, which need two patients in MNI space."]
+    text = f"{patients}, with {int(result.grid.mask.sum())} voxels in their common space."
+    if details.get("n_leading_channels"):
+        leading = count(details["n_leading_channels"], "leading channel")
+        text += f" It holds {details['n_leading_held']} of the {leading}."
+    lines = [f"{text} {source}"]
+    if own := details["not_in_mni"]:
+        lines.append(f"Counted by region, but in no voxel map for lack of MNI coordinates: {listing(own)}.")
+    return lines
+
+
+def _voxel_maps(result: "GroupResult") -> list[str]:
+    lines = [_best_voxel(result)] if result.grid.mask.any() else []
     if "stat-t_statmap" in result.maps:
         found = int((result.maps["stat-t_desc-fwe_statmap"][:, result.onset_index] > 0).sum())
         lines.append(
@@ -33,7 +58,7 @@ def group_findings(result: "GroupResult") -> list[str]:
         )
     if not result.has_firm:
         lines.append(f"These figures rest on the paper's test alone. {result.details['firm']['reason']}")
-    return lines + rest
+    return lines
 
 
 def _means(result: "GroupResult") -> list[str]:
@@ -43,7 +68,7 @@ def _means(result: "GroupResult") -> list[str]:
             places = (f"the {region_words(each)} in {n}" for each, n in regions.items())
             lines.append(
                 f"Of {mean['n_patients']} patients, the channel with the highest {measure_words(name)} lies "
-                f"in or beside {listing(places, _MOST_REGIONS)}."
+                f"in or beside {listing(places, MOST_REGIONS)}."
             )
         if silent := [patient for patient, channel in mean["leading_channels"].items() if channel is None]:
             lines.append(f"No channel has any {measure_words(name)} above 0: {listing(silent)}.")
@@ -61,7 +86,7 @@ def _most_active(result: "GroupResult") -> list[str]:
     if regions:
         which = "channel with the highest nMA" if everyone else "onset zone's leading channel"
         places = (f"the {region_words(name)} in {count(n, 'patient')}" for name, n in regions.items())
-        lines.append(f"The {which} lies in or beside {listing(places, _MOST_REGIONS)}.")
+        lines.append(f"The {which} lies in or beside {listing(places, MOST_REGIONS)}.")
     patients = to_rows(result.tables["patients"])
     if silent := [row["patient"] for row in patients if row["leading_channels"] is None]:
         lines.append(f"No onset zone: {listing(silent)}.")
@@ -120,57 +145,6 @@ def _agreement(result: "GroupResult") -> list[str]:
                 f"Against {references[reference]}, the {measure_words(measure)} has a mean ROC AUC of "
                 f"{row['auc']:.2f} over {count(row['n_patients'], 'patient')} (0.5 is chance)."
             )
-    return lines
-
-
-def _where(result: "GroupResult") -> list[str]:
-    details, rows = result.details, to_rows(result.tables["onsets"])
-    kind, total, start = details["onsets_from"], details["n_patients"], result.latencies[result.onset_index]
-    patients = to_rows(result.tables["patients"])
-    lines = [f"No patient has a firm channel from {start:g} s on, so what follows may be chance."] * (
-        kind == "weak"
-    )
-    by_start = details["led_by_start"]
-    leading = [row for row in rows if row["n_leading"]]
-    # One patient's region says little of a group, unless no region is shared.
-    if named := [row for row in leading if row["n_leading"] > 1] or leading:
-        places = (
-            f"the {region_words(row['region'])} in {row['n_leading']} of the {total} patients"
-            if row is named[0]
-            else f"the {region_words(row['region'])} in {row['n_leading']}"
-            for row in named
-        )
-        mirrored = f" Onsets were mirrored to the {result.settings.mirror}." * any(
-            row["mirrored"] for row in patients
-        )
-        subject = "the seizures start" if by_start else f"the leading {kind} channels lie"
-        lines.append(f"Where: {subject} in or beside {listing(places, _MOST_REGIONS)}.{mirrored}")
-    first = min((row["delay"] for row in named if row["delay"] >= start), default=start)
-    later = sorted((row for row in rows if row["delay"] > first), key=lambda row: row["delay"])
-    if later and kind != "weak":
-        steps = listing((f"the {region_words(row['region'])} ({row['delay']:g} s)" for row in later), 6)
-        lines.append(
-            f"In over {result.settings.q:.0%} of the patients with channels there, {kind} activity later "
-            f"reaches {steps}."
-        )
-    if silent := [row["patient"] for row in patients if row["leading_channels"] is None]:
-        lacking = "No clear start" if by_start else f"No {kind} channel from {start:g} s on"
-        lines.append(f"{lacking}: {listing(silent)}.")
-    if by_start and (others := [row["patient"] for row in patients if row["patient"] not in by_start]):
-        lines.append(
-            f"For {listing(others)} the start was not looked for, so the first {kind} channels stand in for "
-            "it. They can show spread. Map those patients again."
-        )
-    if details["unplaced_leaders"]:
-        lines.append(
-            f"A leading channel has no coordinates, so it is in no region or map: "
-            f"{listing(details['unplaced_leaders'])}."
-        )
-    if details["no_regions"]:
-        lines.append(
-            f"No region is named for {listing(details['no_regions'])}, since many contacts lie outside the "
-            "brain."
-        )
     return lines
 
 

@@ -9,9 +9,8 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.errors import listing
-from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.compare.marked_voxels import mapped_measures
-from seegmap.methods.group.onsets import leader
+from seegmap.methods.group.naming import Naming
 from seegmap.methods.group.stack import Lattice, Sampled, read_sampled
 from seegmap.notes import Notes
 from seegmap.results.cohort import Member, odd_one_out, refuse_repeats, setting
@@ -38,18 +37,22 @@ class Mean:
         enough = np.isfinite(stacked).sum(axis=0) >= min_share * len(stacked) - 1e-9
         return np.where(enough, nan_moments(stacked, 0)[0], np.nan)
 
-    def summary(self, space: Space, flipped: set[str]) -> dict[str, Any]:
+    def summary(self, naming: Naming, flipped: set[str]) -> dict[str, Any]:
         """Return its entry in summary.json: each patient's highest channel, and the regions of those."""
-        leaders = {}
+        leaders: dict[str, str | None] = {}
+        regions: Counter[str] = Counter()
         for member in self.members:
-            values = np.array(member.saved.table()[self.name], dtype=float)
-            above_zero = np.where(values > 0, values, np.nan)
-            leaders[member.patient] = leader(member.saved, above_zero, space, member.patient in flipped)
+            table = member.saved.table()
+            values = np.nan_to_num(np.array(table[self.name], dtype=float))
+            leaders[member.patient] = None
+            if values[row := int(values.argmax())] > 0:
+                leaders[member.patient] = table["name"][row]
+                regions.update(naming.regions(member.saved, member.patient in flipped)[row])
         return {
             "command": self.members[0].saved.command,
             "n_patients": len(self.members),
-            "leading_channels": {patient: name for patient, (name, _) in leaders.items()},
-            "leading_regions": dict(Counter(place for _, place in leaders.values() if place).most_common()),
+            "leading_channels": leaders,
+            "leading_regions": dict(regions.most_common()),
         }
 
 

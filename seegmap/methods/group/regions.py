@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from seegmap.arrays import FloatArray, IntArray
+from seegmap.arrays import FloatArray
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.group.result import DELAY, FIRM_DELAY, FIRM_PROBABILITY, NMA, PROBABILITY, RISE
+from seegmap.methods.group.voxel_maps import VoxelMaps
 from seegmap.methods.map.model import onset_index
 from seegmap.preprocessing.anatomy import label_points, rows_by_region
-from seegmap.space.grid import Grid
 from seegmap.stats.moments import nan_moments
 
 _FIRM_REGION_COLUMNS = ["firm_onset_probability", "firm_peak_probability", "firm_delay"]
@@ -29,14 +29,13 @@ _REGION_COLUMNS = [
 
 def region_table(
     space: Space,
-    grid: Grid,
-    count: IntArray,
-    maps: dict[str, FloatArray],
+    voxels: VoxelMaps,
     latencies: FloatArray,
     onsets: Table | None,
     means: Sequence[str] = (),
 ) -> Table:
     """Return each region's best voxel by each measure. Regions with the most leading channels come first."""
+    grid, count, maps = voxels.grid, voxels.count[voxels.grid.mask], voxels.maps
     leading = dict(zip(onsets["region"], onsets["n_leading"], strict=True)) if onsets else {}
     rows = []
     for region, members in rows_by_region(label_points(space, grid.centres, len(count))[0]).items():

@@ -21,7 +21,7 @@ from seegmap.results.channel_result import COVERAGE, require_image, space_summar
 from seegmap.space.grid import Grid
 
 PROBABILITY, COUNT, DELAY, NMA = "desc-probability_map", "desc-count_map", "desc-delay_map", "desc-nma_map"
-RISE = "desc-rise_map"
+RISE, REGION_SHARE = "desc-rise_map", "desc-regionshare_map"
 FIRM_PROBABILITY, FIRM_DELAY = "desc-firmprobability_map", "desc-firmdelay_map"
 
 
@@ -41,6 +41,8 @@ class GroupResult(Result):
         Each image's values at the voxels of the common space.
     count : numpy.ndarray
         A whole volume of how many patients sampled each voxel.
+    region_share : numpy.ndarray or None
+        A whole volume of each region's share of patients whose seizures start there.
     summary : dict
         The content of summary.json.
     warnings : list of str
@@ -54,7 +56,7 @@ class GroupResult(Result):
 
     command: ClassVar[str] = "group"
     settings: GroupSettings
-    space: Space
+    space: Space | None  # None if the patients are pooled only by region
     grid: Grid
     latencies: FloatArray
     count: FloatArray
@@ -63,6 +65,7 @@ class GroupResult(Result):
     details: dict[str, Any]
     notes: Notes
     patient_maps: Sequence[PatientMap] = ()
+    region_share: FloatArray | None = None
 
     @property
     def onset_index(self) -> int:
@@ -76,19 +79,23 @@ class GroupResult(Result):
 
     @property
     def leading_image(self) -> str:
-        """The name of the image to look at first."""
-        return next(
-            name for name in (FIRM_PROBABILITY, PROBABILITY, RISE, NMA, *self.maps) if name in self.maps
-        )
+        """The name of the voxel map to look at first."""
+        names = (FIRM_PROBABILITY, PROBABILITY, RISE, NMA, *self.maps)
+        return next((name for name in names if name in self.maps), COUNT)
 
     @property
     def image_names(self) -> list[str]:
         """The images' file names, without the extension."""
-        return [COUNT, COVERAGE, *self.maps]
+        if self.space is None:
+            return []
+        return [COUNT, COVERAGE, *self.maps, *([] if self.region_share is None else [REGION_SHARE])]
 
     def image(self, name: str = PROBABILITY) -> Nifti1Image:
         """Return an image by its file's name without the extension, as a nibabel object."""
         require_image(name, self.image_names)
+        assert self.space is not None
+        if name == REGION_SHARE and self.region_share is not None:
+            return make_image(self.region_share, self.grid.affine, self.space)
         if name in (COUNT, COVERAGE):
             return make_image(
                 self.count if name == COUNT else 1.0 * self.grid.mask, self.grid.affine, self.space

@@ -26,15 +26,17 @@ class GroupSettings:
     mirror : {"left", "right"}, optional
         Flip patients so that every onset is on this side.
     alpha : float, default 0.05
-        The family-wise error of the random-effects test, at each latency.
+        The family-wise error of the random-effects test at each latency, and of the subgroups' contrast.
     permutations : int, default 2000
-        How many patterns of signs that test draws. 0 skips the test.
+        How many permutations those tests draw. 0 skips the random-effects test.
     seed : int, default 0
         The seed of those patterns, and of the test against outcome in a large group.
     outcome : str, optional
         The participants' column of outcomes. The default is engel, ilae or outcome.
     good : list of str, optional
         The classes that count as a good outcome. The default is Engel I, or ILAE 1 and 2.
+    subgroup : str, optional
+        A column of the participants. Its subgroups are contrasted in each region.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class GroupSettings:
     seed: int = 0
     outcome: str | None = None
     good: Sequence[str] = ()
+    subgroup: str | None = None
 
     def __post_init__(self) -> None:
         require(is_number(self.min_share) and 0 <= self.min_share <= 1, "--min-share must be from 0 to 1.")
@@ -59,6 +62,9 @@ class GroupSettings:
         require_count("--permutations", self.permutations, 0)
         require(self.permutations <= 100_000, "--permutations must be 100000 or fewer.")
         require_count("--seed", self.seed, 0)
+        if self.subgroup is not None:
+            require(isinstance(self.subgroup, str), "--subgroup must be the name of a column.")
+            require(self.permutations, "--subgroup needs --permutations above 0.")
         if self.mirror is not None:
             require_choice("--mirror", self.mirror, SIDES)
 
@@ -75,3 +81,4 @@ class GroupKeywords(TypedDict, total=False):
     seed: int
     outcome: str | None
     good: Sequence[str]
+    subgroup: str | None

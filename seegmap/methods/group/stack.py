@@ -6,8 +6,9 @@ import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.codes import Code
-from seegmap.errors import SeegmapError, listing
+from seegmap.errors import listing
 from seegmap.io.results.read_folder import SavedResult
+from seegmap.methods.group.naming import in_mni
 from seegmap.methods.map.clusters import FAR
 from seegmap.notes import Notes, log
 from seegmap.results.channel_result import saved_grid
@@ -47,14 +48,7 @@ def check_poolable(
     maps: list[Member], activations: list[Member], averaged: list[Member], notes: Notes
 ) -> None:
     """Refuse different spaces, lattices and bands, and warn of other settings that differ."""
-    both = maps + activations + averaged
-    for member in both:
-        space = member.saved.space
-        if space is None or not space.is_mni:
-            found = "it has no coordinates" if space is None else f"its space is {space.name}, not MNI"
-            raise SeegmapError(
-                f"{member.patient}: {found}, so it cannot be pooled. Map it with MNI coordinates."
-            )
+    both = [member for member in maps + activations + averaged if in_mni(member.saved)]
     again = "Run that patient again with the same {}."
     # `register` has one template, so its patients cannot be run again in the others' version of MNI.
     given = [member for member in both if space_name(member.saved) != SPACE_NAMES["mni"].upper()]

@@ -25,12 +25,13 @@ _WORDS = {
     "firmprobability": "Probability of a firm finding",
     "delay": "Delay (s)",
     "firmdelay": "Firm delay (s)",
+    "regionshare": "Share of the patients sampled in the region whose seizures start there",
     "count": "Patients who sampled the place",
 }
-_FIRST = ("firmprobability", "probability", "rise", "spike_rate", "nma")
+_FIRST = ("regionshare", "firmprobability", "probability", "rise", "spike_rate", "nma")
 _OF_ACTIVATION = ("rise", "ma", "nma", "ao", "soz")
 _DELAYS = ("ao", "delay", "firmdelay")
-_UP_TO_ONE = ("probability", "firmprobability", "soz", "plv")
+_UP_TO_ONE = ("regionshare", "probability", "firmprobability", "soz", "plv")
 _T, _SIGNIFICANT, _FIRM = "stat-t_statmap", "stat-t_desc-fwe_statmap", "stat-t_desc-firm_statmap"
 _GRADES = ("not significant", "weak (the paper's test only)", "firm")
 _PAPER_GRADES = ("not significant", "", "significant by the paper's test")
@@ -177,7 +178,7 @@ def _measured(source: Source) -> Iterator[Layer]:
             "delay" if measure in _DELAYS else "signed" if is_signed else "strength",
             high=1 if measure in _UP_TO_ONE else None,
             steps=_steps(source) if numbers.ndim == 4 else None,
-            mask=numbers > 0 if measure == "count" else None,
+            mask=numbers > 0 if measure in ("count", "regionshare") else None,
             caution=_NO_ZONE if is_noise else "",
         )
     if _SIGNIFICANT in source.image_names and COVERAGE in source.image_names:

@@ -132,7 +132,7 @@ def test_windows_of_released_folders_are_counted(tmp_path):
     shares, bands = result.tables["window-choices"]["share"], result.tables["band-choices"]
     assert shares[:2] == [0.5, 1] and not any(shares[2:])
     assert [low for low, share in zip(bands["low"], bands["share"], strict=True) if share] == [1, 1]
-    assert "favours loud contacts" in result.answer[-1]
+    assert "favours loud contacts" in " ".join(result.answer)
     (folders[0] / "onset-windows.tsv").unlink()
     assert said(group_results(folders), "onset windows of sub-01 are not counted")
 

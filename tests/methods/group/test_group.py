@@ -161,7 +161,7 @@ def test_a_patient_of_the_first_release_is_pooled_and_named(six, tmp_path):
     mixed = group_results([*six[:5], as_first_release(six[5], tmp_path / "sub-old")])
     assert "desc-firmprobability_map" not in mixed.image_names and said(mixed, "no firm result for sub-old")
     np.testing.assert_array_equal(mixed.image().get_fdata(), group_results(six).image().get_fdata())
-    assert "seizures start in or beside the left hippocampus" in findings(mixed)[1]
+    assert "seizures start in or beside the left hippocampus" in findings(mixed)[0]
     assert "the start was not looked for, so the first significant channels" in " ".join(findings(mixed))
 
 

@@ -121,4 +121,6 @@ def test_a_loud_contact_leads_no_patient_of_a_group_of_activations(tmp_path):
     assert [np.argmax(each.channels["nma"]) for each in results.values()] == [2, 2, 2]
     assert group.tables["patients"]["leading_channels"] == ["A1", "A1", None]
     assert group.tables["patients"]["mirrored"][:2] == [False, False]
-    assert "left hippocampus in 2 patients" in group.answer[1] and group.answer[2] == "No onset zone: P2."
+    assert (
+        "left hippocampus in 2 of the 3 patients" in group.answer[0] and "No clear start: P2." in group.answer
+    )
