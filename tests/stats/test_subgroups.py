@@ -14,7 +14,7 @@ def test_one_region_of_equal_subgroups_gets_fishers_p():
 
 
 def test_patients_who_were_not_sampled_add_no_evidence():
-    """Three of three against none of four is 1 in 35, however many others of the second subgroup there are."""
+    """Three of three against none of four is 1 in 35, however many others were not sampled."""
     groups = np.repeat([1, 0], [3, 30])
     sampled, leading = (np.arange(33)[:, None] < n for n in (7, 3))
     assert contrast_shares(leading, sampled, groups, 20_000, 0).p_fwe[0] == pytest.approx(1 / 35, abs=0.004)
