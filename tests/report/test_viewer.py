@@ -2,6 +2,7 @@
 
 import base64
 import io
+import itertools
 import shutil
 import subprocess
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ import pytest
 from PIL import Image
 
 import seegmap
+from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.template import load_template
 from seegmap.report.page import Page
@@ -25,6 +27,16 @@ PIXELS = """n => {
   const canvas = document.querySelectorAll("#viewer canvas")[n];
   return canvas.toDataURL().split(",")[1];
 }"""
+SIGNS = """selector => [...document.querySelectorAll(selector)].map((each) => {
+  const sign = each.querySelector(".tissue");
+  return [each.dataset.name ?? each.textContent, sign && sign.getAttribute("d") + sign.getAttribute("fill")];
+})"""
+SIGNS_ON_VALUES = """() => [...document.querySelectorAll(".channel .tissue")].filter((sign) => {
+  const { e, f } = sign.transform.baseVal[0].matrix;
+  const corners = [-3, 3].flatMap((x) => [-3, 3].map((y) => new DOMPoint(e + x, f + y)));
+  const values = [...sign.ownerSVGElement.querySelectorAll(".value")];
+  return values.some((line) => corners.some((corner) => line.isPointInStroke(corner)));
+}).length"""
 
 
 @pytest.fixture(scope="module")
@@ -249,6 +261,40 @@ def test_a_declared_grid_is_laid_flat_without_coordinates(clean, tmp_path):
     }
     assert [places[name] for name in ("LB4", "LB5", "LB12", "LA5")] == [(0, 3), (1, 0), (2, 3), (0, 4)]
     assert data["space"] is None and not data["backgrounds"]
+
+
+def page_with_tissues(result, folder, tissues):
+    """Write a page with these tissues in turn, or with no such column. Return the tissue by channel."""
+    out = seegmap.save_result(result, folder / "map", report=False)
+    table = {name: values for name, values in read_tsv(out / "channels.tsv").items() if name != "tissue"}
+    planted = dict(zip(table["name"], itertools.cycle(tissues)))
+    write_tsv(out / "channels.tsv", table | ({"tissue": list(planted.values())} if tissues else {}))
+    page = Page(Folder(folder))
+    page.viewer([seegmap.read_result(out)])
+    page.write("Title", [], [])
+    return planted
+
+
+@pytest.mark.parametrize("montage", ["bipolar", "none"])
+def test_the_diagram_gives_each_tissue_the_sign_of_its_key(browser, clean, tmp_path, montage):
+    result = seegmap.map_seizures(clean.edf, grid=["LB=3x4"], montage=montage, latencies=(0, 0, 2))
+    planted = page_with_tissues(result, tmp_path, ["grey", "white", "outside", None])
+    for tab in opened(browser, tmp_path):
+        key, drawn = (dict(tab.evaluate(SIGNS, each)) for each in (".tissue-key span", "#flat .channel"))
+        assert list(key) == ["grey matter", "white matter", "outside the brain"]
+        assert len(set(key.values())) == 3
+        signs = {words.split()[0]: sign for words, sign in key.items()}
+        assert drawn == {name: signs.get(tissue) for name, tissue in planted.items()}
+        assert tab.evaluate(SIGNS_ON_VALUES) == 0
+        tab.dispatch_event(f"#flat [data-name={list(planted)[1]}]", "click")
+        assert tab.inner_text("#cursor-tissue") == "white matter"
+
+
+@pytest.mark.parametrize("tissues", [[], [None]])
+def test_a_result_without_tissues_has_no_signs_and_no_key(browser, clean, tmp_path, tissues):
+    page_with_tissues(clean.result, tmp_path, tissues)
+    for tab in opened(browser, tmp_path):
+        assert tab.locator("#flat .channel").count() and not tab.locator(".tissue, .tissue-key").count()
 
 
 def test_a_registration_gives_both_mris_and_its_draft(clean, registered):

@@ -12,6 +12,7 @@ from seegmap.signals.montage import by_shaft, first_number, grid_columns
 from seegmap.wording import region_words
 
 _LONGEST_ROW = 32  # contacts, of an electrode whose shape is not known
+_TISSUE_WORDS = {"grey": "grey matter", "white": "white matter", "outside": "outside the brain"}
 
 
 def _points(table: Table, placed: bool) -> dict[str, list[float] | None]:
@@ -36,6 +37,7 @@ def electrodes_of(source: Source, placed: bool) -> Packed:
     numbers = {name: number for number, name in enumerate(names)}
     grids = {shaft: grid for each in inputs for shaft, grid in (each.get("grids") or {}).items()}
     regions = table.get("region", [None] * len(channels))
+    tissues = table.get("tissue", [None] * len(channels))
     return {
         "channels": [
             {
@@ -43,8 +45,9 @@ def electrodes_of(source: Source, placed: bool) -> Packed:
                 "at": channels[name],
                 "contacts": [numbers[contact] for contact in own],
                 "region": region_words(region) if isinstance(region, str) and region else None,
+                "tissue": _TISSUE_WORDS.get(tissue),
             }
-            for name, own, region in zip(channels, members, regions, strict=True)
+            for name, own, region, tissue in zip(channels, members, regions, tissues, strict=True)
         ],
         "contacts": _laid_out(names, [points.get(name) for name in names], grids) if names else [],
     }

@@ -63,6 +63,7 @@
       rows.push(["channel", "Channel", selected.name]);
     }
     if (row >= 0 && !atlas && view.channels[row].region) rows.push(["region", "The channel's region", view.channels[row].region]);
+    if (view.channels[row]?.tissue) rows.push(["tissue", "The channel's tissue", view.channels[row].tissue]);
     if (row >= 0 && layer?.channels) rows.push(["own", "The channel's own value", layer.describe(layer.channels, row, step)]);
     return rows.flatMap(([id, name, text]) => [element("dt", {}, name), element("dd", { id: `cursor-${id}` }, text)]);
   };
