@@ -14,6 +14,7 @@ SECTIONS = [
     "onset",
     "biomarkers",
     "group",
+    "regions",
     "learning",
     "registration",
     "spikes",
