@@ -56,3 +56,15 @@ def test_only_regions_of_two_subgroups_are_tested_and_correction_never_lowers_p(
     test = contrast_shares(sampled & (rng.random((9, 6)) < 0.5), sampled, groups, 50, seed)
     shared = np.array([len(set(groups[column])) > 1 for column in sampled.T])
     assert (np.isfinite(test.p_fwe) == shared).all() and (test.p_fwe >= test.p)[shared].all()
+
+
+def test_small_implantations_do_not_pass_for_a_preference():
+    """Each patient has one focus, anywhere among their own 2 or 20 regions."""
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1], 15)
+    sampled = np.arange(20) < np.where(groups, 20, 2)[:, None]
+    false = 0
+    for seed in range(40):
+        draws = rng.random(sampled.shape) * sampled
+        leading = draws == draws.max(axis=1, keepdims=True)
+        false += (contrast_shares(leading, sampled, groups, 199, seed).p_fwe < 0.05).any()
+    assert false <= stats.binom.ppf(0.99, 40, 0.05)
