@@ -60,7 +60,9 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.level == "group":
         for folder in (args.out_dir / "group", args.out_dir / "group-biomarkers"):
-            if own_summary(args.out_dir, folder):
+            if summary := own_summary(args.out_dir, folder):
+                for line in summary.get("answer", []):
+                    print(printable(line))
                 print(f"Results: {folder}")
         return 0
     return print_statuses(table, args.out_dir)

@@ -18,7 +18,7 @@ from seegmap.save import write_result
 from seegmap.version import __version__
 
 _LARGEST_HASHED = 256_000_000  # bytes; a larger file is known by its size and time
-_EDITION = 7  # raise it when the same settings and files give other results, so that those are made again
+_EDITION = 8  # raise it when the same settings and files give other results, so that those are made again
 
 
 class Occupied(SeegmapError):

@@ -23,6 +23,7 @@ _TABLES = {
     "regions": "Regions, by their best voxel",
     "outcomes": "Medians by outcome",
     "outcome-test": "Overlap against outcome",
+    "resected-leading": "Each patient's leading channels against the resection",
     "accuracy": "Mean agreement with the labelled channels",
     "patients": "Patients",
     "overlap": "Overlap",
@@ -159,6 +160,11 @@ def methods(result: GroupResult) -> list[str]:
             "and poor outcomes by a two-sided permutation test of the rank sum. The odds ratio is from "
             "logistic regression with Firth's penalty, with a 95% profile-likelihood interval."
         )
+        if "resected-leading" in result.tables:
+            text += (
+                " Since not every patient had a mask, overlap was taken as the share of leading channels "
+                "that was resected, without pairs on the border. Any overlap of voxels was tested apart."
+            )
     if "accuracy" in result.tables:
         text += (
             " Sensitivity, specificity and ROC curves were computed within each patient, and then averaged "

@@ -9,6 +9,7 @@ from pathlib import Path
 from seegmap.codes import Code
 from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
+from seegmap.methods.compare.findings import corrected_answer
 from seegmap.methods.table import METHODS
 from seegmap.notes import Coded
 from seegmap.report.page import Page
@@ -100,7 +101,8 @@ class Evidence:
         lines += agreement_lines(self.rankings)
         for saved in self.of("compare")[:1]:
             draft = " The cavity's mask is a draft." * bool(saved.summary.get("mask_is_draft"))
-            lines += [f"{self.titles[self.results.index(saved)]}: {line}{draft}" for line in saved.answer[:1]]
+            headline = saved.summary.get("headline") or corrected_answer(saved) or saved.answer[:1]
+            lines += [f"{self.titles[self.results.index(saved)]}: {line}{draft}" for line in headline]
         if self.failures:
             lines.insert(0, f"This answer is incomplete. What failed: {', '.join(self.failures)}.")
         return lines
@@ -177,7 +179,7 @@ def write_page(
 def _section(page: Page, saved: ResultFolder, title: str) -> None:
     """Add a result's own answer, what it was made from, and its main table."""
     page.heading(title)
-    for line in saved.answer:
+    for line in corrected_answer(saved) or saved.answer:
         page.text(line)
     inputs = [each for each in saved.summary.get("inputs", []) if "recording" in each]
     made = [

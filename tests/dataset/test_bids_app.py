@@ -224,7 +224,8 @@ def test_all_of_hup_runs(cli, tmp_path):
     statuses = {row["participant_id"]: row["status"] for row in rows(out / "status.tsv")}
     assert statuses.pop("sub-HUP165") == "skipped" and list(statuses.values()) == ["done"] * 14
     assert column(out / "sub-HUP133/compare-map/sub-HUP133_measures.tsv", "auc")[0] == 1
-    cli("bids", root, out, "group", "--no-report")
+    for _ in ("done", "up to date"):
+        assert "median share of leading channels" in cli("bids", root, out, "group", "--no-report").out
     assert summary(out / "group")["n_patients"] == 14
 
 

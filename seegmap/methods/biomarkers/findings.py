@@ -7,6 +7,8 @@ import numpy as np
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.biomarkers.settings import WORDS
+from seegmap.methods.biomarkers.thresholds import ALL, column_of, limits_for
+from seegmap.methods.compare.agreement import Agreement, channel_sentences
 from seegmap.wording import count
 
 if TYPE_CHECKING:
@@ -27,7 +29,13 @@ def biomarkers_findings(result: "BiomarkerResult") -> list[str]:
             "Some channel is always highest. Only a cohort's --thresholds say whether it is abnormal.",
         ]
     above = [result.names[row] for row in np.flatnonzero(result.measures["detected"])]
-    return [*lines, f"Above a threshold of normal tissue: {listing(above, 20) or 'no channel'}."]
+    lines.append(f"Above a threshold of normal tissue: {listing(above, 20) or 'no channel'}.")
+    for reference in ("resected", "soz"):
+        if above and reference in result.measures:
+            found = Agreement.of(result.measures[reference], np.flatnonzero(result.measures["detected"]))
+            channels = f"{count(found.total, 'channel')} above a threshold"
+            lines.append(channel_sentences(found, reference, channels, verdict=False))
+    return lines
 
 
 def rule_findings(result: "BiomarkerRule") -> list[str]:
@@ -49,6 +57,20 @@ def rule_findings(result: "BiomarkerRule") -> list[str]:
     return [
         f"{sum(row['combined'] for row in rows)} of {count(len(rows), 'patient')} have a resected channel "
         f"above the threshold of at least one marker ({each}).",
+        *_channels_above(result, [row["patient"] for row in rows]),
         "Higher in resected channels at p < 0.01: "
         f"{listing((WORDS[r['marker']] for r in tests if r['p'] < 0.01), len(WORDS)) or 'no marker'}.",
     ]
+
+
+def _channels_above(result: "BiomarkerRule", patients: list[str]) -> list[str]:
+    """Count channels too: a rule that passes most of them detects every patient."""
+    channels, by_links = result.tables["channels"], result.details["by_links"]
+    limits = limits_for(result.thresholds[ALL], result.link_thresholds[ALL], by_links)
+    rows = (channels["stage"] == "pre") & np.isin(channels["patient"], patients)
+    above = [channels[column_of(m, by_links)][rows] > limits[m] for m in result.samples if m in limits]
+    found = Agreement.of(channels["resected"][rows], np.any(above, axis=0))
+    if not found.total:
+        return []
+    which = f"{count(found.total, 'channel')} above a threshold before surgery"
+    return [channel_sentences(found, "resected", which, verdict=False)]

@@ -1,22 +1,29 @@
 """What a comparison shows, in plain words."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seegmap.arrays import BoolArray
 from seegmap.errors import listing
+from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import to_rows
+from seegmap.methods.compare.agreement import NEARLY_ALL, Agreement, channel_sentences, voxel_sentences
 from seegmap.methods.compare.marked_voxels import PEAK_SHARE, mapped_measures
-from seegmap.methods.compare.measures import measure_order
+from seegmap.methods.compare.measures import channels_of, measure_order, measures_of
+from seegmap.methods.map.model import onset_index
 from seegmap.wording import count, measure_words
 
 if TYPE_CHECKING:
     from seegmap.methods.compare.result import Comparison
 
+_NO_START = "The result has no clear start, so only its other measures are compared."
+
 
 def compare_findings(result: "Comparison") -> list[str]:
     """Return how much was resected, and how well the measures rank the labelled channels."""
-    lines = [*_start(result), *_overlap(result), *_scores(result)]
+    lines = [*_start(result), *_overlap(result), *_detected(result), *_scores(result)]
     if not lines and result.overlay is not None:
         return [f"The maps are laid on {result.overlay.title}. Nothing could be compared; see the warnings."]
     if not lines:
@@ -28,26 +35,77 @@ def compare_findings(result: "Comparison") -> list[str]:
     return lines
 
 
+def headline(result: "Comparison") -> list[str]:
+    """Return the findings for a patient's page: one for each reference, so that none hides another."""
+    channels = [] if _starts_clearly(result) else _detected(result)
+    return [*_start(result), *_overlap(result)[:1], *channels] or compare_findings(result)[:1]
+
+
+def corrected_answer(saved: SavedResult) -> list[str]:
+    """Return what replaces an earlier release's answer, if that could pass over a focus left in place."""
+    if saved.command != "compare" or "headline" in saved.summary or not saved.has("overlap"):
+        return []
+    rows = to_rows(saved.table("overlap"))
+    if len(rows) > 1:
+        rows = rows[onset_index(np.array([row["latency"] for row in rows])) :]
+    firm = [row for row in rows if row.get("n_firm")]
+    marked = firm or [row for row in rows if row["n_significant"]]
+    if not marked or not np.isfinite(marked[0]["activation_size"]):
+        return []
+    if marked[0]["firm_overlap" if firm else "overlap"] >= NEARLY_ALL:
+        return []
+    at = f" at {marked[0]['latency']:g} s" if np.isfinite(marked[0]["latency"]) else ""
+    text = voxel_sentences(marked[0], f"{'firm' if firm else 'marked'} voxels{at}", firm=bool(firm))
+    return [f"{text} An earlier release made this comparison; run `compare` again for its whole answer."]
+
+
+def _starts_clearly(result: "Comparison") -> bool:
+    return result.source.has_start and bool(result.source.start_rows())
+
+
+def _against_labels(
+    result: "Comparison", ours: list[int] | BoolArray, channels: str, verdict: bool
+) -> Iterator[str]:
+    table = result.tables["channels"]
+    for reference in ("resected", "soz"):
+        if (labels := table.get(f"label_{reference}")) is not None:
+            yield channel_sentences(Agreement.of(labels, ours), reference, channels, verdict)
+
+
 def _start(result: "Comparison") -> list[str]:
     """Return how the channels on which the seizures start lie against each reference."""
     if not result.source.has_start:
         return []
-    rows, channels, lines = result.source.start_rows(), result.tables["channels"], []
-    if not rows:
-        return ["The result has no clear start, so only its other measures are compared."]
-    for reference, words in (("resected", "resected"), ("soz", "in the clinicians' onset zone")):
-        if (labels := channels.get(f"label_{reference}")) is None:
-            continue
-        own = np.asarray(labels)[rows]
-        unknown = int(np.isnan(own).sum())
-        lines.append(
-            f"Of the {count(len(rows), 'channel')} where the seizures start, {words}: {(own == 1).sum()}; "
-            f"not: {(own == 0).sum()}" + (f"; on the border or unlabelled: {unknown}." if unknown else ".")
-        )
-    return lines
+    if not (rows := result.source.start_rows()):
+        return [_NO_START]
+    return list(
+        _against_labels(result, rows, f"{count(len(rows), 'channel')} where the seizures start", True)
+    )
+
+
+def _detected(result: "Comparison") -> list[str]:
+    """Return how the channels that the result's own rule detects lie against each reference."""
+    saved, is_second = result.source, _starts_clearly(result)
+    if not result.tables["measures"]["measure"] or (is_second and not saved.has_firm):
+        return []
+    measures = {each.name: each for each in measures_of(saved, channels_of(saved)) if each.name != "start"}
+    measure = next(measures[name] for name in ("firm_ei", "ei", "soz", *measures) if name in measures)
+    if saved.command == "map":
+        which = f"{measure.rule} at {saved.summary['latencies'][result.onset_index]:g} s"
+    elif saved.command == "activation":
+        which = "in our onset zone"
+    else:
+        which = f"{measure.rule} in {measure_words(measure.name)}"
+    if not measure.detected.any():
+        return [f"No channel is {which}."]
+    if is_second and np.flatnonzero(measure.detected).tolist() == sorted(saved.start_rows()):
+        return [f"The channels {which} are those where the seizures start."]
+    channels = f"{count(int(measure.detected.sum()), 'channel')} {which}"
+    return list(_against_labels(result, measure.detected, channels, verdict=not is_second))
 
 
 def _overlap(result: "Comparison") -> list[str]:
+    """Return how the marked voxels lie against the cavity. The first line can stand alone."""
     if "overlap" not in result.tables or result.cavity is None:
         return []
     rows = to_rows(result.tables["overlap"])
@@ -58,9 +116,9 @@ def _overlap(result: "Comparison") -> list[str]:
     sampled = f"The electrodes sampled {rows[0]['cavity_sampled']:.0%} of the cavity."
     if measures := mapped_measures(result.source):
         zone = f"voxels where the {measure_words(measures[0])} is at least {PEAK_SHARE:.0%} of its peak"
-        return [f"{_resected(rows[0], zone)} {sampled}"]
+        return [f"{voxel_sentences(rows[0], zone)} {sampled}"]
     if result.source.command != "map":
-        return [f"{_resected(rows[0], 'marked voxels')} {sampled}"]
+        return [f"{voxel_sentences(rows[0], 'marked voxels')} {sampled}"]
 
     onset = result.onset_index
     before, after, start = rows[:onset], rows[onset:], rows[onset]["latency"]
@@ -69,55 +127,29 @@ def _overlap(result: "Comparison") -> list[str]:
     if paper is None:
         lines = [f"No voxel is significant from {start:g} s on."]
     elif firm is not None:
-        lines = [_resected(firm, f"firm voxels at {firm['latency']:g} s", firm=True)]
+        lines = [voxel_sentences(firm, f"firm voxels at {firm['latency']:g} s", firm=True)]
         if firm["n_significant"] > firm["n_firm"]:
             lines.append(
-                f"With the weak voxels, which pass only the paper's test, the share is {firm['overlap']:.0%}."
+                voxel_sentences(firm, "voxels that pass the paper's test, firm or weak", verdict=False)
             )
     elif result.source.has_firm:
-        lines = [
-            f"No voxel is firm from {start:g} s on, so the overlap may be chance.",
-            _resected(paper, f"weak voxels at {paper['latency']:g} s, which pass only the paper's test"),
-        ]
-    else:
-        lines = [_resected(paper, f"voxels significant at {paper['latency']:g} s")]
-    if early := next((row for row in before if row.get("n_firm")), None):
-        lines.append(
-            f"Firm activity starts before the mark, at {early['latency']:g} s, and "
-            f"{early['firm_overlap']:.0%} of those voxels were resected."
+        weak = voxel_sentences(
+            paper, f"weak voxels at {paper['latency']:g} s, which pass only the paper's test"
         )
+        lines = [f"No voxel is firm from {start:g} s on, so the overlap may be chance. {weak}"]
+    else:
+        lines = [voxel_sentences(paper, f"voxels significant at {paper['latency']:g} s")]
+    if early := next((row for row in before if row.get("n_firm")), None):
+        then = voxel_sentences(early, "firm voxels then", firm=True, verdict=False)
+        lines.append(f"Firm activity starts before the mark, at {early['latency']:g} s. {then}")
     return [*lines, sampled]
 
 
-def _resected(row: dict[str, Any], voxels: str, firm: bool = False) -> str:
-    start = "firm_" * firm
-    distance, spared = row[f"{start}peak_distance"], row[f"n_{start}spared_clusters"]
-    peak = "in the cavity" if distance == 0 else f"{distance:.0f} mm from the cavity"
-    clusters = count(spared, "firm cluster" if firm else "cluster")
-    left = f"{clusters} {'was' if spared == 1 else 'were'}" if spared else f"no {'firm ' * firm}cluster was"
-    return (
-        f"Of the {voxels}, {row[f'{start}overlap']:.0%} were resected. The peak lies {peak}, and "
-        f"{left} spared."
-    )
-
-
 def _scores(result: "Comparison") -> list[str]:
-    lines, channels = [], result.tables["channels"]
+    lines = []
     scores = sorted(to_rows(result.tables["measures"]), key=lambda row: measure_order(row["measure"]))
     for reference, words in (("soz", "the clinicians' onset zone"), ("resected", "the resected channels")):
-        rows = [row for row in scores if row["reference"] == reference and row["auc"] >= 0]
-        if not rows:
-            continue
-        if "firm_ei" in channels:
-            at = f"at {result.source.summary['latencies'][result.onset_index]:g} s"
-            labels = channels[f"label_{reference}"][channels["firm_ei"] > 0]
-            unknown = int(np.isnan(labels).sum())
-            lines.append(
-                f"Firm channels {at}: {(labels == 1).sum()} inside {words}, {(labels == 0).sum()} outside"
-                + (f", and {unknown} on the border or unlabelled." if unknown else ".")
-                if len(labels)
-                else f"No channel is firm {at}."
-            )
-        aucs = listing((f"{measure_words(row['measure'])} {row['auc']:.2f}" for row in rows), len(rows))
-        lines.append(f"ROC AUC against {words} (0.5 is chance): {aucs}.")
-    return list(dict.fromkeys(lines))
+        if rows := [row for row in scores if row["reference"] == reference and row["auc"] >= 0]:
+            aucs = listing((f"{measure_words(row['measure'])} {row['auc']:.2f}" for row in rows), len(rows))
+            lines.append(f"ROC AUC against {words} (0.5 is chance): {aucs}.")
+    return lines

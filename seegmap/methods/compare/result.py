@@ -55,6 +55,7 @@ class Comparison(Result):
     notes: Notes
     overlay: Overlay | None = None
     resected_by: str | None = None  # what labels the channels as resected: "mask" or "labels"
+    headline: tuple[str, ...] = ()  # the findings that a patient's page leads with
 
     @property
     def mask_is_draft(self) -> bool:
@@ -77,6 +78,7 @@ class Comparison(Result):
             "cavity_mm3": self.cavity.volume if self.cavity else None,
             "mask_is_draft": self.mask_is_draft,
             "resected_by": self.resected_by,
+            "headline": list(self.headline),
             **self._firm(),
             **self.notes.summary(),
         }

@@ -27,6 +27,7 @@ from seegmap.io.inputs import (
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows, positions_of, to_rows
 from seegmap.methods.compare.bands import band_columns, band_table
+from seegmap.methods.compare.findings import headline
 from seegmap.methods.compare.marked_voxels import marks_of
 from seegmap.methods.compare.measures import channels_of, measures_of, score
 from seegmap.methods.compare.overlay import overlay_of
@@ -165,7 +166,8 @@ def compare_result(
             source.path.resolve().name if isinstance(source, SavedResult) else "in memory"
         )
     resected_by = "labels" if "resected" in listed else "mask" if cavity is not None else None
-    return Comparison(settings, saved, space, grid, cavity, tables, inputs, notes, overlay, resected_by)
+    compared = Comparison(settings, saved, space, grid, cavity, tables, inputs, notes, overlay, resected_by)
+    return replace(compared, headline=tuple(headline(compared)))
 
 
 def _space(

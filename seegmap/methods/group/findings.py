@@ -1,12 +1,12 @@
 """What a group shows, in plain words. Regions come from the patients' channels, never from voxels."""
 
-from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import to_rows
+from seegmap.methods.group.outcome_findings import outcome_findings
 from seegmap.wording import count, measure_words, region_words
 
 if TYPE_CHECKING:
@@ -74,29 +74,7 @@ def _most_active(result: "GroupResult") -> list[str]:
 
 
 def _surgery(result: "GroupResult") -> list[str]:
-    if "outcome-test" not in result.tables:
-        return []
-    test = to_rows(result.tables["outcome-test"])[0]
-    kind = "firm" if test["measure"] == "firm_overlap" else "significant"
-    good, poor, at = test["n_good"], test["n_poor"], f"at {test['latency']:g} s"
-    if test["p"] is None:
-        lacking = "poor" if good else "good"
-        return [f"Outcome cannot be tested, since no patient with a {lacking} one has a {kind} voxel {at}."]
-    text = (
-        f"Outcome: the median share of {kind} voxels {at} that was resected is {test['median_good']:.0%} in "
-        f"{count(good, 'patient')} with a good outcome ({listing(result.details['good_outcomes'])}) and "
-        f"{test['median_poor']:.0%} in {poor} with a poor one (rank-sum p = {test['p']:.2g})."
-    )
-    if (1 + (good == poor)) / comb(good + poor, good) >= 0.05:
-        text += " With so few patients, p cannot fall below 0.05."
-    elif np.isfinite(test["odds_ratio"]):
-        text += (
-            f" Ten points more overlap multiply the odds of a good outcome by {test['odds_ratio']:.3g} "
-            f"(95% interval {test['odds_ratio_low']:.3g} to {test['odds_ratio_high']:.3g})."
-        )
-    if test["n_left_out"]:
-        text += f" That leaves out {count(test['n_left_out'], 'patient')} with no {kind} voxel then."
-    return [text]
+    return outcome_findings(result.tables, result.details)
 
 
 def _agreement(result: "GroupResult") -> list[str]:

@@ -34,7 +34,7 @@ from seegmap.methods.group.onsets import (
     read_channels,
 )
 from seegmap.methods.group.outcomes import outcome_column, outcome_tables
-from seegmap.methods.group.prognosis import good_outcomes, outcome_test
+from seegmap.methods.group.prognosis import good_outcomes, outcome_tests
 from seegmap.methods.group.regions import region_table
 from seegmap.methods.group.result import (
     DELAY,
@@ -163,8 +163,8 @@ def group_results(
     masks = Path(participants).parent if isinstance(participants, str | os.PathLike) else Path()
     tables |= outcome_tables(members, column, masks, notes)
     good = good_outcomes(members, column, [str(each) for each in as_list(settings.good)])
-    if "overlap" in tables and (test := outcome_test(tables["overlap"], good, settings.seed, notes)):
-        tables["outcome-test"] = test
+    tested, details["outcome_test"] = outcome_tests(members, tables, good, masks, settings.seed, notes)
+    tables |= tested
     tables |= accuracy_tables(members, good, notes) | window_tables(members, notes)
     drafts = list(dict.fromkeys(m.patient for m in members if _has_draft_mask(m.saved)))
     if drafts:

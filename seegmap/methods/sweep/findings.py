@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from seegmap.io.results.result_tables import to_rows
+from seegmap.methods.compare.agreement import voxel_sentences
 from seegmap.methods.start_findings import moved_marks
 
 if TYPE_CHECKING:
@@ -32,7 +35,10 @@ def _frequencies(result: "Sweep") -> list[str]:
         f"The EI is highest at {best['frequency']:g} Hz (t = {best[f'{start}peak_t']:.1f})."
     )
     if best[f"{start}overlap"] is not None:
-        lines.append(f"There, {best[f'{start}overlap']:.0%} of the {kind} voxels were resected.")
+        if np.isfinite(best["activation_size"]):
+            lines.append(voxel_sentences(best, f"{kind} voxels at that frequency", firm=bool(firm)))
+        else:
+            lines.append("The mask is empty, so no voxel counts as resected.")
     if firm and len(significant) > len(firm):
         lines.append(
             f"Frequencies with only weak voxels, which pass the paper's test alone: "

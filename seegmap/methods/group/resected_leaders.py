@@ -1,0 +1,76 @@
+"""How many of each patient's leading channels were resected. Labels suffice, and any space will do."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seegmap.io.results.read_folder import SavedResult
+from seegmap.methods.compare.agreement import Agreement
+from seegmap.methods.compare.references import reference_labels
+from seegmap.methods.compare.resection import read_cavity
+from seegmap.methods.compare.settings import CompareSettings
+from seegmap.notes import Notes
+from seegmap.results.cohort import Member
+
+SHARE = "resected_share"
+
+
+def resected_leaders(
+    members: list[Member], shown: dict[str, str | None], masks: Path
+) -> list[dict[str, Any]]:
+    """Return a row for each patient who has a result of seizures, and channels labelled as resected or not.
+
+    `shown` holds each patient's leading channels as patients.tsv lists them. `masks` is the folder of
+    participants.tsv. A pair with one resected contact is no part of the share, as in `compare`.
+    """
+    by_patient = defaultdict(list)
+    for member in members:
+        by_patient[member.patient].append(member)
+    rows = []
+    for patient, own in by_patient.items():
+        main = next((m for command in ("map", "activation") for m in own if m.saved.command == command), None)
+        if main is None or not (labels := _labels(main, own, masks)):
+            continue
+        leading = _leading(main.saved, shown.get(patient))
+        names = list(dict.fromkeys([*leading, *labels]))
+        found = Agreement.of([labels.get(name, np.nan) for name in names], range(len(leading)))
+        known = found.inside + found.outside
+        rows.append(
+            {
+                "patient": patient,
+                "n_leading": found.total,
+                "n_leading_resected": found.inside,
+                "n_leading_spared": found.outside,
+                "n_leading_unknown": found.unknown,
+                "n_resected": found.reference,
+                SHARE: found.inside / known if known else None,
+            }
+        )
+    return rows
+
+
+def _leading(saved: SavedResult, shown: str | None) -> list[str]:
+    """Return the channels where the seizures start, or what stands in for them in an older result."""
+    if saved.has_start and saved.summary["settings"].get("confirm", True):
+        names = saved.table()["name"]
+        return [names[row] for row in saved.start_rows()]
+    return shown.split(", ") if shown else []
+
+
+def _labels(main: Member, own: list[Member], masks: Path) -> dict[str, float]:
+    """Return whether each channel was resected: by a comparison, or by the mask in participants.tsv."""
+    comparisons = [member.saved for member in own if member.saved.command == "compare"]
+    # The comparison of the result itself is sure to have the same channels.
+    comparisons.sort(key=lambda saved: saved.summary["inputs"][0]["command"] != main.saved.command)
+    for table in (saved.table() for saved in comparisons):
+        if "label_resected" in table:
+            return dict(zip(table["name"], table["label_resected"], strict=True))
+    saved, mask = main.saved, main.facts.get("resection", "")
+    if ".nii" not in mask or saved.space is None or (positions := saved.positions()) is None:
+        return {}
+    names, settings, quiet = saved.table()["name"], CompareSettings(), Notes(quiet=True)
+    cavity = read_cavity(masks / mask, saved.space, positions, settings, quiet)  # the overlap warns of it
+    labels = reference_labels(saved, names, {}, cavity, settings, quiet)["resected"]
+    return dict(zip(names, labels, strict=True))
