@@ -1,6 +1,5 @@
 """The group level: pooling the results of the participant level."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial, reduce
@@ -17,7 +16,7 @@ from seegmap.dataset.jobs import Job, locked, run_job
 from seegmap.dataset.owned import own_summary, results_in
 from seegmap.dataset.status import status_table
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.results.read_folder import SavedResult, read_result
+from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import find_summary
 from seegmap.io.tables import read_json
 from seegmap.methods.group.run import group_results
@@ -114,31 +113,15 @@ def _poolable(out: Path, patients: list[str]) -> tuple[list[Path], list[str]]:
     leading = ["map", "activation"]
     if not any(results_in(out / name, step) for name in patients for step in leading):
         leading = methods
-    mains = {
-        name: next(filter(None, (results_in(out / name, step) for step in leading)), []) for name in patients
-    }
-    pooled, lack = _in_common({name: read_result(main[0]) for name, main in mains.items() if main})
-    for name, main in mains.items():
-        if name in pooled:
+    for name in patients:
+        main = next(filter(None, (results_in(out / name, step) for step in leading)), [])
+        space = read_result(main[0]).space if main else None
+        if space is not None and space.is_mni:
             chosen += [path for step in steps if own_summary(out, path := main[0].parent / step)]
             left_out += [f"{name}'s {other.parent.name} (a later implantation)" for other in main[1:]]
         else:
             status = status_table(out, [name])["status"][0]
-            left_out.append(f"{name} ({lack if main else 'no map' if status == 'done' else status})")
+            left_out.append(
+                f"{name} ({'no MNI coordinates' if main else 'no map' if status == 'done' else status})"
+            )
     return chosen, left_out
-
-
-def _in_common(results: dict[str, SavedResult]) -> tuple[set[str], str]:
-    """Return the patients who can be pooled, and what the others lack.
-
-    MNI space comes first, since only it gives maps. Failing that, the commonest labelling of regions serves.
-    """
-    in_mni = {name for name, saved in results.items() if saved.space is not None and saved.space.is_mni}
-    by_labelling = defaultdict(set)
-    for name, saved in results.items():
-        if labelling := saved.summary.get("labelling"):
-            by_labelling[labelling].add(name)
-    commonest = max(by_labelling, key=lambda each: len(by_labelling[each]), default=None)
-    if len(in_mni) < 2 <= len(by_labelling[commonest]):
-        return by_labelling[commonest], f"its regions are not labelled by {commonest}"
-    return in_mni, "no MNI coordinates"

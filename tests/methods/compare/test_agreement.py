@@ -30,7 +30,8 @@ def test_channels_are_counted_both_ways(folder):
     resected, zone = compare_result(folder, labels=labels).summary["headline"]
     assert resected == (
         "3 of the 4 channels where the seizures start were resected. "
-        "They are 3 of the 5 resected channels. So the focus was only partly removed: 1 channel was left in place."
+        "They are 3 of the 5 resected channels. "
+        "So the focus was only partly removed: 1 channel was left in place."
     )
     assert zone.startswith("4 of the 4 channels") and zone.endswith("They are 4 of its 7 channels.")
 

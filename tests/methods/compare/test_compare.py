@@ -252,6 +252,7 @@ def test_the_first_latency_from_0_on_is_described(clean, tmp_path):
     settings = seegmap.SweepSettings(band=(80, 81), latencies=latencies)
     sweep = seegmap.sweep_frequencies(clean.edf, clean.electrodes, settings, resection=mask)
     assert findings(sweep)[0].startswith("At 0 s, 2 of 2 frequencies have firm voxels")
+    assert "firm voxels at that frequency" in findings(sweep)[1] and "of the cavity's" in findings(sweep)[1]
     assert sweep.image("stat-t_desc-firm_statmap").get_fdata().any()
     assert not sweep.image("latency-01_stat-t_desc-firm_statmap").get_fdata().any()
     assert sweep.channels["name"][np.nanargmax(sweep.channels["firm_peak_ei"])].startswith("LB")
