@@ -81,10 +81,10 @@ def test_a_cohort_of_unlike_layouts_and_its_figures(cured, tmp_path):
     detection = found.tables["detection"]
     assert (detection["combined"], detection["combined_paper"]) == ([False, True], [True, True])
     single = measure(driven(8, 8), labels=tmp_path / "l.tsv", thresholds=found)
-    above = single.channels["detected"]
-    counts = f"{above[:3].sum()} of the {above.sum()} channels above a threshold"
-    assert single.answer[-1].startswith(counts) and single.answer[-1].endswith("of the 3 resected channels.")
-    assert found.answer[1].startswith(f"{above[:3].sum()} of") and "of the 6 resected" in found.answer[1]
+    above = single.channels["detected"]  # the first two pairs were resected
+    counts = f"{above[:2].sum()} of the {above.sum()} channels above a threshold"
+    assert single.answer[-1].startswith(counts) and single.answer[-1].endswith("of the 2 resected channels.")
+    assert found.answer[1].startswith(f"{above[:2].sum()} of") and "of the 4 resected" in found.answer[1]
     out = save_result(found, tmp_path / "rule")
     for name in ("patient-maxima", "markers-by-patient", "combined-marker"):
         assert (out / f"figures/{name}.png").exists()

@@ -1,15 +1,12 @@
 """The outcome test of patients who have resected contacts and no mask."""
 
-from pathlib import Path
+import json
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from seegmap import MapSettings, compare_result, group_results, map_log_power, save_result
-from seegmap.methods.group.resected_leaders import resected_leaders
-from seegmap.notes import Notes
-from seegmap.results.cohort import open_members
 from seegmap.simulate.files import write_sphere
 from tests.earlier import as_first_release
 from tests.support import said
@@ -72,13 +69,15 @@ def test_the_answer_says_why_there_is_no_test(study, compared, engel, reason):
     assert bool(said(group, "leaves out the classes")) == ("NR" in engel)
 
 
-def test_the_start_leads_in_any_space(study):
-    members = open_members({"P4": study["P4"]}, None, Notes(quiet=True))
-    members[0].saved.summary.update(
-        start={"channels": ["B", "E", "F"]}, space={"name": "T1w", "is_mni": False}
-    )
-    (row,) = resected_leaders(members, {"P4": "A"}, Path())
-    assert (row["n_leading"], row["n_leading_resected"], row["n_resected"]) == (3, 2, 3)
+def test_patients_in_their_own_space_are_tested(study, tmp_path):
+    patients = {}
+    for name, (result, comparison) in study.items():
+        folder = save_result(result, tmp_path / name, report=False)
+        summary = json.loads((folder / "summary.json").read_text())
+        summary |= {"space": {"name": "T1w", "is_mni": False}, "labelling": "DKT", "atlas": None}
+        (folder / "summary.json").write_text(json.dumps(summary))
+        patients[name] = [folder, comparison]
+    assert pool(patients).tables["outcome-test"]["p"] == pytest.approx([2 / 70])
 
 
 def test_an_older_map_is_led_by_its_first_significant_channels(study, tmp_path):
