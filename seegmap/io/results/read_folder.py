@@ -4,6 +4,7 @@ import csv
 import json
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -128,6 +129,18 @@ class SavedResult:
         or gained rows is refused.
         """
         path = self._file(f"{name}.tsv")
+        if name != "channels":
+            return self._read_table(name, path)
+        # Most steps need the channels, so they are parsed again only if the file has changed.
+        if (content := hash(path.read_bytes())) not in self._channels:
+            self._channels[content] = self._read_table(name, path)
+        return {key: column.copy() for key, column in self._channels[content].items()}
+
+    @cached_property
+    def _channels(self) -> dict[int, Table]:
+        return {}
+
+    def _read_table(self, name: str, path: Path) -> Table:
         try:
             table = read_tsv(path)
         except (ValueError, csv.Error):

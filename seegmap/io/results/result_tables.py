@@ -5,7 +5,8 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,12 +73,13 @@ def read_tsv(path: Path) -> Table:
     first_line = text.lstrip().partition("\n")[0]
     delimiter = next((each for each in "\t;," if each in first_line), "\t")
     lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    header, *rows = (row for row in lines if any(map(str.strip, row)))
+    header, *rows = (row for row in lines if "".join(row).strip())
     # A column without a heading is a spreadsheet's padding, or the index of a data frame.
     columns = {name.strip(): number for number, name in enumerate(header) if name.strip()}
-    if any(len(row) <= max(columns.values()) for row in rows):
+    if rows and min(map(len, rows)) <= max(columns.values()):
         raise ValueError("a row is cut short")
-    return {name: _column(name, [row[i].strip() or "n/a" for row in rows]) for name, i in columns.items()}
+    cells = list(zip(*rows, strict=False)) if rows else [()] * len(header)
+    return {name: _column(name, cells[number]) for name, number in columns.items()}
 
 
 def _decoded(content: bytes) -> str:
@@ -97,12 +99,14 @@ def as_saved(table: Mapping[str, Any]) -> Table:
     return {name: _column(name, [format_cell(value) for value in values]) for name, values in table.items()}
 
 
-def _column(name: str, cells: list[str]) -> Any:
+def _column(name: str, cells: Sequence[str]) -> Any:
     if name not in TEXT_COLUMNS:
-        try:
+        with suppress(ValueError):  # the quick way, for a column with no gap
+            return np.array(cells, dtype=float)
+    cells = [cell.strip() or "n/a" for cell in cells]
+    if name not in TEXT_COLUMNS:
+        with suppress(ValueError):
             return np.array([_number(cell) for cell in cells])
-        except ValueError:
-            pass
     escaped = tuple(f"'{start}" for start in _FORMULA_STARTS)
     return [None if cell == "n/a" else cell[1:] if cell.startswith(escaped) else cell for cell in cells]
 

@@ -39,8 +39,10 @@ def require_length(table: Table, expected: int, path: Path) -> None:
 
 def in_order_of(table: Table, keys: Mapping[str, Sequence[Any]], path: Path) -> Table:
     """Return one row for each combination of the values in `keys`, by column, or refuse the table."""
-    found = list(zip(*(map(_comparable, _column(table, name, path)) for name in keys), strict=True))
-    wanted = list(product(*(map(_comparable, values) for values in keys.values())))
+    found = list(zip(*(_comparables(_column(table, name, path)) for name in keys), strict=True))
+    wanted = list(product(*(_comparables(values) for values in keys.values())))
+    if found == wanted:
+        return table
     lacking, surplus = Counter(wanted) - Counter(found), Counter(found) - Counter(wanted)
     if lacking or surplus:
         rows = listing((" at ".join(key) for key in lacking or surplus), 3)
@@ -77,6 +79,12 @@ def _column(table: Table, name: str, path: Path) -> Any:
     if name not in table:
         raise changed_table(path, f'it has no column "{name}"')
     return table[name]
+
+
+def _comparables(values: Sequence[Any]) -> list[str]:
+    plain = values.tolist() if isinstance(values, np.ndarray) else values
+    texts = {value: _comparable(value) for value in set(plain)}
+    return [texts[value] for value in plain]
 
 
 def _comparable(value: Any) -> str:
