@@ -1,0 +1,79 @@
+"""Grey matter, white matter or neither, from the tissue maps of the MNI152 template."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+
+from seegmap.arrays import BoolArray, FloatArray, IntArray
+from seegmap.errors import SeegmapError
+from seegmap.space.labels import nearest_labels
+
+_FILE = "datasets/data/mni_icbm152_{}_tal_nlin_sym_09a_converted.nii.gz"
+_HALF = 128  # a probability of one half, as the files hold it
+
+# A grid lies on the cortex, and a patient's brain does not end quite where the template's does.
+_SURFACE_REACH_MM = 5.0
+# Nothing is laid on a ventricle's wall, so there only the error of registration is allowed for.
+_VENTRICLE_REACH_MM = 2.0
+
+# Boxes, as their lowest and highest corners in MNI millimetres.
+_VENTRICLES = ((-35, -60, 0), (35, 32, 32))
+_DEEP_NUCLEI = ((-34, -36, -10), (34, 22, 18))
+
+# The thalamus and the putamen are rich in myelin, so the maps make parts of them more white than grey.
+# The internal capsule between them stays under this share. So does most of the pallidum.
+_DEEP_GREY_SHARE = 0.25
+
+
+def template_tissue(points: FloatArray) -> list[str | None]:
+    """Return `grey`, `white` or `outside` for each point, and None where its position is NaN.
+
+    `points` has shape (n_points, 3), in MNI152 millimetres. A point just off the brain takes the nearest
+    tissue. `outside` includes the ventricles.
+    """
+    placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+    tissues: list[str | None] = [None] * len(points)
+    if len(placed):
+        for row, tissue in zip(placed, _tissue_at(points[placed]), strict=True):
+            tissues[row] = tissue
+    return tissues
+
+
+def _tissue_at(points: FloatArray) -> list[str]:
+    shares, affine = _grey_shares()
+    found, distances = nearest_labels(shares, affine, points, _SURFACE_REACH_MM)
+    in_ventricle = _in_box(points, _VENTRICLES) & (distances > _VENTRICLE_REACH_MM)
+    grey_share = (found - 1) / 100
+    is_grey = grey_share >= np.where(_in_box(points, _DEEP_NUCLEI), _DEEP_GREY_SHARE, 0.5)
+    tissues = np.select([(found == 0) | in_ventricle, is_grey], ["outside", "grey"], "white")
+    return [str(tissue) for tissue in tissues]
+
+
+def _in_box(points: FloatArray, box: tuple[tuple[int, ...], tuple[int, ...]]) -> BoolArray:
+    low, high = box
+    return np.asarray(((points >= low) & (points <= high)).all(axis=1))
+
+
+@cache
+def _grey_shares() -> tuple[IntArray, FloatArray]:
+    """Return a label image and its affine: 0 outside the brain, else 1 + the percentage that is grey."""
+    grey, affine = _read_map("gm")
+    white, _ = _read_map("wm")
+    total = grey + white
+    brain = total >= _HALF
+    shares = np.zeros_like(total, dtype=np.uint8)
+    # The files are in Fortran order, in which masking the transposes is much the quicker.
+    shares.T[brain.T] = 1 + 100 * grey.T[brain.T] // total.T[brain.T]
+    return np.asarray(shares), affine
+
+
+def _read_map(tissue: str) -> tuple[IntArray, FloatArray]:
+    nilearn = find_spec("nilearn")  # importing it would take seconds
+    path = Path(nilearn.origin).parent / _FILE.format(tissue) if nilearn and nilearn.origin else None
+    if path is None or not path.is_file():
+        raise SeegmapError("The MNI tissue maps were not found among nilearn's files. Install nilearn again.")
+    image = nib.load(path)
+    return np.asarray(image.dataobj).astype(np.int16), image.affine
