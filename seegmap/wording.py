@@ -1,10 +1,12 @@
 """Numbers, measures and regions as a sentence names them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
+from typing import Any
 
+STRADDLES = " / "  # between the two regions of a pair
 _GAP = r"[-_.,\s]+"
 # A side stands first or last. "ctx" is FreeSurfer's prefix, and Schaefer's atlas starts with its networks.
 _SIDE = r"(?P<side>left|right|lh|rh|l|r)"
@@ -81,6 +83,17 @@ def and_list(texts: Sequence[str], most: int | None = None) -> str:
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
+def region_source(summary: Mapping[str, Any]) -> str:
+    """Return the sentence on what named a result's regions, or nothing if it has none."""
+    if scheme := summary.get("labelling"):
+        column = summary.get("region_column")
+        named = "" if scheme == column else f" ({scheme})"
+        return f'Regions are the labels in the column "{column}" of the electrode table{named}.'
+    if summary.get("atlas") and (summary.get("space") or {}).get("names_regions", True):
+        return f"Regions are those of {summary['atlas']}."
+    return ""
+
+
 def _key(label: str) -> str:
     return re.sub(_GAP, "_", label.replace("&", "_and_")).lower()
 
@@ -92,18 +105,28 @@ def _known_regions() -> dict[str, str]:
     return {_key(label): words for label, words in (line.split("\t") for line in lines[1:])}
 
 
+def split_side(label: str) -> tuple[str | None, str]:
+    """Return the side that a label states, "left" or "right", and the rest of it."""
+    matches = [match for pattern in _SIDED if (match := pattern.fullmatch(label.strip()))]
+    if not matches:
+        return None, label.strip()
+    # In "Left-Thal_L" or "Right_Pu_L", the side that is spelt out is the side.
+    match = max(matches, key=lambda each: len(each["side"]))
+    return "left" if match["side"][0] in "lL" else "right", match["rest"]
+
+
 def region_words(name: str) -> str:
     """Return an atlas's label as words. An unknown label keeps its abbreviations, which are not guessed.
 
     >>> region_words("OFCant_L"), region_words("ctx-rh-entorhinal"), region_words("Left-CA1_Head")
     ('left anterior orbital gyrus', 'right entorhinal cortex', 'left CA1 head')
     """
-    side, rest = "", name.strip()
-    matches = [match for pattern in _SIDED if (match := pattern.fullmatch(rest))]
-    if matches:
-        # In "Left-Thal_L" or "Right_Pu_L", the side that is spelt out is the side.
-        match = max(matches, key=lambda each: len(each["side"]))
-        side, rest = "left " if match["side"][0] in "lL" else "right ", match["rest"]
+    if STRADDLES in name:
+        return " and ".join(map(region_words, name.split(STRADDLES)))
+    if re.match(r"wm[-_][lr]h[-_]", name):
+        return f"white matter of the {region_words(name[3:])}"
+    stated, rest = split_side(name)
+    side = f"{stated} " if stated else ""
     known, key = _known_regions(), _key(rest)
     # AAL3 ends the labels that it redrew in "_2".
     if words := known.get(key) or (key.startswith("frontal_") and known.get(key.removesuffix("_2"))):

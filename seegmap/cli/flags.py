@@ -147,6 +147,11 @@ def add_reading(
     add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
     add_atlas(group)
     add(
+        "--region-column", metavar="NAME",
+        help="column of --electrodes with the patient's own regions, used unless --atlas is given "
+        "(default: recognised)",
+    )  # fmt: skip
+    add(
         "--allow-truncated",
         action="store_true",
         default=None,

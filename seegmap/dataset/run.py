@@ -64,6 +64,7 @@ def run_bids(
     units: str | None = _FROM_CONFIG,
     anat: _Path | None = _FROM_CONFIG,
     atlas: _Path | Sequence[_Path] | None = _FROM_CONFIG,
+    region_column: str | None = _FROM_CONFIG,
     allow_truncated: bool = _FROM_CONFIG,
     encoding: str | None = _FROM_CONFIG,
     cured: Sequence[str] = _FROM_CONFIG,
@@ -126,6 +127,8 @@ def run_bids(
         An MRI in that space, to draw on.
     atlas : str or (path, path), optional
         An atlas's name, or a label image and its table.
+    region_column : str, optional
+        The column of the electrode table that names each contact's region. By default it is recognised.
     allow_truncated : bool, optional
         Whether to use what there is of a recording that is cut short.
     encoding : str, optional

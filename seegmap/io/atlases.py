@@ -95,7 +95,8 @@ def read_atlas(given: Sequence[object], notes: Notes) -> Atlas:
             Code.HANDLED,
         )
         names |= {value: f"label {value}" for value in unnamed}
-    return Atlas(path.name, _grey_matter(image, names), image.affine, names, is_in_mni(path))
+    grey, whole = _grey_matter(image, names), np.asanyarray(image.dataobj)
+    return Atlas(path.name, grey, image.affine, names, is_in_mni(path), segmentation=whole)
 
 
 def _given_table(table: object) -> Input:

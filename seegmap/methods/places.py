@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seegmap.arrays import FloatArray
+from seegmap.io.electrodes.label_meanings import WHITE, tissue_of
 from seegmap.io.electrodes.spaces import Space
-from seegmap.preprocessing.anatomy import regions_around
+from seegmap.preprocessing.anatomy import regions_around, regions_in
+from seegmap.preprocessing.contact_anatomy import channel_regions
 from seegmap.wording import and_list, region_words
 
 # Shares of the grey matter round a channel. Below SURE it is on a border; from POSSIBLE it may lie there.
@@ -34,17 +36,25 @@ class Place:
         return f"the border of {' and '.join(names)}" if len(names) > 1 else "".join(names)
 
 
-def distinct_places(rows: Iterable[int], positions: FloatArray | None, space: Space | None) -> list[Place]:
+def distinct_places(
+    rows: Iterable[int], positions: FloatArray | None, space: Space | None, names: Sequence[str] = ()
+) -> list[Place]:
     """Return the places of some channels, which come most important first.
 
     A channel adds no place if it may lie in a region that is already named, or if it is the neighbour of a
-    channel in such a region. A channel with no region always stands for itself.
+    channel in such a region. A channel with no region always stands for itself. The channels' `names` are
+    needed where the contacts have labels of their own.
     """
     places: list[Place] = []
     named: set[str] = set()
     inside: list[FloatArray] = []
+    own = channel_regions(space, names, positions)[0] if space and space.labelling and names else None
     for row in rows:
-        shares, distance = ({}, 0.0) if positions is None else regions_around(space, positions[row])
+        if own is not None:
+            regions = regions_in(own[row])
+            shares, distance = {region: 1 / len(regions) for region in regions}, 0.0
+        else:
+            shares, distance = ({}, 0.0) if positions is None else regions_around(space, positions[row])
         if positions is None or not shares:
             places.append(Place(row))
             continue
@@ -55,19 +65,26 @@ def distinct_places(rows: Iterable[int], positions: FloatArray | None, space: Sp
         ):
             places.append(Place(row, tuple(shares)[: 1 if shares[likeliest] >= SURE else 2], distance))
             named.update(places[-1].regions)
-        if likeliest in named:
+        # White matter is no source, so it must not hide the grey region beside it.
+        if likeliest in named and tissue_of(likeliest) != WHITE:
             inside.append(positions[row])
     return places
 
 
-def place_words(rows: Sequence[int], positions: FloatArray | None, space: Space | None) -> str:
+def place_words(
+    rows: Sequence[int], positions: FloatArray | None, space: Space | None, names: Sequence[str] = ()
+) -> str:
     """Return where some channels lie, as it follows "in": their regions, else their side, else nothing.
 
-    Nothing is named if the first has no coordinates, since the place of the others is not the seizure's.
+    Nothing is named if the first has no coordinates and no label, since
+    the place of the others is not the seizure's.
     """
-    if positions is None or space is None or np.isnan(positions[rows[0]]).any():
+    if positions is None or space is None:
         return ""
-    if regions := [place.words for place in distinct_places(rows, positions, space) if place.regions]:
+    places = distinct_places(rows, positions, space, names)
+    if np.isnan(positions[rows[0]]).any() and not places[0].regions:
+        return ""
+    if regions := [place.words for place in places if place.regions]:
         return and_list(regions)
     if not (space.is_mni and space.names_regions):
         return ""

@@ -65,7 +65,7 @@ def _start(starts: Starts, inputs: Inputs, space: Space | None) -> str:
     placed = {number for focus in starts.foci for number in focus.seizures}
     if unclear := [str(number + 1) for number in range(total) if number not in placed]:
         text += f" No clear start was found in seizure {and_list(unclear)}."
-    if space is not None and not space.names_regions:
+    if space is not None and not (space.names_regions or space.labelling):
         text += " No region is named, since many contacts lie outside the brain."
     return text + undrawn_sentence(starts.leaders[:_MOST_CHANNELS], starts.names, starts.positions)
 
@@ -76,7 +76,7 @@ def _some(number: int, total: int) -> str:
 
 def _focus(starts: Starts, focus: Focus, space: Space | None) -> str:
     channels = f"on {and_list([starts.names[row] for row in focus.rows], _MOST_CHANNELS)}"
-    if region := place_words(focus.rows[:_MOST_CHANNELS], starts.positions, space):
+    if region := place_words(focus.rows[:_MOST_CHANNELS], starts.positions, space, starts.names):
         channels = f"in {region}, {channels}"
     if abs(focus.time) < 0.5:
         when = "at the onset"
@@ -143,7 +143,9 @@ def _spread(starts: Starts, space: Space | None) -> str:
         if np.isfinite(times[row]) and row not in first
     ]
     places = [
-        place for place in distinct_places(first + later, starts.positions, space) if place.row in later
+        place
+        for place in distinct_places(first + later, starts.positions, space, starts.names)
+        if place.row in later
     ]
     steps = [f"{place.words or starts.names[place.row]} ({times[place.row]:.1f} s)" for place in places]
     return f"It spreads to {and_list(steps, _MOST_STEPS)}." if steps else ""

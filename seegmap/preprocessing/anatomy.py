@@ -10,14 +10,16 @@ from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, packaged_atlas, read_atlas
+from seegmap.io.electrodes.label_meanings import lobe_of
+from seegmap.io.electrodes.regions import ContactLabels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import read_volume
 from seegmap.notes import Notes
 from seegmap.space.labels import nearest_labels
+from seegmap.wording import STRADDLES as STRADDLES
 
 LABEL_REACH = 12.0  # mm from the nearest grey matter; deep white matter is nearer than this
 MANY_OUTSIDE = 0.1
-STRADDLES = " / "  # between the two regions of a pair
 BORDER = 3.0  # mm by which a contact's place in an atlas is easily wrong
 
 
@@ -43,7 +45,12 @@ def choose_atlas(space: Space, given: Sequence[object], notes: Notes) -> Atlas |
 def label_points(
     space: Space | None, points: FloatArray | None, count: int
 ) -> tuple[list[str | None], FloatArray]:
-    """Return the region of each of `count` points, and the distance to it: 0 inside, NaN with no region."""
+    """Return the region of each of `count` points, and the distance to it: 0 inside, NaN with no region.
+
+    Where the contacts have labels of their own, a point takes that of the nearest contact.
+    """
+    if space and space.labels and space.labelling and points is not None:
+        return _nearest_contacts_labels(space.labels, points)
     atlas = space.atlas if space and space.names_regions else None
     labels, distances = np.zeros(count, dtype=int), np.full(count, np.nan)
     if atlas is None or points is None:
@@ -53,6 +60,29 @@ def label_points(
         atlas.volume, atlas.affine, points[placed], LABEL_REACH
     )
     return [atlas.names.get(label) if label else None for label in labels.tolist()], distances
+
+
+def _nearest_contacts_labels(
+    labels: ContactLabels, points: FloatArray
+) -> tuple[list[str | None], FloatArray]:
+    from scipy.spatial import KDTree
+
+    placed, wanted = (np.flatnonzero(np.isfinite(each).all(axis=1)) for each in (labels.positions, points))
+    regions: list[str | None] = [None] * len(points)
+    distances = np.full(len(points), np.nan)
+    for row, distance, nearest in zip(
+        wanted, *KDTree(labels.positions[placed]).query(points[wanted]), strict=True
+    ):
+        if region := labels.regions[placed[nearest]]:
+            regions[row], distances[row] = region, distance
+    return regions, distances
+
+
+def region_lobe(space: Space | None, region: str) -> str | None:
+    """Return the lobe of one of a space's regions."""
+    if space and space.labelling:
+        return lobe_of(region)
+    return space.atlas.lobe(region) if space and space.atlas else None
 
 
 def regions_around(space: Space | None, point: FloatArray) -> tuple[dict[str, float], float]:

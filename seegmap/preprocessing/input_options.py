@@ -42,6 +42,7 @@ class InputOptions:
     grid: str | Sequence[str] = ()
     encoding: str | None = None
     keep_mark: bool = False
+    region_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.baseline is not None:
@@ -49,6 +50,11 @@ class InputOptions:
         if self.space is not None:
             check_space_name(str(self.space))
         require(len(as_list(self.atlas)) <= 2, "--atlas takes a name, or a label image and its table.")
+        require(
+            self.region_column is None
+            or (isinstance(self.region_column, str) and self.region_column.strip()),
+            f'--region-column takes a heading of the electrode table, not "{self.region_column}".',
+        )
         parse_grids(as_list(self.grid))
         check_encoding(self.encoding)
         if self.units is not None:

@@ -18,6 +18,7 @@ from seegmap.io.electrodes.positions import (
     read_electrodes,
     stored_electrodes,
 )
+from seegmap.io.electrodes.region_columns import read_contact_labels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.events.annotations import (
     AUTO_ONSET,
@@ -43,10 +44,12 @@ from seegmap.io.recordings.recording import Recording
 from seegmap.io.sidecars import apply_sidecars
 from seegmap.notes import Notes, log
 from seegmap.preprocessing.anatomy import check_inside_brain, choose_atlas
+from seegmap.preprocessing.contact_anatomy import pooled_labels, with_anatomy
 from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.find_start import DEFAULT_SEARCH, StartSearch, with_start
 from seegmap.preprocessing.grid_shapes import declare_grids
 from seegmap.preprocessing.input_options import InputOptions, Onset
+from seegmap.wording import region_source
 
 
 class HasNotes(Protocol):
@@ -84,13 +87,31 @@ def open_sources(
         space, name = None, None
         if table is not None and contacts.positions is not None:
             inside = check_inside_brain(table.space, table.source, contacts.positions, notes)
-            # One atlas serves every recording of a space, so that a user's is read once.
-            atlas = next((s.space.atlas for s in sources if s.space and s.space == table.space), None)
-            atlas = atlas or choose_atlas(table.space, as_list(options.atlas), notes)
-            space, name = replace(table.space, atlas=atlas, names_regions=inside), table.source
+            space, name = _labelled_space(table, inside, options, sources, notes), table.source
+        elif options.region_column:
+            notes.warn("No electrode table is used, so --region-column has no effect.", Code.SKIPPED_STEP)
         source = Source(recording, contacts, space, name, notes)
         sources.append(_spelt_like(source, sources[0]) if sources else source)
     return sources
+
+
+def _labelled_space(
+    table: Electrodes, inside: bool, options: InputOptions, earlier: list[Source], notes: Notes
+) -> Space:
+    """Return a table's space with what names its regions: --atlas, else its own labels, else the template."""
+    labels, given = read_contact_labels(table, options.region_column, notes), as_list(options.atlas)
+    atlas = None
+    if given or labels.scheme is None:
+        # One atlas serves every recording of a space, so that a user's is read once.
+        atlas = next((s.space.atlas for s in earlier if s.space and s.space == table.space), None)
+        atlas = atlas or choose_atlas(table.space, given, notes)
+    if atlas is None and labels.scheme:
+        notes.note(region_source({"labelling": labels.scheme, "region_column": labels.column}))
+    elif atlas is not None and inside:
+        notes.note(region_source({"atlas": atlas.name}))
+    if given and options.region_column:
+        notes.warn("--atlas names the regions, so --region-column gives only the tissue.", Code.HANDLED)
+    return with_anatomy(replace(table.space, atlas=atlas, names_regions=inside), labels)
 
 
 def one_space(sources: list[Source]) -> Space | None:
@@ -101,7 +122,8 @@ def one_space(sources: list[Source]) -> Space | None:
             f"The recordings' coordinates are in different spaces ({listing(sorted(names))}). "
             "Give one table with --electrodes."
         )
-    return sources[0].space
+    spaces = [source.space for source in sources if source.space]
+    return pooled_labels(spaces, sources[0].notes) if spaces else None
 
 
 def _check_recordings(recordings: object, parameter: str) -> None:

@@ -15,7 +15,7 @@ from seegmap.report.overlays import add_start
 from seegmap.report.page import Page
 from seegmap.report.scales import Scale
 from seegmap.stats.search import TESTS_PER_CHANNEL
-from seegmap.wording import count
+from seegmap.wording import count, region_source
 
 TITLE = "Epileptogenicity map"
 USES_MATPLOTLIB = False
@@ -50,7 +50,9 @@ def fill(page: Page, result: MapResult) -> None:
     if result.space is not None:
         page.table("Regions, earliest first", result.regions, "regions.tsv")
         page.text(
-            "Tables give each channel its nearest region, even on a border. The answer allows for borders."
+            "A pair in two regions counts in both. A cluster has its nearest contact's label."
+            if result.space.labelling
+            else "Tables give each channel its nearest region, even on a border. The answer allows for that."
         )
         page.table("Clusters", result.clusters, "clusters.tsv")
     page.table("Channels", result.channels, "channels.tsv")
@@ -166,7 +168,7 @@ def methods(result: MapResult) -> list[str]:
     delay = (
         "the first of two significant windows in a row" if settings.preset else "the first significant window"
     )
-    atlas = f" Regions are those of {result.space.atlas.name}." if result.space and result.space.atlas else ""
+    atlas = f" {region_source(result.summary)}".rstrip()
     text = (
         f"{prose.describe_inputs(result.inputs, len(result.names))} {feature} was taken every "
         f"{settings.step:g} s from {settings.hertz[0]:g} to {settings.hertz[1]:g} Hz in steps of "

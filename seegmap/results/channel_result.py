@@ -1,7 +1,7 @@
 """What the results of all methods share, and the result of a method that ends in numbers per channel."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,13 +10,14 @@ from nibabel import Nifti1Image
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError, listing
+from seegmap.io.electrodes.regions import ContactLabels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
 from seegmap.io.results.read_folder import SavedResult
-from seegmap.io.results.result_tables import Table
+from seegmap.io.results.result_tables import Table, positions_of
 from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Notes
-from seegmap.preprocessing.anatomy import label_points
+from seegmap.preprocessing.contact_anatomy import channel_regions, channel_tissues
 from seegmap.results.base import Result
 from seegmap.space.grid import Grid
 from seegmap.space.projection import Projection, make_projection
@@ -27,13 +28,14 @@ COVERAGE = "desc-coverage_mask"
 def channel_table(
     names: list[str], positions: FloatArray | None, space: Space | None, measures: Table
 ) -> Table:
-    """Return channels.tsv: name, x, y, z and region, the measures, and the distance to the region."""
+    """Return channels.tsv: name, x, y, z and region, the measures, the distance to the region, and tissue."""
     x, y, z = np.full((3, len(names)), np.nan) if positions is None else positions.T
-    regions, distances = label_points(space, positions, len(names))
+    regions, distances = channel_regions(space, names, positions)
     return (
         {"name": names, "x": x, "y": y, "z": z, "region": regions}
         | measures
         | {"region_distance": measures.get("region_distance", distances)}
+        | {"tissue": measures.get("tissue") or channel_tissues(space, names, positions)}
     )
 
 
@@ -41,6 +43,19 @@ def write_contacts(space: Space | None, folder: Folder) -> None:
     """Write where the contacts are, which tells `compare` whether both ends of a pair were resected."""
     if space is not None and space.contacts is not None:
         folder.table("contacts", space.contacts)
+
+
+def labelled_space(saved: SavedResult) -> Space | None:
+    """Return a result folder's space, with its contacts and their own labels if those named the regions."""
+    if saved.space is None or not saved.has("contacts"):
+        return saved.space
+    contacts, labels = saved.table("contacts"), None
+    if (scheme := saved.summary.get("labelling")) and {"region", "tissue"} <= set(contacts):
+        positions, column = positions_of(contacts), saved.summary.get("region_column")
+        labels = ContactLabels(
+            contacts["name"], positions, contacts["region"], contacts["tissue"], scheme, column
+        )
+    return replace(saved.space, contacts=contacts, labels=labels)
 
 
 def saved_grid(saved: SavedResult) -> Grid | None:
@@ -58,6 +73,8 @@ def space_summary(space: Space | None, grid: Grid | None) -> dict[str, Any]:
     return {
         "space": {"name": space.name, "is_mni": space.is_mni, "names_regions": space.names_regions},
         "atlas": space.atlas and space.atlas.name,
+        "labelling": space.labelling,
+        "region_column": space.labels and space.labels.column,
         "n_voxels": int(grid.mask.sum()),
     }
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ class RawCoordinates:
     """Names and RAS positions in the file's own unit, which it may state, as it may the space.
 
     `states_axes` is whether the file itself says LPS or RAS, so that no sidecar turns it again.
+    `columns` are the table's other columns by their keys, with "" for a missing value.
     """
 
     names: list[str]
@@ -31,6 +32,7 @@ class RawCoordinates:
     unit: str | None = None
     space: str | None = None
     states_axes: bool = False
+    columns: dict[str, list[str]] = field(default_factory=dict)
 
 
 class NoTable(SeegmapError):

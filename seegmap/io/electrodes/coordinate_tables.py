@@ -198,7 +198,16 @@ def _parse_with_header(
         return RawCoordinates(names, positions, "voxels")
     unit = next(iter(_UNIT_WORDS.intersection(pattern.split("_"))), None)
     unit = unit or (None if space else unit_in_title(title))
-    return RawCoordinates(names, positions, unit, space or None, states_axes)
+    return RawCoordinates(names, positions, unit, space or None, states_axes, _other_columns(keys, body))
+
+
+def _other_columns(keys: list[str], body: list[Row]) -> dict[str, list[str]]:
+    coordinates = coordinate_columns(keys)
+    return {
+        key: ["" if is_missing(row.cell(column)) else row.cell(column) for row in body]
+        for column, key in enumerate(keys)
+        if key and key not in coordinates and key not in keys[:column]
+    }
 
 
 def _systems(keys: list[str], body: list[Row]) -> list[str]:

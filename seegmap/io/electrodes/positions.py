@@ -1,6 +1,6 @@
 """Contact positions in millimetres, in a known space."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,12 +36,13 @@ class NoPositions(SeegmapError):
 
 @dataclass(frozen=True)
 class Electrodes:
-    """Contacts and their positions in millimetres, NaN where the table has none."""
+    """Contacts and their positions in millimetres, NaN where the table has none, and its other columns."""
 
     source: str
     names: list[str]
     positions: FloatArray
     space: Space
+    columns: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_electrodes(path: Input, given: Overrides, notes: Notes) -> Electrodes:
@@ -135,7 +136,10 @@ def _settle(
     placed = np.isfinite(positions[:, 0])
     contacts = {"name": [clean(name) for name in np.array(names)[placed].tolist()]}
     contacts |= dict(zip("xyz", positions[placed].T.tolist(), strict=True))
-    return Electrodes(source, names, positions, Space(space, is_mni152(space), given.anat, contacts=contacts))
+    first_row = {name: row for row, name in reversed(list(enumerate(raw.names)))}
+    columns = {heading: [cells[first_row[name]] for name in names] for heading, cells in raw.columns.items()}
+    own_space = Space(space, is_mni152(space), given.anat, contacts=contacts)
+    return Electrodes(source, names, positions, own_space, columns)
 
 
 def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], FloatArray]:

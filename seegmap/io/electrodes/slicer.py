@@ -47,25 +47,40 @@ def read_fcsv(path: Path, notes: Notes) -> RawCoordinates:
     ]
     positions = positions_in(path, body, [keys.index(axis) for axis in "xyz"])
     names = _whole_numbers(path, [row.cell(keys.index("label")) for row in body], notes)
-    return RawCoordinates(names, _slicer_axes(path, system and system[1], positions, notes), "mm")
+    positions = _slicer_axes(path, system and system[1], positions, notes)
+    descriptions = []
+    if "desc" in keys:
+        # Some releases of Slicer do not quote the commas in a description, which then spills over.
+        start = keys.index("desc")
+        descriptions = [
+            ",".join(row.cells[start : start + 1 + max(len(row.cells) - len(keys), 0)]) for row in body
+        ]
+    return RawCoordinates(names, positions, "mm", columns=_described(descriptions))
+
+
+def _described(descriptions: list[str]) -> dict[str, list[str]]:
+    """Return the points' descriptions as a column. SEEGA writes each contact's regions there."""
+    return {"desc": descriptions} if any(descriptions) else {}
 
 
 def read_markups(path: Path, notes: Notes) -> RawCoordinates:
     """Read a .mrk.json file."""
     content = read_json(path)
     names: list[str] = []
-    parts = []
+    parts, descriptions = [], []
     try:
         for markup in content["markups"]:
             points = markup.get("controlPoints", [])
             names += [str(point["label"]) for point in points]
+            descriptions += [str(point.get("description") or "") for point in points]
             places = [
                 point["position"] if point.get("positionStatus", "defined") == "defined" else [np.nan] * 3
                 for point in points
             ]
             positions = np.array(places, dtype=float).reshape(len(points), 3)
             parts.append(_slicer_axes(path, markup.get("coordinateSystem"), positions, notes))
-        return RawCoordinates(_whole_numbers(path, names, notes), np.vstack(parts), "mm")
+        names = _whole_numbers(path, names, notes)
+        return RawCoordinates(names, np.vstack(parts), "mm", columns=_described(descriptions))
     except SeegmapError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError):

@@ -8,7 +8,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.errors import UsageError
 from seegmap.io.electrodes.declarations import is_ct_space
-from seegmap.io.electrodes.regions import Atlas
+from seegmap.io.electrodes.regions import Atlas, ContactLabels
 from seegmap.io.inputs import Input
 from seegmap.io.results.result_tables import Table
 
@@ -31,7 +31,7 @@ _MNI305_TO_MNI152 = np.array(
 class Space:
     """A space by its exact name, with what is known to lie in it: an MRI, an atlas and the contacts.
 
-    `names_regions` is false when so many contacts lie outside the brain that no region can be trusted.
+    `names_regions` is false when so many contacts lie outside the brain that no atlas can be trusted.
     """
 
     name: str
@@ -40,6 +40,12 @@ class Space:
     atlas: Atlas | None = field(default=None, compare=False, repr=False)
     contacts: Table | None = field(default=None, compare=False, repr=False)
     names_regions: bool = field(default=True, compare=False, repr=False)
+    labels: ContactLabels | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def labelling(self) -> str | None:
+        """The scheme of the contacts' own labels, if they name the regions."""
+        return self.labels.scheme if self.labels else None
 
     @property
     def nifti_code(self) -> int:

@@ -21,6 +21,7 @@ TEXT_COLUMNS = frozenset(
     {
         "name",
         "region",
+        "tissue",
         "nearest_channel",
         "patient",
         "recording",

@@ -49,6 +49,7 @@ def find_activation(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     traces: bool = True,
@@ -66,7 +67,9 @@ def find_activation(
         When the seizures start and what they are compared with, as in `map_seizures`.
     montage : {"none", "bipolar", "average"}, optional
         How the contacts are referenced. The default is "none".
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding, traces : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column : optional
+        As in `map_seizures`.
+    allow_truncated, encoding, traces : optional
         As in `map_seizures`.
     **options
         Fields of `ActivationSettings`, such as ``period=(0, 10)``. They overrule `settings`.

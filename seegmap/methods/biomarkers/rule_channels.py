@@ -12,6 +12,7 @@ from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import packaged_atlas
+from seegmap.io.electrodes.label_meanings import lobe_of
 from seegmap.io.electrodes.labels import channel_labels, contacts_of, yes_or_no
 from seegmap.io.electrodes.names import key
 from seegmap.io.results.read_folder import SavedResult
@@ -21,6 +22,7 @@ from seegmap.methods.biomarkers.thresholds import (
     conditions,
 )
 from seegmap.notes import Notes
+from seegmap.preprocessing.anatomy import regions_in
 from seegmap.results.cohort import Member, same_patient
 
 _MESIAL_CONTACTS = 3
@@ -61,8 +63,8 @@ def each_recording(members: list[Member]) -> list[Member]:
 
 
 def _mesial(member: Member, table: Table) -> FloatArray:
-    """Return 1 for mesial channels and 0 for neocortical ones: by the strip that is named, else by the
-    atlas.
+    """Return 1 for mesial channels and 0 for neocortical ones: by the strip that is named, else by their
+    regions.
     """
     if strip := member.facts.get("mesial_strip"):
         members = contacts_of(table["name"], member.saved.is_bipolar)
@@ -72,8 +74,9 @@ def _mesial(member: Member, table: Table) -> FloatArray:
             for c, (shaft, n) in keys.items()
         }
         return channel_labels(deep, members)
-    lobes = [packaged_atlas().lobe(region) if region else None for region in table["region"]]
-    mesial = np.array([np.nan if lobe is None else lobe == "mesial temporal" for lobe in lobes], dtype=float)
+    lobe = lobe_of if member.saved.summary.get("labelling") else packaged_atlas().lobe
+    lobes = [set(map(lobe, regions_in(cell))) - {None} for cell in table["region"]]
+    mesial = np.array(["mesial temporal" in own if own else np.nan for own in lobes], dtype=float)
     return mesial if (mesial == 1).any() else np.full(len(lobes), np.nan)
 
 

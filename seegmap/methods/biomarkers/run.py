@@ -88,6 +88,7 @@ def find_biomarkers(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     **options: Setting,
@@ -107,7 +108,7 @@ def find_biomarkers(
         and `<marker>_link` if the layout of electrodes differs from the cohort's.
     montage : {"bipolar", "average", "none"}, optional
         How the contacts are referenced. The default is "bipolar", along both directions of a grid.
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
     **options
         Fields of `BiomarkerSettings`, such as ``markers=["pac", "plv"]``. They overrule `settings`.

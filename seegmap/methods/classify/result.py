@@ -11,7 +11,7 @@ from seegmap.methods.classify.patients import Patient
 from seegmap.methods.classify.settings import ClassifySettings
 from seegmap.methods.features.run import PERIODS
 from seegmap.notes import Notes
-from seegmap.results.channel_result import ChannelResult
+from seegmap.results.channel_result import ChannelResult, labelled_space
 from seegmap.stats.moments import nan_moments
 
 
@@ -49,16 +49,14 @@ def patient_result(
     patient: Patient, by_period: dict[str, FloatArray], settings: ClassifySettings, notes: Notes
 ) -> ClassifyResult:
     saved, names = patient.member.saved, patient.channels["name"]
-    space = saved.space
-    if space is not None:
-        contacts = saved.table("contacts") if saved.has("contacts") else None
-        space = replace(space, contacts=contacts)
+    space = labelled_space(saved)
     measures = {"probability": nan_moments(np.array(list(by_period.values())), 0)[0]}
     measures |= {
         f"probability_{period}": by_period.get(period, np.full(len(names), np.nan)) for period in PERIODS
     }
     measures["label"] = patient.labels.get(str(settings.target), np.full(len(names), np.nan))
     measures |= {key: patient.channels[key] for key in ("region", "region_distance")}
+    measures["tissue"] = patient.channels.get("tissue", [None] * len(names))
     notes.absorb(Notes([text.reworded(f"{patient.member.patient}: {text}") for text in saved.coded_warnings]))
     return ClassifyResult(
         settings=settings,

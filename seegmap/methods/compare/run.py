@@ -40,11 +40,12 @@ from seegmap.notes import Notes
 from seegmap.preprocessing.anatomy import check_inside_brain, choose_atlas, label_points
 from seegmap.preprocessing.input_options import with_keywords
 from seegmap.results.base import remembers_inputs
-from seegmap.results.channel_result import saved_grid
+from seegmap.results.channel_result import labelled_space, saved_grid
 from seegmap.results.given import ResultLike, open_result
 from seegmap.results.registration import open_registration
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
+from seegmap.wording import region_source
 
 _SPARED_COLUMNS = ["latency", "x", "y", "z", "peak", "n_voxels", "resected_share", "distance"]
 
@@ -143,6 +144,9 @@ def compare_result(
     tables["channels"] = {name: channels[name] for name in shown} | {
         f"label_{k}": v for k, v in references.items()
     }
+    tables["channels"]["tissue"] = channels.get("tissue", [None] * len(channels["name"]))
+    if source_of_regions := region_source(saved.summary):
+        notes.note(source_of_regions)
     if cavity is not None and positions is not None:
         tables["channels"]["cavity_distance"] = distances_to(cavity, positions)
         if unplaced := [n for n, x in zip(channels["name"], positions[:, 0], strict=True) if np.isnan(x)]:
@@ -173,7 +177,8 @@ def _space(
 ) -> Space | None:
     if saved.space is None or positions is None:
         return None
-    space = replace(saved.space, atlas=choose_atlas(saved.space, [], notes), anat=anat)
+    labels = (labelled_space(saved) or saved.space).labels if saved.summary.get("labelling") else None
+    space = replace(saved.space, atlas=choose_atlas(saved.space, [], notes), anat=anat, labels=labels)
     if space.atlas is not None and space.atlas.name != saved.summary.get("atlas"):
         space = replace(
             space, atlas=None

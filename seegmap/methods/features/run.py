@@ -71,6 +71,7 @@ def extract_features(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     **options: Setting,
@@ -92,7 +93,7 @@ def extract_features(
         As in `map_seizures`.
     montage : {"none", "bipolar", "average"}, optional
         How the contacts are referenced. The default is "none".
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
     **options
         Fields of `FeatureSettings`, such as ``window=4``. They overrule `settings`.

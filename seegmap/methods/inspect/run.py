@@ -41,6 +41,7 @@ def inspect_recording(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     **options: object,
@@ -53,7 +54,7 @@ def inspect_recording(
         The recording.
     electrodes, onset, baseline, baseline_file, keep_mark, montage : optional
         As in `map_seizures`.
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
     **options
         Any other keyword raises a `SeegmapError` that proposes the nearest parameter.
@@ -95,6 +96,7 @@ def inspect_recording(
             "line_freq": signals and signals.mains,
             "electrodes": source.electrodes_name,
             "space": source.space and source.space.name,
+            "labelling": source.space and source.space.labelling,
             "contacts": [
                 {"name": name, "label": opened.channels[pick].name, "shaft": shaft, "position": place}
                 for name, pick, shaft, place in zip(

@@ -104,7 +104,7 @@ def _first_rise(result: MapResult, shown: BoolArray, leaders: list[int], number:
         f"The map of {_band(result)} is first {kind} {_window(result.latencies[number], window)}, on "
         f"{_with_ei(result, leaders, number)}"
     )
-    if region := place_words(leaders, result.positions, result.space):
+    if region := place_words(leaders, result.positions, result.space, result.names):
         text += f", in {region}"
     text += f".{_undrawn(result, leaders)}"
     if shown[:, :number].any():

@@ -16,7 +16,7 @@ from seegmap.methods.map.model import BothTests, Tests, first_significant_latenc
 from seegmap.methods.map.settings import MapSettings
 from seegmap.methods.map.traces import Traces
 from seegmap.notes import Notes
-from seegmap.preprocessing.anatomy import rows_by_region
+from seegmap.preprocessing.anatomy import region_lobe, rows_by_region
 from seegmap.results.base import Result
 from seegmap.results.channel_result import (
     COVERAGE,
@@ -69,7 +69,7 @@ class MapResult(BothTests, Result):
     clusters : table
         The clusters of significant voxels.
     regions : table
-        The atlas's regions, in the order in which the seizure reaches them.
+        The regions, in the order in which the seizure reaches them.
     latencies : array
         The windows' starts in seconds from the onset.
     image_names : tuple of str
@@ -157,7 +157,7 @@ class MapResult(BothTests, Result):
             rows.append(
                 {
                     "region": region,
-                    "lobe": self.space and self.space.atlas and self.space.atlas.lobe(region),
+                    "lobe": region_lobe(self.space, region),
                     "n_channels": len(members),
                     "peak_ei": channels["peak_ei"][best],
                     "peak_channel": self.names[best],

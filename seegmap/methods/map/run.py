@@ -55,6 +55,7 @@ def map_seizures(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     traces: bool = True,
@@ -97,6 +98,8 @@ def map_seizures(
         An MRI in the space of the coordinates, to draw on.
     atlas : str or (image, table), optional
         The name of a packaged atlas, or a label image and its table.
+    region_column : str, optional
+        The column of the electrode table that names each contact's region. By default it is recognised.
     allow_truncated : bool
         Whether to use what there is of a file that is cut short.
     encoding : str, optional

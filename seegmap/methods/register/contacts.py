@@ -21,7 +21,7 @@ from seegmap.io.electrodes.names import key as name_key
 from seegmap.io.electrodes.positions import Electrodes, read_electrodes
 from seegmap.io.electrodes.spaces import is_surface, is_template
 from seegmap.io.inputs import InMemory, Input, is_table
-from seegmap.io.results.result_tables import Table
+from seegmap.io.results.result_tables import Table, to_rows
 from seegmap.io.tables import is_guessed_text, is_missing, read_records, to_number
 from seegmap.methods.register.images import distance_to_brain
 from seegmap.methods.register.settings import RegisterSettings
@@ -116,14 +116,20 @@ def _already_mni(source: Input) -> SeegmapError:
     )
 
 
-def other_columns(source: Input, names: list[str], notes: Notes) -> Table:
-    """Return what else a table says of each contact, without its coordinates in any space."""
+def other_columns(source: Input, names: list[str], notes: Notes, as_read: Table | None = None) -> Table:
+    """Return what else a table says of each contact, without its coordinates in any space.
+
+    `as_read` are the columns that came with the coordinates.
+    """
     records: list[dict[str, str]] = []
     if isinstance(source, Path) or is_table(source.content):
         with suppress(SeegmapError):  # a format with no header has no other columns
             records = read_records(source, NAME_COLUMNS, notes=Notes(quiet=True))
+    if as_read and _name_column(records, names) is None:
+        # The names are put together from two columns, or the file is Slicer's, so no record bears them.
+        records = to_rows(as_read | {"name": names})
     keys = list(dict.fromkeys(key for record in records for key in record if key != "#"))
-    named = next((key for key in keys if set(names) <= {each.get(key) for each in records}), None)
+    named = _name_column(records, names)
     kept = [key for key in keys if key and key not in {named, "name", *"xyz", *coordinate_columns(keys)}]
     kept = [key for key in kept if not _names_system(key, records)]
     if named is None:
@@ -144,6 +150,11 @@ def other_columns(source: Input, names: list[str], notes: Notes) -> Table:
         for key, texts in columns.items()
         if not any(re.fullmatch(r"[\[(][-+\d.,;\se]+[\])]", text) for text in texts)  # [x, y, z]
     }
+
+
+def _name_column(records: list[dict[str, str]], names: list[str]) -> str | None:
+    keys = dict.fromkeys(key for record in records for key in record if key != "#")
+    return next((key for key in keys if set(names) <= {each.get(key) for each in records}), None)
 
 
 def _names_system(key: str, records: list[dict[str, str]]) -> bool:

@@ -55,6 +55,7 @@ class RegistrationResult(Result):
     inputs: dict[str, str | None]
     notes: Notes
     left_out: tuple[str, ...] = ()  # "post" and "resection", if they were given but could not be placed
+    labelling: str | None = None  # the scheme of the contacts' own labels
 
     @property
     def image_names(self) -> list[str]:
@@ -82,6 +83,7 @@ class RegistrationResult(Result):
             "settings": asdict(self.settings),
             "inputs": [self.inputs],
             "space": {"name": MNI, "is_mni": True},
+            "labelling": self.labelling,
             "checks": to_rows(self.checks),
             "resection": self.resection,
             "left_out": list(self.left_out),

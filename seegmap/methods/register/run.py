@@ -10,6 +10,7 @@ from seegmap.arrays import FloatArray
 from seegmap.checks import settings_of
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, require
+from seegmap.io.electrodes.region_columns import read_contact_labels
 from seegmap.io.image_space import AFTER_SURGERY, Unplaced
 from seegmap.io.inputs import ElectrodesLike, ImageLike, Input, electrodes_input, is_absent, optional_image
 from seegmap.io.template import load_template
@@ -119,18 +120,20 @@ def register_images(
             Code.IDENTITY,
         )
 
-    native = moved = None
+    native = moved = labelling = None
     if table and contacts:
         check_contacts(contacts, transforms, notes)
-        others = other_columns(table, contacts.names, notes)
+        others = other_columns(table, contacts.names, notes, contacts.columns)
+        labelling = read_contact_labels(contacts, None, Notes(quiet=True)).scheme
         native = contact_table(contacts.names, contacts.positions, others)
         moved = contact_table(contacts.names, transforms.move(contacts.positions, "anat", "mni"), others)
     inputs = {
         k: v.name if v else None for k, v in (given | {"electrodes": table, "resection": drawn}).items()
     }
     return RegistrationResult(
-        settings, transforms, images.made, moved, native, checks.table, cavity, inputs, notes, tuple(left_out)
-    )
+        settings, transforms, images.made, moved, native, checks.table, cavity, inputs, notes,
+        tuple(left_out), labelling,
+    )  # fmt: skip
 
 
 def _read_scans(sources: dict[str, Input], notes: Notes) -> dict[str, Volume]:

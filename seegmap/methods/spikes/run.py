@@ -74,6 +74,7 @@ def find_spikes(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     **options: Setting,
@@ -93,7 +94,7 @@ def find_spikes(
         one for each recording, None or "none" stands for no seizure.
     montage : {"bipolar", "average", "none"}, optional
         How the contacts are referenced. The default is "bipolar".
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
     **options
         Fields of `SpikeSettings`, such as ``hfo=True``. They overrule `settings`.

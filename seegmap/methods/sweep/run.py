@@ -92,6 +92,7 @@ def sweep_frequencies(
     units: str | None = None,
     anat: ImageLike | None = None,
     atlas: AtlasLike | None = None,
+    region_column: str | None = None,
     allow_truncated: bool = False,
     encoding: str | None = None,
     **options: Setting,
@@ -108,7 +109,7 @@ def sweep_frequencies(
         A mask of the resection, in the space of the coordinates.
     onset, baseline, baseline_file, keep_mark, montage : optional
         As in `map_seizures`.
-    line_freq, bad, grid, space, units, anat, atlas, allow_truncated, encoding : optional
+    line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
     **options
         Fields of `SweepSettings`, such as ``band=(10, 100)``. They overrule `settings`.

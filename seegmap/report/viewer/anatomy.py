@@ -58,8 +58,11 @@ def backgrounds(space: Space, sources: Sequence[Source], registration: Registrat
 
 
 def _atlas(source: Source) -> Atlas | None:
-    """Return the atlas that named a result's regions. A folder has only its name."""
-    if source.space is None or not source.space.names_regions:
+    """Return the atlas that named a result's regions. A folder has only its name.
+
+    With the contacts' own labels there is none, and the viewer gives the nearest channel's region.
+    """
+    if source.space is None or not source.space.names_regions or source.summary.get("labelling"):
         return None
     if source.space.atlas is not None or not source.space.is_mni:
         return source.space.atlas
