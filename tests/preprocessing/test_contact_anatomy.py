@@ -69,9 +69,9 @@ def test_freesurfers_names_have_words_and_lobes(label, words, lobe):
 def own(clean, tmp_path_factory):
     folder, table = tmp_path_factory.mktemp("own"), read_tsv(clean.electrodes)
     labels = [
-        WHITE if int(name[1:]) > 9 else FOCUS if name[0] == "B" else ELSEWHERE for name in table["name"]
+        WHITE if int(name[2:]) > 9 else FOCUS if name[1] == "B" else ELSEWHERE for name in table["name"]
     ]
-    write_tsv(folder / "e.tsv", table | {"aparc": labels, "mine": [f"zone {n[0]}" for n in table["name"]]})
+    write_tsv(folder / "e.tsv", table | {"aparc": labels, "mine": [f"zone {n[1]}" for n in table["name"]]})
     result = seegmap.map_seizures(clean.edf, folder / "e.tsv")
     out = seegmap.save_result(result, folder / "map", report=False)
     return SimpleNamespace(electrodes=folder / "e.tsv", result=result, out=out)
@@ -108,7 +108,7 @@ def test_a_comparison_keeps_the_results_labels(own, tmp_path):
 )
 def test_which_source_names_the_regions(own, clean, options, region, labelling):
     space = open_sources(clean.edf, own.electrodes, InputOptions(**options))[0].space
-    assert (space.contacts["region"][space.contacts["name"].index("B2")], space.labelling) == (
+    assert (space.contacts["region"][space.contacts["name"].index("LB2")], space.labelling) == (
         region,
         labelling,
     )
@@ -121,12 +121,12 @@ def test_tissue_comes_from_a_label_image(clean):
     options = InputOptions(space="T1w", atlas=(image, {2: WHITE, 17: HIPPOCAMPUS}))
     contacts = open_sources(clean.edf, clean.electrodes, options)[0].space.contacts
     tissue = dict(zip(contacts["name"], contacts["tissue"], strict=True))
-    assert [tissue[name] for name in ("B1", "B6", "B12")] == ["grey", "white", "outside"]
+    assert [tissue[name] for name in ("LB1", "LB6", "LB12")] == ["grey", "white", "outside"]
 
 
 def test_without_labels_the_template_gives_the_tissue(clean):
     tissue = {row["name"]: row["tissue"] for row in rows(clean.out / "channels.tsv")}
-    assert tissue["B2-B3"] == "grey" and "white" in tissue.values()
+    assert tissue["LB2-LB3"] == "grey" and "white" in tissue.values()
 
 
 def test_an_unknown_column_is_refused_with_the_choices(own, clean, cli):

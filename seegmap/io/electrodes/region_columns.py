@@ -266,8 +266,8 @@ def _check_sides(electrodes: Electrodes, column: _Column, notes: Notes) -> None:
     agreement = np.nan_to_num(np.sign(electrodes.positions[:, 0]) * signs)
     if electrodes.space.is_mni and np.sum(agreement < 0) > 4 * np.sum(agreement > 0):
         notes.warn(
-            f'{electrodes.source}: the sides in its column "{column.heading}" contradict the sign of x. If it '
-            "is LPS, THE MAP IS MIRRORED.",
+            f'{electrodes.source}: the sides in its column "{column.heading}" contradict the sign of x. '
+            "If it is LPS, THE MAP IS MIRRORED.",
             Code.SPACE,
         )
 

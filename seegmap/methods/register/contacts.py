@@ -138,6 +138,8 @@ def other_columns(source: Input, names: list[str], notes: Notes, as_read: Table 
         return {}
     rows = {record.get(named): record for record in reversed(records)}
     columns = {key: [rows[name].get(key, "") for name in names] for key in kept}
+    # The reader of coordinates knows its format best, as where SEEGA's commas spill over.
+    columns |= {key: cells for key, cells in (as_read or {}).items() if key in columns}
     foreign = [key for key, texts in columns.items() if not "".join([key, *texts]).isascii()]
     if foreign and isinstance(source, Path) and is_guessed_text(source):
         notes.warn(
