@@ -35,6 +35,12 @@ class Place:
             return f"tissue {self.distance:.0f} mm from {' and '.join(names)}"
         return f"the border of {' and '.join(names)}" if len(names) > 1 else "".join(names)
 
+    def told_by(self, channel: str) -> str:
+        """Return the place in words, with its channel where the words alone would not say where it is."""
+        if self.regions and tissue_of(self.regions[0]) == WHITE:
+            return f"{self.words} at {channel}"
+        return self.words or channel
+
 
 def distinct_places(
     rows: Iterable[int], positions: FloatArray | None, space: Space | None, names: Sequence[str] = ()

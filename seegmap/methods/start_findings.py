@@ -147,7 +147,7 @@ def _spread(starts: Starts, space: Space | None) -> str:
         for place in distinct_places(first + later, starts.positions, space, starts.names)
         if place.row in later
     ]
-    steps = [f"{place.words or starts.names[place.row]} ({times[place.row]:.1f} s)" for place in places]
+    steps = [f"{place.told_by(starts.names[place.row])} ({times[place.row]:.1f} s)" for place in places]
     return f"It spreads to {and_list(steps, _MOST_STEPS)}." if steps else ""
 
 

@@ -11,7 +11,7 @@ from seegmap.io.electrodes.label_meanings import lobe_of
 from seegmap.io.electrodes.regions import ContactLabels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import read_tsv, write_tsv
-from seegmap.methods.places import place_words
+from seegmap.methods.places import Place, place_words
 from seegmap.notes import Notes
 from seegmap.preprocessing.contact_anatomy import channel_regions, channel_tissues, pooled_labels
 from seegmap.preprocessing.input_options import InputOptions
@@ -45,6 +45,11 @@ def test_a_pair_has_its_grey_regions_and_else_its_white_one():
     assert place_words([2, 1], positions, space, pairs) == (
         "the left cerebral white matter and the left amygdala"
     )
+
+
+def test_a_place_in_white_matter_is_told_by_its_channel():
+    assert Place(0, (WHITE,)).told_by("A1-A2") == "the left cerebral white matter at A1-A2"
+    assert Place(0, (AMYGDALA,)).told_by("A1-A2") == "the left amygdala"
 
 
 def test_a_later_table_adds_its_contacts():
