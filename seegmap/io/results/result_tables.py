@@ -22,6 +22,7 @@ TEXT_COLUMNS = frozenset(
     {
         "name",
         "region",
+        "tissue",
         "nearest_channel",
         "patient",
         "recording",
