@@ -39,11 +39,6 @@ _NOT_GREY = re.compile(
 )
 
 
-def is_grey_matter(region: str) -> bool:
-    """Return whether a region's name means grey matter, and not white matter or a ventricle."""
-    return not _NOT_GREY.search(region)
-
-
 def known_atlases() -> list[str]:
     """Return the names that --atlas takes."""
     files = resources.files("seegmap_atlases").iterdir()

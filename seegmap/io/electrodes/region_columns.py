@@ -172,6 +172,11 @@ def _scheme(heading: str, labels: list[str]) -> str | None:
     return DESTRIEUX if cortex == {DESTRIEUX} else None
 
 
+def scheme_of(labels: list[str]) -> str | None:
+    """Return which of FreeSurfer's schemes some labels belong to, if any."""
+    return _scheme("", labels)
+
+
 def _named_column(electrodes: Electrodes, columns: list[_Column], wanted: str) -> _Column:
     headings = [column.heading for column in columns]
     if column_key(wanted) not in headings:

@@ -1,6 +1,7 @@
 """Opening a result folder."""
 
 import csv
+import gzip
 import json
 import os
 from dataclasses import dataclass
@@ -118,7 +119,9 @@ class SavedResult:
         """Return an image, such as `stat-t_statmap`, as a nibabel object."""
         path = self._file(f"{name}.nii.gz")
         with library_errors(str(path)):
-            image = nib.Nifti1Image.from_filename(path)
+            # Decompressing in one piece is much quicker than nibabel's reading in chunks.
+            image = nib.Nifti1Image.from_bytes(gzip.decompress(path.read_bytes()))
+            image.set_filename(str(path))
             image.get_fdata(dtype="float32")
         return image
 

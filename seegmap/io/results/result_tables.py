@@ -74,7 +74,7 @@ def read_tsv(path: Path) -> Table:
     first_line = text.lstrip().partition("\n")[0]
     delimiter = next((each for each in "\t;," if each in first_line), "\t")
     lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    header, *rows = (row for row in lines if "".join(row).strip())
+    header, *rows = (tuple(row) for row in lines if "".join(row).strip())
     # A column without a heading is a spreadsheet's padding, or the index of a data frame.
     columns = {name.strip(): number for number, name in enumerate(header) if name.strip()}
     if rows and min(map(len, rows)) <= max(columns.values()):

@@ -102,7 +102,9 @@ def find_summary(folder: Path) -> Path | None:
 
     Another program's is passed over. A damaged one of the plain name is returned, for the reader to report.
     """
-    candidates = [folder / SUMMARY, *sorted(folder.glob(f"[!.]*{SUMMARY}"))] if folder.is_dir() else []
+    if folder.is_dir() and _own_summary(folder / SUMMARY):
+        return folder / SUMMARY
+    candidates = sorted(folder.glob(f"[!.]*{SUMMARY}")) if folder.is_dir() else []
     own = (path for path in candidates if _own_summary(path))
     return next(own, folder / SUMMARY if (folder / SUMMARY).is_file() else None)
 

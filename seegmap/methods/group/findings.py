@@ -1,6 +1,6 @@
 """What a group shows, in plain words. Regions come from the patients' channels, never from voxels."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -114,7 +114,7 @@ def _agreement(result: "GroupResult") -> list[str]:
             lines.append(
                 f"Against {references[reference]}, {words} has a mean sensitivity of "
                 f"{row['sensitivity']:.2f} and specificity of {row['specificity']:.2f} "
-                f"over {count(row['n_patients'], 'patient')}."
+                f"over {count(row['n_patients'], 'patient')}.{_both_ways(result, row)}"
             )
     for measure in result.details.get("means", ()):
         for reference in [name for name in references if (measure, name) in found][:1]:
@@ -124,6 +124,18 @@ def _agreement(result: "GroupResult") -> list[str]:
                 f"{row['auc']:.2f} over {count(row['n_patients'], 'patient')} (0.5 is chance)."
             )
     return lines
+
+
+def _both_ways(result: "GroupResult", mean: dict[str, Any]) -> str:
+    """Sum the patients' channels. A high specificity can hide that most marked channels lie outside."""
+    keys = ("result", "measure", "reference")
+    rows = [
+        row for row in to_rows(result.tables["accuracy-by-patient"]) if all(row[k] == mean[k] for k in keys)
+    ]
+    inside = sum(row["n_inside"] for row in rows)
+    found = np.nansum([row["sensitivity"] * row["n_inside"] for row in rows])
+    beyond = np.nansum([(1 - row["specificity"]) * row["n_outside"] for row in rows])
+    return f" In all, it marks {found:.0f} of those {inside:.0f} channels, and {beyond:.0f} others."
 
 
 def _best_voxel(result: "GroupResult") -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,9 @@ from scipy.spatial import KDTree
 from seegmap.arrays import FloatArray
 from seegmap.checks import as_list
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.atlases import is_grey_matter
+from seegmap.io.electrodes.freesurfer_labels import standard_name
+from seegmap.io.electrodes.label_meanings import is_region, lobe_of
+from seegmap.io.electrodes.region_columns import scheme_of
 from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.inputs import AtlasLike
@@ -41,6 +44,8 @@ class Naming:
         """Return the regions of each channel of a result, on the other side if the patient is mirrored."""
         if self.labelling:
             own = [regions_in(cell) for cell in _saved_regions(saved)]
+            if saved.summary.get("atlas"):  # FreeSurfer's releases spell a few structures differently
+                own = [[standard_name(name, None) for name in names] for names in own]
             return [[_twin(name) for name in names] for names in own] if flip else own
         return [[name] if name else [] for name in self._looked_up(saved, flip)]
 
@@ -96,8 +101,12 @@ def in_mni(saved: SavedResult) -> bool:
 
 
 def labelling_of(saved: SavedResult) -> str | None:
-    """Return the scheme of a patient's own labels, if those named the result's regions."""
-    return saved.summary.get("labelling")
+    """Return the scheme of a patient's own labels, from their electrode table or their label image."""
+    image = saved.summary.get("atlas")
+    if in_mni(saved) or not image:
+        return saved.summary.get("labelling")
+    # An image of an unknown scheme is known by its name, without the patient and the session.
+    return scheme_of(list(filter(None, _saved_regions(saved)))) or re.sub(r"(sub|ses)-[^\W_]+_", "", image)
 
 
 def choose_naming(members: list[Member], atlas: AtlasLike | None, notes: Notes) -> Naming:
@@ -141,7 +150,7 @@ def atlas_of_labels(labelling: str, positions: FloatArray, regions: Sequence[lis
         (position, name)
         for position, names in zip(positions, regions, strict=True)
         for name in names
-        if np.isfinite(position).all() and is_grey_matter(name)
+        if np.isfinite(position).all() and is_region(name)
     ]
     volume = np.zeros(grid.mask.shape, dtype=int)
     names, labels = np.unique([name for _, name in voters], return_inverse=True)
@@ -151,4 +160,8 @@ def atlas_of_labels(labelling: str, positions: FloatArray, regions: Sequence[lis
         votes = np.append(labels + 1, 0)[nearest]  # the tree gives a missing neighbour the last number
         support = (votes[:, :, None] == votes[:, None, :]).sum(axis=2) * (votes > 0)
         volume[grid.mask] = votes[np.arange(len(votes)), support.argmax(axis=1)]  # the nearest wins a tie
-    return Atlas(labelling, volume, grid.affine, dict(enumerate(names.tolist(), 1)), is_mni=True)
+    lobes = defaultdict(list)
+    for name in names.tolist():
+        if lobe := lobe_of(name):
+            lobes[lobe].append(name)
+    return Atlas(labelling, volume, grid.affine, dict(enumerate(names.tolist(), 1)), True, dict(lobes))

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from seegmap.errors import listing
-from seegmap.io.atlases import is_grey_matter
+from seegmap.io.electrodes.label_meanings import is_region
 from seegmap.io.results.result_tables import to_rows
 from seegmap.wording import count, region_words
 
@@ -22,16 +22,16 @@ def where_lines(result: "GroupResult") -> list[str]:
             f"No patient has a firm channel from {_onset(result):g} s on, so what follows may be chance."
         )
     rows = to_rows(result.tables["onsets"])
-    leading = [row for row in rows if row["n_leading"] and is_grey_matter(row["region"])]
+    leading = [row for row in rows if row["n_leading"] and is_region(row["region"])]
     # One patient's region says little of a group, unless no region is shared.
     named = [row for row in leading if row["n_leading"] > 1] or leading
     if named:
         lines.append(_starts(result, named))
-    if white := [row for row in rows if row["n_leading"] and not is_grey_matter(row["region"])]:
+    if white := [row for row in rows if row["n_leading"] and not is_region(row["region"])]:
         places = (
             f"the {region_words(row['region'])} in {count(row['n_leading'], 'patient')}" for row in white
         )
-        lines.append(f"Leading channels outside grey matter lie in {listing(places, MOST_REGIONS)}.")
+        lines.append(f"Other leading channels lie in {listing(places, MOST_REGIONS)}.")
     return lines + _spread(result, rows, named) + contrast_lines(result) + _not_counted(result)
 
 
@@ -70,7 +70,7 @@ def _spread(result: "GroupResult", rows: list[Row], named: list[Row]) -> list[st
             row
             for row in rows
             if row["region"] not in starts_there
-            and is_grey_matter(row["region"])
+            and is_region(row["region"])
             and row["n_joining"] > max(1, result.settings.q * row["n_patients"])
         ]
         steps = [

@@ -119,8 +119,10 @@ def read_sampled(members: list[Member], names: list[str], latencies: FloatArray 
         grid = saved_grid(saved)
         assert grid is not None
         volumes = [0] if latencies is None else [saved.summary["latencies"].index(at) for at in latencies]
-        images = (saved.image(name).get_fdata(dtype="float32")[grid.mask] for name in names)
-        patients.append(Sampled(grid.centres, *(each.reshape(len(each), -1)[:, volumes] for each in images)))
+        voxels = grid.voxels
+        images = (saved.image(name).get_fdata(dtype="float32")[tuple(voxels.T)] for name in names)
+        centres = grid.origin + grid.size * voxels
+        patients.append(Sampled(centres, *(each.reshape(len(each), -1)[:, volumes] for each in images)))
     return patients
 
 
