@@ -25,7 +25,7 @@ def share_chart(onsets: Table) -> "Figure":
     axes.hlines(places, low, high, color=style.GREY)
     axes.plot(share, places, "o", color=style.BLUE, clip_on=False)
     for place, row in zip(places, rows, strict=True):
-        axes.text(103, place, f"{row['n_leading']} of {row['n_patients']}", va="center")
+        axes.text(103, place, f"{row['n_leading']:g} of {row['n_patients']:g}", va="center")
     axes.set_yticks(places, [region_words(row["region"]) for row in rows])
     axes.set(xlim=(-1, 112), xticks=range(0, 101, 25), ylim=(max(len(rows), 1) - 0.5, -0.5))
     axes.set_xlabel("Patients whose seizures start there (% of those sampled there, with its 95% interval)")

@@ -95,6 +95,10 @@ def plot_result(
     # A latency can only be meant for an image that has latencies.
     leads_with_start = summary.get("start") and START_MAP in names and latency is None
     first = START_MAP if leads_with_start else _first_image(summary, names)
+    # A group's voxel map would mislead if most seizures start outside its common space.
+    misses_most = 2 * summary.get("n_leading_held", 0) < summary.get("n_leading_channels", 0)
+    if misses_most and _REGION_SHARE in names and latency is None:
+        first = _REGION_SHARE
     with matplotlib.rc_context(style.SETTINGS):
         if summary["command"] in _ON_MRI or (summary["command"] == "compare" and image and names):
             require(
@@ -130,7 +134,7 @@ def _png(figure: Figure) -> bytes:
 
 def _first_image(summary: dict[str, Any], names: list[str]) -> str | None:
     if _COUNT in names and not summary["n_voxels"]:
-        return _REGION_SHARE if _REGION_SHARE in names else _COUNT
+        return _COUNT
     measures = (f"desc-{name}_map" for name in summary.get("measures") or summary.get("means", ()))
     return next((name for name in (*_FIRST, *measures) if name in names), None)
 

@@ -16,6 +16,7 @@ import pytest
 
 import seegmap
 from seegmap import SeegmapError, run_bids
+from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.simulate.cohort import write_cohort
 from tests.public import copy_sidecars, simulate_hup_run
 from tests.support import FOCUS, column, peak_of, rows, summary, value_at
@@ -290,3 +291,19 @@ def test_a_group_of_activations_names_the_regions_of_the_leading_channels(cli, c
     printed = cli("group", *folders, "--out", tmp_path, "--no-report").out
     assert summary(tmp_path)["most_active"] == {name: regions.count(name) for name in regions if name}
     assert "leading channel lies in or beside the left hippocampus" in printed
+
+
+def test_patients_in_their_own_space_form_a_group_by_their_labels(cli, tmp_path):
+    root = write_cohort(tmp_path / "bids", 2)
+    for path in root.glob("sub-*/**/*_electrodes.tsv"):
+        table = read_tsv(path)
+        near = np.linalg.norm(np.column_stack([table[axis] for axis in "xyz"]) - FOCUS, axis=1) < 15
+        labels = ["Left-Hippocampus" if each else "ctx-lh-middletemporal" for each in near]
+        write_tsv(path, table | {"desikan-killiany": labels})
+    (root / "participants.tsv").write_text("participant_id\taura\nsub-01\tfear\nsub-02\tnone felt\n")
+    (settings := tmp_path / "s.toml").write_text('space = "T1w"\nsteps = ["map"]\nsubgroup = "aura"\n')
+    for level in ("participant", "group"):
+        cli("bids", root, tmp_path / "out", level, "--config", settings, "--no-report")
+    group = seegmap.read_result(tmp_path / "out" / "group")
+    assert "left hippocampus in 2 of the 2 patients" in group.answer[0] and group.image_names == []
+    assert "share_none felt" in group.table("contrast")
