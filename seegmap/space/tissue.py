@@ -1,11 +1,13 @@
 """Grey matter, white matter or neither, from the tissue maps of the MNI152 template."""
 
+import gzip
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+from nibabel.affines import apply_affine, from_matvec
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.errors import SeegmapError
@@ -43,7 +45,7 @@ def template_tissue(points: FloatArray) -> list[str | None]:
 
 
 def _tissue_at(points: FloatArray) -> list[str]:
-    shares, affine = _grey_shares()
+    shares, affine = _grey_shares(points)
     found, distances = nearest_labels(shares, affine, points, _SURFACE_REACH_MM)
     in_ventricle = _in_box(points, _VENTRICLES) & (distances > _VENTRICLE_REACH_MM)
     grey_share = (found - 1) / 100
@@ -57,23 +59,25 @@ def _in_box(points: FloatArray, box: tuple[tuple[int, ...], tuple[int, ...]]) ->
     return np.asarray(((points >= low) & (points <= high)).all(axis=1))
 
 
-@cache
-def _grey_shares() -> tuple[IntArray, FloatArray]:
-    """Return a label image and its affine: 0 outside the brain, else 1 + the percentage that is grey."""
-    grey, affine = _read_map("gm")
-    white, _ = _read_map("wm")
+def _grey_shares(points: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Return a label image round the points, and its affine: 0 outside the brain, else 1 + percent grey."""
+    (grey, affine), (white, _) = _read_map("gm"), _read_map("wm")
+    # The voxels are 1 mm. Working on the whole brain would add a fifth to the time of a map.
+    voxels, margin = apply_affine(np.linalg.inv(affine), points), _SURFACE_REACH_MM + 2
+    low, high = (
+        edge.clip(0, grey.shape).astype(int) for edge in (voxels.min(0) - margin, voxels.max(0) + margin)
+    )
+    grey, white = (each[tuple(map(slice, low, high))].astype(np.uint16) for each in (grey, white))
     total = grey + white
-    brain = total >= _HALF
-    shares = np.zeros_like(total, dtype=np.uint8)
-    # The files are in Fortran order, in which masking the transposes is much the quicker.
-    shares.T[brain.T] = 1 + 100 * grey.T[brain.T] // total.T[brain.T]
-    return np.asarray(shares), affine
+    shares = (1 + 100 * grey // np.maximum(total, 1)) * (total >= _HALF)
+    return shares, affine @ from_matvec(np.eye(3), low)
 
 
+@cache
 def _read_map(tissue: str) -> tuple[IntArray, FloatArray]:
     nilearn = find_spec("nilearn")  # importing it would take seconds
     path = Path(nilearn.origin).parent / _FILE.format(tissue) if nilearn and nilearn.origin else None
     if path is None or not path.is_file():
         raise SeegmapError("The MNI tissue maps were not found among nilearn's files. Install nilearn again.")
-    image = nib.load(path)
-    return np.asarray(image.dataobj).astype(np.int16), image.affine
+    image = nib.Nifti1Image.from_bytes(gzip.decompress(path.read_bytes()))
+    return np.asarray(image.dataobj), image.affine

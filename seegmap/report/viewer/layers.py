@@ -28,7 +28,8 @@ _WORDS = {
     "regionshare": "Share of the patients sampled in the region whose seizures start there",
     "count": "Patients who sampled the place",
 }
-_FIRST = ("regionshare", "firmprobability", "probability", "rise", "spike_rate", "nma")
+# A region's share can rest on one patient, so it leads only in the chart, which gives its counts.
+_FIRST = ("firmprobability", "probability", "rise", "spike_rate", "nma", "regionshare")
 _OF_ACTIVATION = ("rise", "ma", "nma", "ao", "soz")
 _DELAYS = ("ao", "delay", "firmdelay")
 _UP_TO_ONE = ("regionshare", "probability", "firmprobability", "soz", "plv")
@@ -157,6 +158,13 @@ def _tested(source: Source) -> Iterator[Layer]:
     yield Layer("Corrected p of the paper's test (minus log10)", logs[0], logs[1], steps=steps, extra=True)
 
 
+def _beyond_coverage(measure: str, numbers: FloatArray) -> BoolArray | None:
+    """Return the voxels of a group's image that is not confined to the common space."""
+    if measure == "count":
+        return numbers > 0
+    return np.isfinite(numbers) if measure == "regionshare" else None
+
+
 def _measured(source: Source) -> Iterator[Layer]:
     """Yield a map for each measure of the channels, or of a group."""
     imaged = [found[1] for name in source.image_names if (found := re.fullmatch(r"desc-(.+)_map", name))]
@@ -178,7 +186,7 @@ def _measured(source: Source) -> Iterator[Layer]:
             "delay" if measure in _DELAYS else "signed" if is_signed else "strength",
             high=1 if measure in _UP_TO_ONE else None,
             steps=_steps(source) if numbers.ndim == 4 else None,
-            mask=numbers > 0 if measure in ("count", "regionshare") else None,
+            mask=_beyond_coverage(measure, numbers),
             caution=_NO_ZONE if is_noise else "",
         )
     if _SIGNIFICANT in source.image_names and COVERAGE in source.image_names:
