@@ -129,7 +129,8 @@ def _search(
     artefacts = find_artefacts(
         rises, shafts_of(channels), FrameReader(source, channels, mains).signal_from(first)
     )
-    joins = find_joins(rises, artefacts, float(np.clip(_BRIEF_SHARE * length, _BRIEFEST, LASTING)))
+    lasting = float(np.clip(_BRIEF_SHARE * length, _BRIEFEST, LASTING))
+    joins = find_joins(rises, artefacts, lasting, mark=seizure.onset * RATE - first)
     frame_times = np.arange(first, last) / RATE - seizure.onset
     names, sites = [each.name for each in channels], [each.site for each in channels]
     start = SeizureStart.of_joins(names, sites, joins, artefacts, rises.bands, frame_times, length)

@@ -54,15 +54,15 @@ class Joins:
     is_under_way: bool
 
 
-def find_joins(rises: Rises, artefacts: Artefacts, lasting: float = LASTING) -> Joins:
-    """Find when each channel joins a seizure, if there is one among the frames."""
+def find_joins(rises: Rises, artefacts: Artefacts, lasting: float = LASTING, mark: float = np.nan) -> Joins:
+    """Find when each channel joins a seizure, if there is one among the frames. `mark` is a frame."""
     evidence = rises.evidence(artefacts.spoilt)
     is_rising = evidence > THRESHOLD
     is_hidden = np.isnan(evidence) | ((rises.evidence() > THRESHOLD) & ~is_rising)
     # Flattening cannot begin a run, but it carries one on, since fast activity often fades within seconds.
     gathered = _gathered(np.maximum(evidence, rises.flattening), is_hidden)
     can_begin = is_rising & (moving_mean(is_rising, 0, _FIRST_HOLD - 1) >= 0.75)
-    frames = _lasting_runs(np.where(can_begin, gathered, 0), gathered, evidence, lasting)
+    frames = _lasting_runs(np.where(can_begin, gathered, 0), gathered, evidence, lasting, mark)
     if (frames >= 0).any():
         _add_faint_start(frames, np.where(artefacts.spoilt, 0, np.nan_to_num(rises.z)))
 
@@ -92,12 +92,14 @@ def _opening(values: FloatArray) -> FloatArray:
     return moving_mean(np.nan_to_num(values), 0, OPENING - 1)
 
 
-def _lasting_runs(scores: FloatArray, gathered: FloatArray, evidence: FloatArray, lasting: float) -> IntArray:
+def _lasting_runs(
+    scores: FloatArray, gathered: FloatArray, evidence: FloatArray, lasting: float, mark: float
+) -> IntArray:
     """Return the frame at which each channel's first lasting run begins, or -1.
 
     `scores` is what is `gathered` from the frames at which a run can begin.
     A run that begins before every strong one, and never becomes strong itself, is no part of the seizure.
-    Nor is a mild run on one channel alone a seizure.
+    Nor is a mild run on one channel alone a seizure, unless it begins at the mark, as chance seldom does.
     """
     frames, peak = np.full(len(gathered), -1), np.zeros(len(gathered))
     for row in np.flatnonzero(scores.max(axis=1) >= lasting):
@@ -105,7 +107,8 @@ def _lasting_runs(scores: FloatArray, gathered: FloatArray, evidence: FloatArray
         frames[row] = run.start + scores[row, run].argmax()
         peak[row] = _opening(evidence[row])[frames[row] : run.stop].max()
         frames[row] = _traced_back(evidence[row], frames[row])
-    if np.count_nonzero(peak) < 2 and peak.max() < LEADING:
+    is_marked = frames.max() >= 0 and abs(frames.max() - mark) <= TOGETHER * RATE
+    if np.count_nonzero(peak) < 2 and peak.max() < LEADING and not is_marked:
         return np.full(len(frames), -1)
     first = frames[peak >= min(LEADING, peak.max() / 2)].min()
     return np.where(frames >= max(0, first - RATE // 2), frames.clip(first), -1)

@@ -285,3 +285,12 @@ def test_the_real_seizures(name, onset, late):
     assert start_time(result) == pytest.approx(onset, abs=1.5)
     assert all(zone & {each, *each.split("-")} for each in result.summary["start"]["channels"][:5])
     assert np.isin(found, list(zone)).mean() >= 0.75 and (name == "ecog-seizure" or "Bp1-Bp2" in found)
+
+
+@pytest.mark.parametrize(("mark", "expected"), [(ONSET, ["D5-D6"]), (ONSET - 5, None)])
+def test_a_mild_rise_on_one_channel_is_a_start_only_at_the_mark(mark, expected):
+    recording = Recording()
+    recording.data = recording.rng.normal(0, 20, recording.data.shape)
+    recording.data[-1] += 32 * np.sin(2 * np.pi * 74 * recording.time) * (recording.time >= ONSET)
+    start = mapped(recording.raw(mark)).summary["start"]
+    assert (start and start["channels"]) == expected

@@ -21,9 +21,8 @@ def start_in_arrays(
     rises = measure_rises(during, rest)
     artefacts = Artefacts(np.zeros(rises.z.shape, bool), [None] * len(names))  # one band cannot show them
     sites = [(name, None) for name in names]
-    return SeizureStart.of_joins(
-        names, sites, find_joins(rises, artefacts), artefacts, rises.bands, times + first
-    )
+    joins = find_joins(rises, artefacts, mark=-first * RATE)
+    return SeizureStart.of_joins(names, sites, joins, artefacts, rises.bands, times + first)
 
 
 def _frames(log_power: FloatArray, settings: MapSettings) -> tuple[FloatArray, Levels]:
