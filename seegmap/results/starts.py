@@ -12,7 +12,7 @@ from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table
 from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.signals.band_levels import Band, quantiles
-from seegmap.signals.start import band_of
+from seegmap.signals.start import LONGEST_LEAD, band_of
 
 START_MAP = "desc-start_map"
 START_LABEL = "Joins the seizure (s from the onset)"
@@ -92,6 +92,10 @@ class Starts:
             return float(np.mean([order.index(row) if row in order else last for order in orders]))
 
         rows = sorted((row for row, count in counts.items() if count >= needed), key=mean_rank)
+        # A burst can make a channel start one of two seizures, although it joins the other only as spread.
+        delays = np.column_stack([each.times[rows] - each.time for each in starts])
+        is_early = np.nanmedian(delays, axis=1) <= LONGEST_LEAD + starts[0].within + 1e-3
+        rows = [row for row, early in zip(rows, is_early, strict=True) if early] or rows
         time = round(float(np.median([each.time for each in starts])), 3)
         return Focus(rows, group, time, _band_in(starts, orders))
 

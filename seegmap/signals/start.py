@@ -28,7 +28,7 @@ FAINT, _FAINT_SECONDS = 3.0, 2.0
 FAINT_IN_BAND, _FAINT_LASTING = 2.0, 5.0
 TOGETHER = 1.0  # seconds within which channels start together
 _SAME_TIME = 0.39  # seconds; two frames
-_LONGEST_LEAD = 1.5  # seconds
+LONGEST_LEAD = 1.5  # seconds
 OPENING = 3 * RATE  # the frames after a channel joins, which give its band and its strength
 _COMPANION_SHARE = 0.65  # of LASTING, for a channel that starts together with one that lasts
 _BURST_FALL = 0.4  # after a burst, the evidence falls below this share of its peak
@@ -133,9 +133,9 @@ def _add_faint_start(frames: IntArray, z: FloatArray) -> None:
     gains = (z[..., : first + OPENING] - FAINT_IN_BAND).clip(-1, 1) / RATE
     sums = np.cumsum(gains[..., ::-1], axis=-1)[..., ::-1]  # from each frame to just after the first join
     begins, totals = sums.argmax(axis=-1), sums.max(axis=-1)
-    rises = (totals >= _FAINT_LASTING) & (begins < first - _LONGEST_LEAD * RATE)
+    rises = (totals >= _FAINT_LASTING) & (begins < first - LONGEST_LEAD * RATE)
     # Channels are in the order of their electrodes, so the next row is nearly always the next pair.
-    shared = rises[1:] & rises[:-1] & (np.abs(np.diff(begins, axis=0)) <= _LONGEST_LEAD * RATE)
+    shared = rises[1:] & rises[:-1] & (np.abs(np.diff(begins, axis=0)) <= LONGEST_LEAD * RATE)
     if not shared.any():
         return
     row, band = np.unravel_index(np.where(shared, totals[1:] + totals[:-1], 0).argmax(), shared.shape)
@@ -162,7 +162,7 @@ def _add_companions(frames: IntArray, sizes: FloatArray, shares: FloatArray) -> 
 def _anchor(delays: FloatArray) -> float:
     """Return the delay from which channels count as starting together. One alone can run a little ahead."""
     second = np.sort(np.append(delays, np.nan))[1]
-    return float(second) if second <= _LONGEST_LEAD else 0.0
+    return float(second) if second <= LONGEST_LEAD else 0.0
 
 
 def _gathered(evidence: FloatArray, is_hidden: BoolArray) -> FloatArray:

@@ -294,3 +294,10 @@ def test_a_mild_rise_on_one_channel_is_a_start_only_at_the_mark(mark, expected):
     recording.data[-1] += 32 * np.sin(2 * np.pi * 74 * recording.time) * (recording.time >= ONSET)
     start = mapped(recording.raw(mark)).summary["start"]
     assert (start and start["channels"]) == expected
+
+
+def test_a_channel_that_starts_one_seizure_and_is_spread_in_the_other_does_not_lead():
+    both = Recording(1).seize("A2", "A3").seize("C2", "C3")
+    later = Recording(2).seize("A2", "A3").seize("C2", "C3", onset=ONSET + 8)
+    assert {name[0] for name in mapped(both.raw()).summary["start"]["channels"]} == {"A", "C"}
+    assert {name[0] for name in mapped(both.raw(), later.raw()).summary["start"]["channels"]} == {"A"}
