@@ -35,7 +35,7 @@ def channel_table(
         {"name": names, "x": x, "y": y, "z": z, "region": regions}
         | measures
         | {"region_distance": measures.get("region_distance", distances)}
-        | {"tissue": measures.get("tissue") or channel_tissues(space, names, positions)}
+        | {"tissue": measures["tissue"] if "tissue" in measures else channel_tissues(space, names, positions)}
     )
 
 

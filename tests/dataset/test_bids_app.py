@@ -290,7 +290,7 @@ def test_a_group_of_activations_names_the_regions_of_the_leading_channels(cli, c
     ]
     printed = cli("group", *folders, "--out", tmp_path, "--no-report").out
     assert summary(tmp_path)["most_active"] == {name: regions.count(name) for name in regions if name}
-    assert "leading channel lies in or beside the left hippocampus" in printed
+    assert "start in or beside the left hippocampus in 3 of the 4 patients" in printed
 
 
 def test_patients_in_their_own_space_form_a_group_by_their_labels(cli, tmp_path):

@@ -65,6 +65,8 @@ def rule_findings(result: "BiomarkerRule") -> list[str]:
 
 def _channels_above(result: "BiomarkerRule", patients: list[str]) -> list[str]:
     """Count channels too: a rule that passes most of them detects every patient."""
+    if "channels" not in result.tables:
+        return []
     channels, by_links = result.tables["channels"], result.details["by_links"]
     limits = limits_for(result.thresholds[ALL], result.link_thresholds[ALL], by_links)
     rows = (channels["stage"] == "pre") & np.isin(channels["patient"], patients)

@@ -43,7 +43,7 @@ class Naming:
     def regions(self, saved: SavedResult, flip: bool) -> list[list[str]]:
         """Return the regions of each channel of a result, on the other side if the patient is mirrored."""
         if self.labelling:
-            own = [regions_in(cell) for cell in _saved_regions(saved)]
+            own = [regions_in(cell) for cell in saved.table()["region"]]
             if saved.summary.get("atlas"):  # FreeSurfer's releases spell a few structures differently
                 own = [[standard_name(name, None) for name in names] for names in own]
             return [[_twin(name) for name in names] for names in own] if flip else own
@@ -57,7 +57,7 @@ class Naming:
             return [None] * len(positions)
         space = Space("MNI152", True, atlas=atlas)
         if self.is_default and saved.summary.get("atlas") == atlas.name:
-            own = _saved_regions(saved)  # looking them up again is the slowest step of a large group
+            own = saved.table()["region"]  # looking them up again is the slowest step of a large group
         else:
             own = label_points(space, positions, len(positions))[0]
         if not flip:
@@ -69,11 +69,6 @@ class Naming:
             twin if twin != name and twin in known else other
             for name, twin, other in zip(own, twins, opposite, strict=True)
         ]
-
-
-def _saved_regions(saved: SavedResult) -> list[str | None]:
-    # A column that is n/a throughout is read as numbers.
-    return [cell if isinstance(cell, str) else None for cell in saved.table()["region"]]
 
 
 def _twin(region: str) -> str:
@@ -106,7 +101,7 @@ def labelling_of(saved: SavedResult) -> str | None:
     if in_mni(saved) or not image:
         return saved.summary.get("labelling")
     # An image of an unknown scheme is known by its name, without the patient and the session.
-    return scheme_of(list(filter(None, _saved_regions(saved)))) or re.sub(r"(sub|ses)-[^\W_]+_", "", image)
+    return scheme_of(list(filter(None, saved.table()["region"]))) or re.sub(r"(sub|ses)-[^\W_]+_", "", image)
 
 
 def choose_naming(members: list[Member], atlas: AtlasLike | None, notes: Notes) -> Naming:
