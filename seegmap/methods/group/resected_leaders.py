@@ -11,6 +11,7 @@ from seegmap.methods.compare.agreement import Agreement
 from seegmap.methods.compare.references import reference_labels
 from seegmap.methods.compare.resection import read_cavity
 from seegmap.methods.compare.settings import CompareSettings
+from seegmap.methods.group.onsets import is_led_by_start
 from seegmap.notes import Notes
 from seegmap.results.cohort import Member
 
@@ -53,7 +54,7 @@ def resected_leaders(
 
 def _leading(saved: SavedResult, shown: str | None) -> list[str]:
     """Return the channels where the seizures start, or what stands in for them in an older result."""
-    if saved.has_start and saved.summary["settings"].get("confirm", True):
+    if is_led_by_start(saved):
         names = saved.table()["name"]
         return [names[row] for row in saved.start_rows()]
     return shown.split(", ") if shown else []
