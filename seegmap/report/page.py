@@ -1,13 +1,10 @@
 """The self-contained HTML page. Every text that enters it is escaped here."""
 
-import base64
-import io
 import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from html import escape
-from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +12,8 @@ import numpy as np
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder, plain
 from seegmap.notes import Coded
+from seegmap.report import assets
+from seegmap.report.pictures import picture
 from seegmap.results.warning_kinds import split_warnings
 from seegmap.version import __version__
 
@@ -25,7 +24,9 @@ if TYPE_CHECKING:
 
 DISCLAIMER = "Research software, not a medical device. Do not base a clinical decision on this page alone."
 # The page can load nothing from anywhere, whatever a library puts in it.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_POLICY = (
+    "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline' data:"
+)
 _MOST_ROWS = 5000
 _PAGE_BYTES = 14_500_000
 _TRACE_BYTES = (4_000_000, 9_000_000)  # the least and the most that the traces get
@@ -55,13 +56,6 @@ def _as_json(data: dict[str, Any]) -> str:
     return json.dumps(plain(data), separators=(",", ":")).replace("<", "\\u003c")
 
 
-def _files(end: str) -> str:
-    """Return the page's style sheets or scripts, joined: the page's own, then the viewer's by name."""
-    here = resources.files(__package__)
-    viewer = sorted((f for f in here.joinpath("viewer").iterdir() if f.name.endswith(end)), key=str)
-    return "\n".join(file.read_text("utf-8") for file in (here.joinpath(f"page{end}"), *viewer))
-
-
 class Page:
     """A report under construction. Each figure is also saved as a file."""
 
@@ -83,21 +77,11 @@ class Page:
         """Add a list."""
         self._parts.append(_list(texts))
 
-    def _picture(self, name: str, figure: Any, caption: str, attributes: str = "") -> str:
-        content = io.BytesIO()
-        if hasattr(figure, "savefig"):
-            figure.savefig(content, format="png", dpi=figure.dpi, pil_kwargs={"compress_level": 3})
-        else:
-            figure.save(content, format="png", compress_level=3)
-        self._folder.subfolder("figures").file(f"{name}.png").write_bytes(content.getvalue())
-        source = base64.b64encode(content.getvalue()).decode()
-        return f'<img alt="{escape(caption)}" src="data:image/png;base64,{source}"{attributes}>'
-
     def figure(self, name: str, figure: Any, caption: str, print_only: bool = False) -> None:
         """Add a matplotlib figure or a PIL image. One that the viewer replaces on screen is `print_only`."""
         kind = ' class="print-only"' if print_only else ""
-        picture = self._picture(name, figure, caption)
-        self._parts.append(f"<figure{kind}>{picture}<figcaption>{escape(caption)}</figcaption></figure>")
+        image = picture(self._folder, name, figure, caption)
+        self._parts.append(f"<figure{kind}>{image}<figcaption>{escape(caption)}</figcaption></figure>")
 
     def slider(
         self,
@@ -110,7 +94,7 @@ class Page:
         """Add figures that a slider steps through, all printed. `frames` yields labels and figures."""
         pictures = [
             f'<div class="frame{" shown" * (number == start)}"><b>{escape(label)}</b>'
-            f"{self._picture(f'{name}-{number + 1:02d}', figure, label)}</div>"
+            f"{picture(self._folder, f'{name}-{number + 1:02d}', figure, label)}</div>"
             for number, (label, figure) in enumerate(frames)
         ]
         steps = f'min="0" max="{len(pictures) - 1}" value="{start}"'
@@ -127,7 +111,11 @@ class Page:
 
         self._sources, self._data = sources, pack(sources, registration)
         if self._data is not None:
-            self._parts.append('<section id="viewer"></section><div id="traces"></div>')
+            self._parts.append(
+                '<div id="workbench"><section id="viewer"></section><div id="leading"></div>'
+                '<section id="traces"></section><section id="spectrum"></section></div>'
+                '<section id="viewer-more"></section><section id="review"></section>'
+            )
 
     def _json(self) -> str:
         """Return the viewer's data, with as much of the traces as the page has room for."""
@@ -183,14 +171,14 @@ class Page:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             f'<meta name="viewport" content="width=device-width, initial-scale=1">'
             f'<link rel="icon" href="data:,">'
-            f"<title>{name}</title><style>{_files('.css')}</style></head>\n<body><header><h1>{name}</h1>"
+            f"<title>{name}</title>{assets.style()}</head>\n<body><header><h1>{name}</h1>"
             f'<p class="disclaimer">Made on <time>{date.today()}</time>. {DISCLAIMER}</p></header>'
             f'<section id="answer">{answer}</section><section id="first">{"".join(top._parts)}</section>'
             f"{doubts if serious else ''}{notes if routine else ''}\n"
             + "\n".join(self._parts)
             + f"\n<footer>seegmap {__version__}</footer>"
             f'<script type="application/json" id="data">{self._json()}</script>'
-            f"<script>{_files('.js')}</script></body></html>\n",
+            f"{assets.scripts()}</body></html>\n",
             "utf-8",
             "replace",
         )

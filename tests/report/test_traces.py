@@ -13,6 +13,7 @@ from seegmap.io.results.write_folder import writing
 from seegmap.report.viewer.traces import pack_traces
 from seegmap.results.traces import traces_of
 from seegmap.save import write_result
+from tests.browser import expose
 from tests.support import Patient
 
 SFREQ, MARK, BAD = 1024.0, 66.0, (55.0, 56.0)  # the seizure starts 4 s before its mark
@@ -107,13 +108,14 @@ def test_the_panel_filters_draws_and_selects(case):
         tab = playwright.chromium.launch(executable_path=browser, args=flags).new_page()
         tab.on("pageerror", errors.append)
         tab.goto((case[2] / "report.html").as_uri())
+        expose(tab, "traces/panel.js", "traces")
         tab.wait_for_selector("#traces[data-drawn]")
         tab.wait_for_selector("#viewer[data-ready]", state="attached")
         assert "Reduced from 1024 to 256" in tab.inner_text("#traces")
         band = [signal.butter(4, f, kind, fs=256, output="sos") for f, kind in [(60, "high"), (100, "low")]]
         for choice, sections in [("band", band), ("5", [signal.butter(2, 5, "high", fs=256, output="sos")])]:
             tab.select_option("#traces [name=filter]", choice)
-            shown = np.array(tab.evaluate(f"[...seegmap.traces.signal({last})]"))
+            shown = np.array(tab.evaluate(f"[...traces.signal({last})]"))
             expected = signal.sosfiltfilt(np.vstack(sections), kept.microvolts()[last, 5 * 256 :])
             np.testing.assert_allclose(shown[clear], expected[5 * 256 : clear.stop], atol=0.01)
             assert np.isnan(shown).sum() == 256
@@ -123,9 +125,9 @@ def test_the_panel_filters_draws_and_selects(case):
         tab.evaluate(
             "name => document.dispatchEvent(new CustomEvent('channel', {detail: {name}}))", kept.names[-1]
         )
-        assert tab.evaluate("seegmap.traces.view.first") == last - 7
+        assert tab.evaluate("traces.view.first") == last - 7
         # At 200 microvolts a pixel, the 3000 of the slow wave are 15 pixels from the middle of its row.
-        tab.evaluate("Object.assign(seegmap.traces.view, {start: -8, seconds: 2, microvolts: 66 * 200})")
+        tab.evaluate("Object.assign(traces.view, {start: -8, seconds: 2, microvolts: 66 * 200})")
         drawn = tab.evaluate("""() => {
             const {draw, view, signal} = seegmap.traces, canvas = document.querySelector("#traces canvas");
             draw(canvas, view, signal);

@@ -20,6 +20,7 @@ from seegmap.report.page import Page
 from seegmap.report.viewer import faces
 from seegmap.report.viewer.pack import pack
 from seegmap.results.registration import open_registration
+from tests import browser as pages
 from tests.support import Patient
 
 NASTY = "<img src=x onerror=alert(1)>$\\frac$"
@@ -54,30 +55,10 @@ def case(tmp_path_factory):
     return SimpleNamespace(result=result, out=seegmap.save_result(result, folder / "out"))
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if path is None:
-        pytest.skip("no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=path, args=flags)
-
-
 def opened(browser, folder):
-    """Yield a report's tab, and then check that it raised no error and asked for nothing."""
-    errors, requests, address = [], [], (folder / "report.html").as_uri()
-    tab = browser.new_page(viewport={"width": 1280, "height": 1600})
-    tab.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
-    tab.on("pageerror", lambda error: errors.append(error.stack))
-    tab.on("dialog", lambda dialog: errors.append(dialog.message))
-    tab.on("request", lambda request: requests.append(request.url))
-    tab.goto(address)
-    tab.wait_for_selector("#viewer[data-ready]")
-    yield tab
-    assert not errors and [url for url in requests if not url.startswith("data:")] == [address]
+    for tab in pages.opened(browser, folder, {"width": 1280, "height": 1600}):
+        pages.expose(tab, "brain/viewer.js", "viewer")
+        yield tab
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +80,7 @@ def point_at(tab, panel, across, up):
     """Move the mouse to a place in mm, and return the position and the value that the page reads there."""
     x, y = tab.evaluate(
         """([n, across, up]) => {
-          const panel = seegmap.viewer.panels[n], frame = panel.canvas.getBoundingClientRect();
+          const panel = viewer.panels[n], frame = panel.canvas.getBoundingClientRect();
           const scale = frame.width / panel.width;
           return [frame.left + (across - panel.left) * scale, frame.top + (panel.top - up) * scale];
         }""",

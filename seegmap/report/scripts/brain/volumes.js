@@ -1,12 +1,19 @@
 // Reads what arrays.py packed. A volume keeps its own voxels, and is looked up by millimetres.
-seegmap.Volume = class {
+import { inflate } from "../page/data.js";
+import { element } from "../page/dom.js";
+
+export class Volume {
   constructor({ shape, affine, inverse }, values) {
     Object.assign(this, { shape, affine, inverse, values });
   }
 
   // The value of the voxel that holds a point, and 0 outside the volume.
   at(point) {
-    const x = point[0], y = point[1], z = point[2], m = this.inverse, shape = this.shape;
+    const x = point[0],
+      y = point[1],
+      z = point[2],
+      m = this.inverse,
+      shape = this.shape;
     const i = Math.floor(m[0] * x + m[1] * y + m[2] * z + m[3] + 0.5);
     const j = Math.floor(m[4] * x + m[5] * y + m[6] * z + m[7] + 0.5);
     const k = Math.floor(m[8] * x + m[9] * y + m[10] * z + m[11] + 0.5);
@@ -16,9 +23,17 @@ seegmap.Volume = class {
 
   // The sum of `count` values along an axis, `stride` mm apart from a point on.
   sum(point, axis, stride, count) {
-    const m = this.inverse, values = this.values, width = this.shape[0], height = this.shape[1], depth = this.shape[2];
-    const x = point[0], y = point[1], z = point[2];
-    const di = stride * m[axis], dj = stride * m[4 + axis], dk = stride * m[8 + axis];
+    const m = this.inverse,
+      values = this.values,
+      width = this.shape[0],
+      height = this.shape[1],
+      depth = this.shape[2];
+    const x = point[0],
+      y = point[1],
+      z = point[2];
+    const di = stride * m[axis],
+      dj = stride * m[4 + axis],
+      dk = stride * m[8 + axis];
     let i = m[0] * x + m[1] * y + m[2] * z + m[3] + 0.5;
     let j = m[4] * x + m[5] * y + m[6] * z + m[7] + 0.5;
     let k = m[8] * x + m[9] * y + m[10] * z + m[11] + 0.5;
@@ -42,7 +57,10 @@ seegmap.Volume = class {
     const [width, height] = this.shape;
     this.found = [];
     this.values.forEach((value, n) => {
-      if (value) this.found.push(this.point(n % width, Math.floor(n / width) % height, Math.floor(n / width / height)));
+      if (value)
+        this.found.push(
+          this.point(n % width, Math.floor(n / width) % height, Math.floor(n / width / height)),
+        );
     });
     return this.found;
   }
@@ -52,23 +70,24 @@ seegmap.Volume = class {
       this.point(...this.shape.map((size, axis) => ((bits >> axis) & 1) * size - 0.5)),
     );
   }
-};
+}
 
-seegmap.readArray = async ({ kind, data }) => {
-  const planes = new Uint8Array(await seegmap.inflate(data));
+export const readArray = async ({ kind, data }) => {
+  const planes = new Uint8Array(await inflate(data));
   if (kind === "byte") return planes;
   const count = planes.length / 4;
   const words = new Uint32Array(count);
   for (let n = 0; n < count; n++) {
-    words[n] = planes[n] | (planes[n + count] << 8) | (planes[n + 2 * count] << 16) | (planes[n + 3 * count] << 24);
+    words[n] =
+      planes[n] | (planes[n + count] << 8) | (planes[n + 2 * count] << 16) | (planes[n + 3 * count] << 24);
   }
   return kind === "float" ? new Float32Array(words.buffer) : words;
 };
 
-seegmap.readScan = async (packed) => {
-  const image = seegmap.element("img", { src: `data:image/jpeg;base64,${packed.jpeg}` });
+export const readScan = async (packed) => {
+  const image = element("img", { src: `data:image/jpeg;base64,${packed.jpeg}` });
   await image.decode();
-  const canvas = seegmap.element("canvas", { width: image.naturalWidth, height: image.naturalHeight });
+  const canvas = element("canvas", { width: image.naturalWidth, height: image.naturalHeight });
   const context = canvas.getContext("2d", { willReadFrequently: true });
   context.drawImage(image, 0, 0);
   const pixels = context.getImageData(0, 0, canvas.width, canvas.height).data;
@@ -80,5 +99,5 @@ seegmap.readScan = async (packed) => {
       for (let i = 0; i < width; i++) values[n++] = pixels[4 * (start + i)];
     }
   }
-  return new seegmap.Volume(packed, values);
+  return new Volume(packed, values);
 };

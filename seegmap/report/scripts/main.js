@@ -1,0 +1,20 @@
+// Starts each part that this page has.
+import { startViewer } from "./brain/viewer.js";
+import { data } from "./page/data.js";
+import { prepareForPrinting } from "./page/print.js";
+import { startSliders } from "./page/sliders.js";
+import { linkRowsToChannels, makeSortable } from "./page/tables.js";
+import { startTabs } from "./page/tabs.js";
+import { startTraces } from "./traces/panel.js";
+
+const slot = (id) => document.getElementById(id);
+
+startTabs();
+startSliders();
+makeSortable();
+linkRowsToChannels();
+prepareForPrinting();
+
+if (data?.traces) startTraces(slot("traces"), slot("spectrum"));
+
+if (data?.methods) startViewer(slot("viewer"), slot("viewer-more"));
