@@ -71,7 +71,7 @@ class Notes:
         if message not in self.warnings:
             self.warnings.append(Coded(message, code, channels))
             if not (quiet or self.quiet):
-                log.warning("%s", aloud or message)
+                log.warning("%s", aloud or message, extra={"code": code})
 
     def note(self, message: str) -> None:
         """Record a renaming, rescaling or choice that needs no action."""

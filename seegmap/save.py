@@ -7,6 +7,7 @@ from typing import Any
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.results.write_folder import Folder, writing
+from seegmap.methods.table import brief_of
 from seegmap.notes import Coded, log
 from seegmap.results.base import Result
 from seegmap.results.traces import write_traces
@@ -75,7 +76,9 @@ def write_result(
         from seegmap.report.write import write_report
 
         write_report(result, folder)
-    folder.summary(result.summary | _describe_answer(result.answer) | (extra or {}))
+    brief = brief_of(result)
+    answer = _describe_answer(result.answer) | (brief.summary if brief else {})
+    folder.summary(result.summary | answer | (extra or {}))
 
 
 def _describe_answer(lines: list[str]) -> dict[str, Any]:

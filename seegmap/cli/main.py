@@ -13,6 +13,7 @@ from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
+from seegmap.codes import Code
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.methods.table import METHODS
 from seegmap.notes import log, printable
@@ -33,6 +34,11 @@ COMMANDS = {
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return ("warning: " if record.levelno >= logging.WARNING else "") + printable(record.getMessage())
+
+
+def _concerns_the_answer(record: logging.LogRecord) -> bool:
+    """Leave warnings about side measures to the report and summary.json, so that the others are read."""
+    return getattr(record, "code", None) is not Code.SIDE_MEASURE
 
 
 class _Parser(argparse.ArgumentParser):
@@ -92,6 +98,7 @@ def _running(quiet: bool) -> Iterator[None]:
     """Log to standard error, and let a request to terminate clean up as Ctrl-C does."""
     handler = LineHandler()
     handler.setFormatter(_Formatter())
+    handler.addFilter(_concerns_the_answer)
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     in_main = threading.current_thread() is threading.main_thread()

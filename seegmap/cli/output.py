@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from seegmap.io.results.write_folder import writing
-from seegmap.methods.table import findings
+from seegmap.methods.table import brief_of, findings
 from seegmap.notes import printable
 from seegmap.results.base import Result
 from seegmap.save import write_result
@@ -17,7 +17,8 @@ def finish(result: Result, args: argparse.Namespace, inputs: Path | None = None)
         if inputs is not None:
             shutil.copytree(inputs, folder.path / "input")
         write_result(result, folder, not args.no_report, getattr(args, "surface", False))
-    for line in findings(result):
+    brief = brief_of(result)
+    for line in brief.lines if brief else findings(result):
         print(printable(line))
     print(f"Results: {args.out}")
     if not args.no_report:

@@ -6,6 +6,7 @@ from pathlib import Path
 from seegmap.cli import flags
 from seegmap.notes import printable
 from seegmap.patient.report import report_results
+from seegmap.results.brief import read_brief
 from seegmap.results.saved_folder import ResultFolder
 
 
@@ -34,7 +35,8 @@ def run(args: argparse.Namespace) -> None:
 
 def print_page(saved: ResultFolder) -> int:
     """Print a patient's answer and where the page is. Return 1 if a step failed, and otherwise 0."""
-    for line in saved.answer:
+    brief = read_brief(saved.summary)
+    for line in brief.lines if brief else saved.answer:
         print(printable(line))
     print(f"Results: {saved.path}")
     if "report.html" in saved.summary["files"]:

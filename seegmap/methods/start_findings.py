@@ -23,8 +23,8 @@ Inputs = Sequence[dict[str, Any]]
 def start_findings(starts: Starts, inputs: Inputs, space: Space | None) -> list[str]:
     """Return the start, what became of the marks, the spread and the artefacts."""
     lines = [
-        _start(starts, inputs, space) if starts.foci else _no_start(starts, inputs),
-        " ".join([*moved_marks(inputs), *_doubts_on_time(starts, inputs)]),
+        _start(starts, inputs, space) if starts.foci else " ".join(no_start_sentences(starts, inputs)),
+        " ".join([*moved_marks(inputs), *time_cautions(starts, inputs)]),
         _spread(starts, space),
         _artefacts(starts),
     ]
@@ -46,16 +46,7 @@ def moved_marks(inputs: Inputs) -> list[str]:
 def _start(starts: Starts, inputs: Inputs, space: Space | None) -> str:
     total, (first, *others) = len(inputs), starts.foci
     if not others:
-        found = len(first.seizures)
-        subject = "The seizure starts"
-        if total > 1:
-            every = "Both seizures" if total == 2 else f"All {total} seizures"
-            subject = (
-                f"{every} start"
-                if found == total
-                else f"{_some(found, total)} start{'s' if found == 1 else ''}"
-            )
-        text = f"{subject} {_focus(starts, first, space)}."
+        text = f"{seizures_start(len(first.seizures), total)} {_focus(starts, first, space)}."
     else:
         text = f"The seizures start in {len(starts.foci)} different places."
         for focus in starts.foci:
@@ -70,6 +61,19 @@ def _start(starts: Starts, inputs: Inputs, space: Space | None) -> str:
     return text + undrawn_sentence(starts.leaders[:_MOST_CHANNELS], starts.names, starts.positions)
 
 
+def seizures_start(found: int, total: int) -> str:
+    """Return the subject and verb for so many seizures that start in one place.
+
+    >>> seizures_start(2, 2), seizures_start(1, 3)
+    ('Both seizures start', '1 of 3 seizures starts')
+    """
+    if total == 1:
+        return "The seizure starts"
+    if found == total:
+        return "Both seizures start" if total == 2 else f"All {total} seizures start"
+    return f"{_some(found, total)} {'starts' if found == 1 else 'start'}"
+
+
 def _some(number: int, total: int) -> str:
     return f"{number} of {count(total, 'seizure')}"
 
@@ -78,29 +82,40 @@ def _focus(starts: Starts, focus: Focus, space: Space | None) -> str:
     channels = f"on {and_list([starts.names[row] for row in focus.rows], _MOST_CHANNELS)}"
     if region := place_words(focus.rows[:_MOST_CHANNELS], starts.positions, space, starts.names):
         channels = f"in {region}, {channels}"
-    if abs(focus.time) < 0.5:
-        when = "at the onset"
-    else:
-        when = f"{abs(focus.time):.1f} s {'after' if focus.time > 0 else 'before'} the onset"
-    return f"{channels}, {when}, with activity at {focus.band[0]:g}-{focus.band[1]:g} Hz"
+    band = "{:g}-{:g} Hz".format(*focus.band)
+    return f"{channels}, {when_words(focus.time)}, with activity at {band}"
 
 
-def _no_start(starts: Starts, inputs: Inputs) -> str:
+def when_words(time: float) -> str:
+    """Return a time from the onset as words."""
+    if abs(time) < 0.5:
+        return "at the onset"
+    return f"{abs(time):.1f} s {'after' if time > 0 else 'before'} the onset"
+
+
+def no_start_sentences(starts: Starts, inputs: Inputs) -> list[str]:
+    """Return that no start was found, and then what was seen instead."""
     searched = [each for each in starts.seizures if each is not None]
     if not searched:
-        return "The start of the seizure could not be looked for, since the recording holds too little."
-    text = f"No clear start was found near the onset{' of any seizure' if len(inputs) > 1 else ''}"
-    if late := [each for each in searched if each.first_rows]:
-        first = min(late, key=lambda each: each.time)
-        channels = and_list([starts.names[row] for row in first.first_rows], _MOST_CHANNELS)
-        return (
-            f"{text}. The first lasting rise comes {first.time:.1f} s later, on {channels}. That may be "
-            "spread from a start that cannot be seen, or the onset may be marked too early."
-        )
-    return f"{text}: no channel has a strong and lasting rise in any band. That does not clear any region."
+        return ["The start of the seizure could not be looked for, since the recording holds too little."]
+    verdict = f"No clear start was found near the onset{' of any seizure' if len(inputs) > 1 else ''}."
+    late = [each for each in searched if each.first_rows]
+    if not late:
+        return [
+            verdict,
+            "No channel has a strong and lasting rise in any band. That does not clear any region.",
+        ]
+    first = min(late, key=lambda each: each.time)
+    channels = and_list([starts.names[row] for row in first.first_rows], _MOST_CHANNELS)
+    return [
+        verdict,
+        f"The first lasting rise comes {first.time:.1f} s later, on {channels}. That may be "
+        "spread from a start that cannot be seen, or the onset may be marked too early.",
+    ]
 
 
-def _doubts_on_time(starts: Starts, inputs: Inputs) -> list[str]:
+def time_cautions(starts: Starts, inputs: Inputs) -> list[str]:
+    """Return a sentence for each seizure whose true start may lie elsewhere or earlier."""
     doubts = (
         _doubt_on_time(start, each) for start, each in zip(starts.seizures, inputs, strict=True) if start
     )
@@ -133,9 +148,14 @@ def _doubt_on_time(start: SeizureStart, described: dict[str, Any]) -> str:
 
 
 def _spread(starts: Starts, space: Space | None) -> str:
-    """Return the places that join later. With several foci, each seizure's own result has them."""
+    steps = [f"{place} ({time:.1f} s)" for place, time in later_places(starts, space)]
+    return f"It spreads to {and_list(steps, _MOST_STEPS)}." if steps else ""
+
+
+def later_places(starts: Starts, space: Space | None) -> list[tuple[str, float]]:
+    """Return the places that join later, and when. With several foci, each seizure's own result has them."""
     if len(starts.foci) != 1:
-        return ""
+        return []
     times, first = starts.times, starts.leaders
     later = [
         row
@@ -147,8 +167,7 @@ def _spread(starts: Starts, space: Space | None) -> str:
         for place in distinct_places(first + later, starts.positions, space, starts.names)
         if place.row in later
     ]
-    steps = [f"{place.told_by(starts.names[place.row])} ({times[place.row]:.1f} s)" for place in places]
-    return f"It spreads to {and_list(steps, _MOST_STEPS)}." if steps else ""
+    return [(place.told_by(starts.names[place.row]), float(times[place.row])) for place in places]
 
 
 def _artefacts(starts: Starts) -> str:

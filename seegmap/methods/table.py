@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
     from seegmap.results.base import Result
+    from seegmap.results.brief import Brief
 
 
 class Takes(Enum):
@@ -46,6 +47,7 @@ class Method:
     compared: bool = False  # `bids` compares its result with the resection and the labels
     context: str | None = None  # a function of a recording's path: what else its result depends on
     other_results: tuple[str, ...] = ()  # the `command` of further result classes in its folder
+    brief: str | None = None  # a function of the result: its short answer
     in_patient: tuple[str, ...] | None = None  # `patient` runs it, and has flags for these settings
 
     @property
@@ -75,6 +77,7 @@ _ROWS = (
         Takes.SEIZURES,
         "run:map_seizures",
         "settings:MapSettings",
+        brief="brief:map_brief",
         in_patient=("band", "window", "latencies", "alpha", "effects", *_IMAGE),
         by_default=True,
         compared=True,
@@ -85,6 +88,7 @@ _ROWS = (
         Takes.SEIZURES,
         "run:find_activation",
         "settings:ActivationSettings",
+        brief="brief:activation_brief",
         in_patient=_IMAGE,
         by_default=True,
         compared=True,
@@ -172,3 +176,9 @@ def findings(result: "Result") -> list[str]:
     """
     module = import_module(f"seegmap.methods.{_MADE_BY[result.command].command}.findings")
     return getattr(module, f"{result.command}_findings")(result)
+
+
+def brief_of(result: "Result") -> "Brief | None":
+    """Return the short answer of a result whose whole answer is too long for a first look."""
+    method = _MADE_BY[result.command]
+    return resolve_name(f"seegmap.methods.{method.command}.{method.brief}")(result) if method.brief else None

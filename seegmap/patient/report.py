@@ -128,6 +128,7 @@ def finish_folder(
             "label": evidence.label(label),
             "failures": evidence.failures,
             "answer": evidence.answer,
+            **evidence.brief.summary,
             "leading_channels": leading_channels(evidence.rankings, evidence.of("compare")),
             **describe_warnings(evidence.warnings),
             "remarks": evidence.remarks,

@@ -92,7 +92,7 @@ def fill(page: Page, result: ActivationResult) -> None:
         )
     if len(seizures) > _MOST_SEIZURES:
         page.text(f"Only the first {_MOST_SEIZURES} seizures are drawn. Each one's tables are in its folder.")
-    page.heading("Tables")
+    page.tab("Tables")
     page.table("Channels", result.channels, "channels.tsv")
     page.table("nMA against the activation onset", result.tables["nma-ao"], "nma-ao.tsv")
     page.table("Bands that hold an onset window", result.tables["band-choices"], "band-choices.tsv")

@@ -37,7 +37,7 @@ def fill(page: Page, result: BiomarkerResult) -> None:
         if each.matrices:
             caption = "Connections from each source to each target, in the table's order. Grey has no value."
             page.figure(f"connectivity-{number:02d}", _matrices(each), caption)
-    page.heading("Tables")
+    page.tab("Tables")
     page.table("Channels", result.channels, "channels.tsv")
 
 

@@ -38,7 +38,7 @@ def fill(page: Page, result: ClassifyResult) -> None:
     caption = "The fall in the gap between the classes' mean probabilities when values are shuffled."
     page.figure("importance", _importance(result), caption)
     add_periods(page, result.tables)
-    page.heading("Tables")
+    page.tab("Tables")
     page.table("Scores", result.tables["scores"], "scores.tsv")
     page.table(
         "Bayes factors (over 3: evidence for a difference; under 1/3: against)",

@@ -76,7 +76,7 @@ def fill(page: Page, result: Comparison) -> None:
             "Normalised mean activation (nMA) of the labelled channels and the rest in each band, with "
             "Cohen's d. A negative d means that the labelled channels had less power than the rest.",
         )
-    page.heading("Tables")
+    page.tab("Tables")
     for name, title in _TABLES.items():
         if name in result.tables:
             page.table(title, firm_first(result.tables[name]), f"{name}.tsv")

@@ -44,7 +44,7 @@ def fill(page: Page, result: GroupResult) -> None:
     if result.space is not None:
         _add_images(page, result.space, result)
     _add_outcomes(page, result)
-    page.heading("Tables")
+    page.tab("Tables")
     for name, title in _TABLES.items():
         if name in result.tables:
             page.table(title, firm_first(result.tables[name]), f"{name}.tsv")

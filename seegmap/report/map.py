@@ -46,7 +46,7 @@ def fill(page: Page, result: MapResult) -> None:
         )
     if len(seizures) > _MOST_TRACES:
         page.text(f"Only the first {_MOST_TRACES} seizures are drawn.")
-    page.heading("Tables")
+    page.tab("Tables")
     if result.space is not None:
         page.table("Regions, earliest first", result.regions, "regions.tsv")
         page.text(

@@ -1,20 +1,19 @@
-"""The self-contained HTML page. Every text that enters it is escaped here."""
+"""The self-contained HTML page."""
 
 import json
-import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Iterable, Sequence
 from datetime import date
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder, plain
-from seegmap.notes import Coded
 from seegmap.report import assets
+from seegmap.report.first_screen import FirstScreen
+from seegmap.report.markup import MOST_ROWS, bullets, paragraphs, sortable_table
 from seegmap.report.pictures import picture
-from seegmap.results.warning_kinds import split_warnings
+from seegmap.results.leading import n_rows
 from seegmap.version import __version__
 
 if TYPE_CHECKING:
@@ -27,28 +26,10 @@ DISCLAIMER = "Research software, not a medical device. Do not base a clinical de
 _POLICY = (
     "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline' data:"
 )
-_MOST_ROWS = 5000
 _PAGE_BYTES = 14_500_000
 _TRACE_BYTES = (4_000_000, 9_000_000)  # the least and the most that the traces get
-
-
-def _is_missing(value: Any) -> bool:
-    return not isinstance(value, str) and (value is None or not math.isfinite(value))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return f"<td>{escape(value)}</td>"
-    if _is_missing(value):
-        return '<td class="number missing">n/a</td>'
-    if isinstance(value, bool | np.bool_):
-        return f'<td data-value="{int(value)}">{"yes" if value else "no"}</td>'
-    text = f"{value:.0f}" if abs(value) >= 1000 else f"{value + 0.0:.3g}"
-    return f'<td class="number" data-value="{float(value):.6g}">{text}</td>'
-
-
-def _list(texts: Sequence[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+OVERVIEW, _CORRECT = "Overview", "Correct"
+_PRINT_ONLY = re.compile(r'<figure class="[^"]*print-only')
 
 
 def _as_json(data: dict[str, Any]) -> str:
@@ -61,9 +42,15 @@ class Page:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._parts: list[str] = []
+        self._tabs: dict[str, list[str]] = {OVERVIEW: []}
+        self._parts = self._tabs[OVERVIEW]  # of the tab that is being filled
+        self._lead: list[str] = []
         self._sources: Sequence[Result | SavedResult] = ()
         self._data: dict[str, Any] | None = None
+
+    def tab(self, name: str) -> None:
+        """Go to a tab, new or not. What is added from now on goes to its end."""
+        self._parts = self._tabs.setdefault(name, [])
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -71,11 +58,11 @@ class Page:
 
     def text(self, text: str) -> None:
         """Add a paragraph."""
-        self._parts.append(f"<p>{escape(text)}</p>")
+        self._parts.append(paragraphs([text]))
 
     def items(self, texts: Sequence[str]) -> None:
         """Add a list."""
-        self._parts.append(_list(texts))
+        self._parts.append(bullets(texts))
 
     def figure(self, name: str, figure: Any, caption: str, print_only: bool = False) -> None:
         """Add a matplotlib figure or a PIL image. One that the viewer replaces on screen is `print_only`."""
@@ -110,12 +97,6 @@ class Page:
         from seegmap.report.viewer.pack import pack
 
         self._sources, self._data = sources, pack(sources, registration)
-        if self._data is not None:
-            self._parts.append(
-                '<div id="workbench"><section id="viewer"></section><div id="leading"></div>'
-                '<section id="traces"></section><section id="spectrum"></section></div>'
-                '<section id="viewer-more"></section><section id="review"></section>'
-            )
 
     def _json(self) -> str:
         """Return the viewer's data, with as much of the traces as the page has room for."""
@@ -123,62 +104,90 @@ class Page:
             return "null"
         from seegmap.report.viewer.traces import pack_traces
 
-        room = _PAGE_BYTES - sum(map(len, self._parts)) - len(_as_json(self._data))
+        room = (
+            _PAGE_BYTES
+            - sum(len(part) for parts in self._tabs.values() for part in parts)
+            - len(_as_json(self._data))
+        )
         traces = pack_traces(self._sources, min(max(room, _TRACE_BYTES[0]), _TRACE_BYTES[1]))
         return _as_json(self._data | {"traces": traces})
 
     def table(self, title: str, table: Table, file: str | None = None) -> None:
         """Add a sortable table, without its empty columns. `file` is where the whole of it is."""
-        shown = {name: list(values) for name, values in table.items()}
-        shown = {k: v for k, v in shown.items() if not all(map(_is_missing, v))}
-        rows = list(zip(*shown.values(), strict=True))
-        head = "".join(f'<th><button type="button">{escape(name)}</button></th>' for name in shown)
-        body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows[:_MOST_ROWS])
-        more = f"first {_MOST_ROWS} of {len(rows)} rows; " if len(rows) > _MOST_ROWS else ""
+        length = n_rows(table)
+        more = f"first {MOST_ROWS} of {length} rows; " if length > MOST_ROWS else ""
         where = f" <small>({more}{escape(file)})</small>" if file else ""
-        content = (
-            f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-        )
-        self._parts.append(f"<h3>{escape(title)}{where}</h3>{content if rows else '<p>None.</p>'}")
+        self._parts.append(f"<h3>{escape(title)}{where}</h3>{sortable_table(table)}")
 
-    def write(
-        self,
-        title: str,
-        findings: Sequence[str],
-        warnings: Sequence[Coded],
-        label: str | None = None,
-        first: Callable[["Page"], None] | None = None,
-        leading: Sequence[str] = (),
-    ) -> None:
-        """Write report.html: the answer, the warnings, then everything that was added.
+    def lead_with_what_follows(self) -> None:
+        """Put what is added next between the answer and the viewer, until a tab is chosen."""
+        self._parts = self._lead
 
-        `label` names the patient. What `first` adds to the page it is given comes right after the answer.
-        `leading` are the channels on which the answer rests.
-        """
-        top = Page(self._folder)
-        if first is not None:
-            first(top)
-        serious, routine = split_warnings(warnings, leading)
-        answer = "".join(f"<p>{escape(line)}</p>" for line in findings)
-        doubts = (
-            f'<section id="warnings"><h2>Warnings that can change the answer</h2>{_list(serious)}</section>'
-        )
-        summary = f"<summary>Routine notes ({len(routine)})</summary>"
-        notes = f'<details id="routine">{summary}{_list(routine)}</details>'
+    def write(self, title: str, first: FirstScreen, label: str | None = None) -> None:
+        """Write report.html. `label` names the patient."""
         name = escape(f"{label}: {title}" if label else title)
+        tabs = self._finished_tabs(first)
+        links = "".join(f'<a href="#{_anchor(tab)}">{escape(tab)}</a>' for tab in tabs)
+        body = "\n".join(f'<div class="tab" id="{_anchor(tab)}">{html}</div>' for tab, html in tabs.items())
         self._folder.file("report.html").write_text(
             f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             f'<meta name="viewport" content="width=device-width, initial-scale=1">'
             f'<link rel="icon" href="data:,">'
-            f"<title>{name}</title>{assets.style()}</head>\n<body><header><h1>{name}</h1>"
-            f'<p class="disclaimer">Made on <time>{date.today()}</time>. {DISCLAIMER}</p></header>'
-            f'<section id="answer">{answer}</section><section id="first">{"".join(top._parts)}</section>'
-            f"{doubts if serious else ''}{notes if routine else ''}\n"
-            + "\n".join(self._parts)
-            + f"\n<footer>seegmap {__version__}</footer>"
+            f"<title>{name}</title>{assets.style()}</head>\n"
+            f'<body><header id="top"><div><h1>{name}</h1><p class="disclaimer">{DISCLAIMER}</p></div>'
+            f"<nav>{links}</nav></header>\n{body}\n"
+            f"<footer>Made on <time>{date.today()}</time> by seegmap {__version__}.</footer>"
             f'<script type="application/json" id="data">{self._json()}</script>'
             f"{assets.scripts()}</body></html>\n",
             "utf-8",
             "replace",
         )
+
+    def _finished_tabs(self, first: FirstScreen) -> dict[str, str]:
+        """Return the HTML of each tab that has any."""
+        overview = [
+            first.answer_html(),
+            first.warnings_html(),
+            f'<section id="first">{"".join(self._lead)}</section>',
+            self._workbench(first),
+            *_with_headings_for_print(self._tabs[OVERVIEW]),
+        ]
+        tabs = {OVERVIEW: "\n".join(overview)}
+        if self._data and self._data.get("review"):
+            tabs[_CORRECT] = '<section id="review"></section>'
+        for name, parts in self._tabs.items():
+            if name != OVERVIEW and parts:
+                # On paper the tabs follow each other, so each needs its name.
+                heading = "" if parts[0].startswith("<h2") else f'<h2 class="print-only">{escape(name)}</h2>'
+                tabs[name] = heading + "\n".join(parts)
+        return tabs
+
+    def _workbench(self, first: FirstScreen) -> str:
+        """Return the places that the scripts fill, with the leading channels and the whole answer."""
+        channels = f'<div id="leading">{first.channels_html()}</div>'
+        if self._data is None:
+            return channels + first.whole_answer_html()
+        return (
+            f'<div id="workbench"><section id="viewer"></section>{channels}'
+            '<section id="traces"></section><section id="spectrum"></section></div>'
+            f'{first.whole_answer_html()}<section id="viewer-more"></section>'
+        )
+
+
+def _anchor(tab: str) -> str:
+    """Return a tab's id. That of the review is fixed, and the others cannot clash with the scripts' own."""
+    return "correct" if tab == _CORRECT else "tab-" + re.sub(r"\W+", "-", tab.lower())
+
+
+def _with_headings_for_print(parts: Sequence[str]) -> list[str]:
+    """Mark as for print each heading over nothing but figures that the viewer replaces on screen."""
+    marked, has_content = [], False
+    for part in reversed(parts):
+        if part.startswith("<h2>"):
+            marked.append(part if has_content else part.replace("<h2>", '<h2 class="print-only">', 1))
+            has_content = False
+        else:
+            marked.append(part)
+            has_content = has_content or not _PRINT_ONLY.match(part)
+    return marked[::-1]

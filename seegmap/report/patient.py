@@ -12,24 +12,23 @@ from seegmap.io.results.write_folder import Folder
 from seegmap.methods.compare.findings import corrected_answer
 from seegmap.methods.table import METHODS
 from seegmap.notes import Coded
+from seegmap.report.first_screen import FirstScreen
 from seegmap.report.page import Page
-from seegmap.report.patient_findings import agreement_lines, method_lines
+from seegmap.report.patient_brief import patient_brief
+from seegmap.report.patient_findings import NO_RANKING, agreement_lines, method_lines
 from seegmap.report.patient_identity import bids_names, conflicts, doubts
 from seegmap.report.patient_ranks import ORDERS, Ranking, ranking_of
 from seegmap.report.patient_table import NOT_RANKED, leading_channels
 from seegmap.results.base import Result
+from seegmap.results.brief import Brief
 from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.registration import open_registration
 from seegmap.results.saved_folder import ResultFolder, read_result
 from seegmap.wording import measure_words
 
-TITLE = "Findings by method"
-_KEY = (
-    f"Each method has its own ranks, and there is no combined score. A dash ({NOT_RANKED}) means that the "
-    "method found nothing there."
-)
-_MATCHING = " Between a pair and single contacts, the best rank is shown with the name of its channel."
+TITLE = "Where the seizures start"
+_KEY = f"The numbers are each method's own ranks. A dash ({NOT_RANKED}) means that it found nothing there."
 _HOW = (
     "The map and activation rank the channels on which the seizures start, and then the others by when they "
     "join. Both take this from one analysis, so their agreement is no further evidence.",
@@ -37,9 +36,13 @@ _HOW = (
     "their epileptogenicity index (EI). Activation with the paper's zone ranks by normalised mean activation "
     "(nMA).",
     "Spikes rank the channels whose rate is surely above one a minute.",
-    "Two methods or seizures agree if their first channels share a contact. They agree in part if any of "
-    "their leading channels do. The methods read the same electrodes, so agreement is no proof.",
+    "There is no combined score. Between a pair and single contacts, the table of leading channels shows the "
+    "best rank, with the name of its channel.",
+    "Two methods or seizures agree if their first channels share a contact, or if one names most of the "
+    "other's leading contacts. They agree in part if they share fewer. The methods read the same electrodes, "
+    "so agreement is no proof.",
 )
+_TABS = {"compare": "Surgery and labels", "register": "Registration"}
 _HEADINGS = {
     "name": "Channel",
     "start": "Joins (s)",
@@ -97,15 +100,32 @@ class Evidence:
     def answer(self) -> list[str]:
         """The findings in words."""
         lines = [line for ranking in self.rankings for line in method_lines(ranking)]
-        lines = lines or ["None of these results ranks the channels, so no onset is named."]
+        lines = lines or [NO_RANKING]
         lines += agreement_lines(self.rankings)
-        for saved in self.of("compare")[:1]:
-            draft = " The cavity's mask is a draft." * bool(saved.summary.get("mask_is_draft"))
-            headline = saved.summary.get("headline") or corrected_answer(saved) or saved.answer[:1]
-            lines += [f"{self.titles[self.results.index(saved)]}: {line}{draft}" for line in headline]
-        if self.failures:
-            lines.insert(0, f"This answer is incomplete. What failed: {', '.join(self.failures)}.")
-        return lines
+        if self.of("compare"):
+            title = self.titles[self.results.index(self.of("compare")[0])]
+            lines += [f"{title}: {line}" for line in self._comparison]
+        return [*self._incomplete, *lines]
+
+    @cached_property
+    def brief(self) -> Brief:
+        """The short answer."""
+        return patient_brief(self.rankings, self._comparison[:1], self._incomplete)
+
+    @property
+    def _comparison(self) -> list[str]:
+        """How the first result that was compared fits the surgery or the labels."""
+        if not self.of("compare"):
+            return []
+        saved = self.of("compare")[0]
+        draft = " The cavity's mask is a draft." if saved.summary.get("mask_is_draft") else ""
+        headline = saved.summary.get("headline") or corrected_answer(saved) or saved.answer[:1]
+        return [line + draft for line in headline]
+
+    @property
+    def _incomplete(self) -> list[str]:
+        failed = ", ".join(self.failures)
+        return [f"This answer is incomplete. What failed: {failed}."] if failed else []
 
     @cached_property
     def warnings(self) -> list[Coded]:
@@ -147,8 +167,12 @@ def write_page(
     held = {result.command for result in in_memory}
     folders = [saved for saved in evidence.results if saved.command not in {*held, "register"}]
     page.viewer([*in_memory, *folders], next(map(open_registration, evidence.of("register")), None))
+    if ranks := leading_channels(evidence.rankings, evidence.of("compare")):
+        page.table("Each method's ranks, with its values", ranks)
     for saved, title in zip(evidence.results, evidence.titles, strict=True):
+        page.tab(_TABS.get(saved.command, saved.command.capitalize()))
         _section(page, saved, title)
+    page.tab("Methods")
     page.heading("What was left out or changed")
     summaries = [saved.summary for saved in evidence.results]
     dropped = {(row["name"], row["reason"]): row for each in summaries for row in each.get("dropped", [])}
@@ -157,23 +181,15 @@ def write_page(
     page.heading("How the channels are ranked")
     for paragraph in _HOW:
         page.text(paragraph)
-
-    leading = [channel.name for ranking in evidence.rankings for channel in ranking.leaders]
-
-    def first(screen: Page) -> None:
-        if table := leading_channels(evidence.rankings, evidence.of("compare")):
-            mixed = len({ranking.source.is_bipolar for ranking in evidence.rankings}) > 1
-            screen.table("Leading channels", table)
-            screen.text(_KEY + _MATCHING * mixed)
-
-    page.write(
-        TITLE,
+    first = FirstScreen(
         evidence.answer,
         evidence.warnings,
-        label=evidence.label(label),
-        first=first,
-        leading=leading,
+        evidence.brief,
+        [channel.name for ranking in evidence.rankings for channel in ranking.leaders],
+        leading_channels(evidence.rankings, evidence.of("compare"), with_values=False),
+        _KEY,
     )
+    page.write(TITLE, first, evidence.label(label))
 
 
 def _section(page: Page, saved: ResultFolder, title: str) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.spikes.findings import NORMAL_TOP, SHORT
-from seegmap.report.patient_ranks import Channel, Ranking, ranking_of
+from seegmap.report.patient_ranks import Channel, Contacts, Ranking, ranking_of
 
+NO_RANKING = "None of these results ranks the channels, so no onset is named."
 _SAME, _IN_PART, _APART = range(3)
 _NOTHING = {
     "map": "no channel passes the test. That does not clear any region.",
@@ -62,12 +63,17 @@ def _caveats(saved: SavedResult) -> list[str]:
 
 
 def _relation(one: Ranking, other: Ranking) -> int:
-    def share(ours: Sequence[Channel], theirs: Sequence[Channel]) -> bool:
-        return any(a.contacts & b.contacts for a in ours for b in theirs)
-
-    if share(one.leaders[:1], other.leaders[:1]):
+    """Compare the contacts that two methods name. Their order within one focus is mostly chance."""
+    ours, theirs = _contacts(one.leaders), _contacts(other.leaders)
+    shared = ours & theirs
+    same_first = one.leaders[0].contacts & other.leaders[0].contacts
+    if same_first or 2 * len(shared) > min(len(ours), len(theirs)):
         return _SAME
-    return _IN_PART if share(one.leaders, other.leaders) else _APART
+    return _IN_PART if shared else _APART
+
+
+def _contacts(channels: Sequence[Channel]) -> Contacts:
+    return frozenset().union(*(channel.contacts for channel in channels))
 
 
 def _firsts(rankings: Sequence[Ranking], regions: bool) -> str:
@@ -85,7 +91,8 @@ def _firsts(rankings: Sequence[Ranking], regions: bool) -> str:
     return f"The first channel is {text}.{apart if np.isfinite(gaps).all() else ''}"
 
 
-def _agreement(subject: str, rankings: Sequence[Ranking]) -> str:
+def agreement(subject: str, rankings: Sequence[Ranking]) -> str:
+    """Say whether some methods or seizures name the same contacts, or nothing if there is only one."""
     found = [each for each in rankings if each.leaders]
     empty = listing(each.title[0].lower() + each.title[1:] for each in rankings if not each.leaders)
     if len(rankings) < 2 or not found:
@@ -98,7 +105,7 @@ def _agreement(subject: str, rankings: Sequence[Ranking]) -> str:
     elif worst == _IN_PART:
         text = f"{subject} agree in part: their leading channels overlap. {_firsts(found, regions=False)}"
     else:
-        text = f"{subject}{' that found something' * bool(empty)} agree on the first contact."
+        text = f"{subject} that found something agree." if empty else f"{subject} agree."
     return f"{text} Nothing was found by {empty}." if empty else text
 
 
@@ -113,6 +120,6 @@ def agreement_lines(rankings: Sequence[Ranking]) -> list[str]:
         except SeegmapError:
             seizures.append(f"{subject} cannot be compared, since their folders are missing or damaged.")
             continue
-        seizures.append(_agreement(subject, parts))
-    lines = [_agreement("The methods", rankings), " ".join(filter(None, seizures))]
+        seizures.append(agreement(subject, parts))
+    lines = [agreement("The methods", rankings), " ".join(filter(None, seizures))]
     return [line for line in lines if line]

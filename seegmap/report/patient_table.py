@@ -13,15 +13,17 @@ _DEEPEST_RANK, _MOST_ROWS = 5, 8
 NOT_RANKED = "–"
 
 
-def leading_channels(rankings: Sequence[Ranking], comparisons: Sequence[SavedResult]) -> Table:
-    """Return the table, which is empty if no method found anything."""
+def leading_channels(
+    rankings: Sequence[Ranking], comparisons: Sequence[SavedResult], with_values: bool = True
+) -> Table:
+    """Return the table, which is empty if no method found anything. A rank may come `with_values`."""
     rows = _rows(rankings)
     if not rows:
         return {}
     table: Table = {"Channel": [row.name for row in rows]}
     if any(row.region for row in rows):
         table["Region"] = [row.region or "not named" for row in rows]
-    table |= {ranking.title: [_rank(ranking, row) for row in rows] for ranking in rankings}
+    table |= {ranking.title: [_rank(ranking, row, with_values) for row in rows] for ranking in rankings}
     draft = any(each.summary.get("mask_is_draft") for each in comparisons)
     titles = {"resected": "Resected (draft mask)" if draft else "Resected", "soz": "Clinicians' onset zone"}
     for kind, title in titles.items():
@@ -48,12 +50,14 @@ def _rows(rankings: Sequence[Ranking]) -> list[Channel]:
     return sorted(rows, key=ranks)
 
 
-def _rank(ranking: Ranking, row: Channel) -> str:
+def _rank(ranking: Ranking, row: Channel, with_value: bool) -> str:
     channel = ranking.counterpart(row)
     if channel is None:
         return "not analysed"
     if channel.rank is None:
         return NOT_RANKED
+    if not with_value:
+        return str(channel.rank)
     through = "" if channel.contacts == row.contacts else f"{channel.name}, "
     return f"{channel.rank} ({through}{channel.remark})"
 

@@ -43,7 +43,7 @@ def fill(page: Page, result: BiomarkerRule) -> None:
         )
         caption = "Patients with no marker above its threshold, and with at least one, in each group."
         page.figure("combined-marker", _combined(groups), caption)
-    page.heading("Tables")
+    page.tab("Tables")
     by_links = result.details["by_links"]
     limits = [
         {"subgroup": name} | {column_of(m, by_links): value for m, value in _limits(result, name).items()}

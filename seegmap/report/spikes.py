@@ -46,7 +46,7 @@ def fill(page: Page, result: SpikeResult) -> None:
         _add_waveforms(page, result, kind)
     if found := {f"{kind}_rate": _label(kind) for kind in kinds if len(_leading(result, kind))}:
         add_overlays(page, result, found)
-    page.heading("Tables")
+    page.tab("Tables")
     page.table("Channels", result.channels, "channels.tsv")
     if "left-out" in result.tables:
         page.table("Time left out, in seconds", result.tables["left-out"], "left-out.tsv")

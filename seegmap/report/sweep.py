@@ -43,7 +43,7 @@ def fill(page: Page, result: Sweep) -> None:
     page.slider("frequency", frames, caption, strongest, print_only=True)
     caption = "EI by channel and frequency." + " What is not firm is faded." * bool(result.firm_channels)
     page.figure("ei-by-frequency", _by_channel(result), caption)
-    page.heading("Tables")
+    page.tab("Tables")
     page.table("Frequencies", firm_first(result.overlap), "overlap.tsv")
     page.table("Channels", firm_first(result.channels), "channels.tsv")
 

@@ -1,14 +1,14 @@
 """The report of any result."""
 
-from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
 from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
-from seegmap.methods.table import findings
+from seegmap.methods.table import brief_of, findings
 from seegmap.notes import read_warnings
-from seegmap.report.page import Page
+from seegmap.report.first_screen import FirstScreen, first_channels
+from seegmap.report.page import OVERVIEW, Page
 from seegmap.report.style import settings_for
 from seegmap.results.base import Result
 from seegmap.results.warning_kinds import leading_names
@@ -32,20 +32,26 @@ def write_report(result: Result, folder: Folder) -> None:
         page.viewer([compared.source, result], compared.overlay.registration if compared.overlay else None)
     else:
         page.viewer([result])
+    brief = brief_of(result)
     with settings_for(module):
+        if hasattr(module, "first"):
+            page.lead_with_what_follows()
+            module.first(page, result)
+        # A short answer comes with a first screen that needs no figures.
+        page.tab("Figures" if brief else OVERVIEW)
         module.fill(page, result)
-    page.heading("What was left out or changed")
-    page.table("Dropped channels", from_rows(summary["dropped"]))
-    page.items(summary["notes"])
+    page.tab("Methods")
     page.heading("Methods")
     for paragraph in module.methods(result):
         page.text(paragraph)
-    first = partial(module.first, result=result) if hasattr(module, "first") else None
-    with settings_for(module):
-        page.write(
-            module.TITLE,
-            findings(result),
-            read_warnings(summary),
-            first=first,
-            leading=leading_names([summary]),
-        )
+    page.heading("What was left out or changed")
+    page.table("Dropped channels", from_rows(summary["dropped"]))
+    page.items(summary["notes"])
+    first = FirstScreen(
+        findings(result),
+        read_warnings(summary),
+        brief,
+        leading_names([summary]),
+        first_channels(result) if brief else {},
+    )
+    page.write(module.TITLE, first)

@@ -27,13 +27,19 @@ def _band_findings(result: MapResult) -> list[str]:
     shown = _shown_channels(result)
     if not shown.any():
         return _nothing_firm(result)
-    number = _first_window(result, shown)
-    leaders = _strongest(result, shown, number)[:_MOST_LEADERS]
+    number, leaders = first_rise_of(result)
     return [
         _first_rise(result, shown, leaders, number) + _against_start(result, leaders),
         _how_sure(result, leaders[0], number),
         *_weak(result, shown, number),
     ]
+
+
+def first_rise_of(result: MapResult) -> tuple[int, list[int]]:
+    """Return the number of the first window that shows a rise, and its strongest channels, if any."""
+    shown = _shown_channels(result)
+    number = _first_window(result, shown)
+    return number, _strongest(result, shown, number)[:_MOST_LEADERS]
 
 
 def leading_window(result: MapResult) -> int:
@@ -80,7 +86,8 @@ def _strongest(result: MapResult, passing: BoolArray, number: int) -> list[int]:
     return [row for row in np.argsort(-result.at_channels.t[:, number]).tolist() if passing[row, number]]
 
 
-def _band(result: MapResult) -> str:
+def band_words(result: MapResult) -> str:
+    """Return what the map is of."""
     return "{:g}-{:g} Hz power".format(*result.settings.hertz)
 
 
@@ -101,7 +108,7 @@ def _undrawn(result: MapResult, rows: Sequence[int]) -> str:
 def _first_rise(result: MapResult, shown: BoolArray, leaders: list[int], number: int) -> str:
     window, kind = result.settings.window, "significant" if result.firm_channels is None else "firm"
     text = (
-        f"The map of {_band(result)} is first {kind} {_window(result.latencies[number], window)}, on "
+        f"The map of {band_words(result)} is first {kind} {_window(result.latencies[number], window)}, on "
         f"{_with_ei(result, leaders, number)}"
     )
     if region := place_words(leaders, result.positions, result.space, result.names):
@@ -188,7 +195,7 @@ def _weak(result: MapResult, shown: BoolArray, number: int) -> list[str]:
 def _nothing_firm(result: MapResult) -> list[str]:
     weak, alpha = _passing(result, firm=False), result.settings.alpha
     if not weak.any():
-        nothing = f"No significant rise in {_band(result)} at any latency (corrected p < {alpha:g})"
+        nothing = f"No significant rise in {band_words(result)} at any latency (corrected p < {alpha:g})"
         verdict = (
             f"{nothing}. {_no_firm_result(result)}"
             if result.firm_channels is None
@@ -207,6 +214,7 @@ def _nothing_firm(result: MapResult) -> list[str]:
         text += f" The strongest is {_with_ei(result, [row], column)}, at {result.latencies[column]:g} s."
         rows.append(row)
     return [
-        f"Nothing is firm: no rise in {_band(result)} passes the calibrated test.{_own_band_advice(result)}",
+        f"Nothing is firm: no rise in {band_words(result)} passes the calibrated "
+        f"test.{_own_band_advice(result)}",
         Coded(f"{text}{_undrawn(result, rows)} {_ONLY_PAPER}", Code.SIDE_MEASURE),
     ]
