@@ -29,6 +29,7 @@ COMMANDS = {
     **{name: method.purpose for name, method in METHODS.items()},
     "bids": "a whole BIDS data set",
 }
+_SHORT_OUTPUT = ("demo", "map", "patient")
 
 
 class _Formatter(logging.Formatter):
@@ -94,11 +95,12 @@ def _starting_process(command: str | None) -> Iterator[None]:
 
 
 @contextmanager
-def _running(quiet: bool) -> Iterator[None]:
+def _running(command: str, quiet: bool) -> Iterator[None]:
     """Log to standard error, and let a request to terminate clean up as Ctrl-C does."""
     handler = LineHandler()
     handler.setFormatter(_Formatter())
-    handler.addFilter(_concerns_the_answer)
+    if command in _SHORT_OUTPUT:
+        handler.addFilter(_concerns_the_answer)
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     in_main = threading.current_thread() is threading.main_thread()
@@ -119,7 +121,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _starting_process(command) if argv is None else nullcontext():
             args = make_parser(command).parse_args(words)
-        with _running(args.quiet):
+        with _running(args.command, args.quiet):
             return args.run(args) or 0
     except SeegmapError as error:
         return _fail(error.message, 2 if isinstance(error, UsageError) else 1)

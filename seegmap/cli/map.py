@@ -8,7 +8,8 @@ from seegmap.cli import flags
 from seegmap.cli.fsleyes import print_overlay
 from seegmap.cli.output import finish
 from seegmap.io.results.write_folder import check_destination
-from seegmap.methods.map.findings import leading_position, leading_window
+from seegmap.methods.map.brief import misses_start
+from seegmap.methods.map.findings import leading_position, leading_window, own_band_advice
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.map.run import map_seizures
 from seegmap.methods.map.settings import EFFECTS, INFERENCES, PRESETS, MapSettings
@@ -58,6 +59,8 @@ def run(args: argparse.Namespace) -> None:
 def finish_map(result: MapResult, args: argparse.Namespace, inputs: Path | None = None) -> None:
     """Save a map, and print what it shows and how to view it."""
     finish(result, args, inputs)
+    if misses_start(result) and (advice := own_band_advice(result).strip()):
+        print(f"To map the start: {advice}")
     firm, paper = "stat-t_desc-firm_statmap", "stat-t_desc-fwe_statmap"
     image, weak = (paper, None) if result.firm_channels is None else (firm, paper)
     window, start = leading_window(result), first_position(result.starts.leaders, result.positions)

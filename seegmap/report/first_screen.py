@@ -60,7 +60,9 @@ class FirstScreen:
         else:
             label = "Details" if serious else count(len(routine), "routine note")
         fold = f'<details id="all-warnings"><summary>{label}</summary><div>{folded}</div></details>'
-        return f'<section id="warnings">{bullets(shown) if shown else ""}{fold if folded else ""}</section>'
+        if not shown:
+            return f'<section id="notes">{fold}</section>'
+        return f'<section id="warnings">{bullets(shown)}{fold if folded else ""}</section>'
 
     def channels_html(self) -> str:
         """Return the table of leading channels."""

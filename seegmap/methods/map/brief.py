@@ -20,14 +20,20 @@ def map_brief(result: MapResult) -> Brief:
         support.append(_rise(result, number, leaders))
     elif not leaders:
         cautions.append(f"The map of {band} does not show this start, which is in another band or too faint.")
-    elif not result.starts.is_near(leaders[0], result.starts.leaders):
+    elif misses_start(result):
         first = result.names[leaders[0]]
         cautions.append(f"The map of {band} shows the seizure's spread to {first}, not its start.")
     elif result.firm_channels is not None:
-        support.insert(1, f"The map of {band} confirms it.")
+        support.append(f"The map of {band} confirms this start.")
     if leaders and result.firm_channels is None:
         cautions.append("The map rests on a test that often passes without a seizure.")
     return Brief(start.sentence, support, cautions)
+
+
+def misses_start(result: MapResult) -> bool:
+    """Return whether there is one start, and the map of the band shows nothing or another place first."""
+    starts, (_, leaders) = result.starts, first_rise_of(result)
+    return len(starts.foci) == 1 and not (leaders and starts.is_near(leaders[0], starts.leaders))
 
 
 def _rise(result: MapResult, number: int, leaders: list[int]) -> str:

@@ -130,11 +130,11 @@ def _against_start(result: MapResult, leaders: list[int]) -> str:
     if not starts.foci or not away:
         return ""
     if leaders[0] in away:
-        return f" This band shows the seizure's spread, not its start.{_own_band_advice(result)}"
+        return f" This band shows the seizure's spread, not its start.{own_band_advice(result)}"
     return f" On {and_list([result.names[row] for row in away])} that is spread, not the start."
 
 
-def _own_band_advice(result: MapResult) -> str:
+def own_band_advice(result: MapResult) -> str:
     """Return the advice to map the start's band, if the map has a different one."""
     if not result.starts.foci or (band := result.starts.foci[0].band) == tuple(result.settings.hertz):
         return ""
@@ -201,7 +201,7 @@ def _nothing_firm(result: MapResult) -> list[str]:
             if result.firm_channels is None
             else f"{nothing}, so nothing is firm."
         )
-        return [verdict + _own_band_advice(result)]
+        return [verdict + own_band_advice(result)]
     number = _first_window(result, weak)
     rows = _strongest(result, weak, number)[:_MOST_LEADERS]
     text = (
@@ -215,6 +215,6 @@ def _nothing_firm(result: MapResult) -> list[str]:
         rows.append(row)
     return [
         f"Nothing is firm: no rise in {band_words(result)} passes the calibrated "
-        f"test.{_own_band_advice(result)}",
+        f"test.{own_band_advice(result)}",
         Coded(f"{text}{_undrawn(result, rows)} {_ONLY_PAPER}", Code.SIDE_MEASURE),
     ]
