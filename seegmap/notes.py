@@ -54,6 +54,7 @@ class Notes:
     dropped: list[dict[str, str]] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
     quiet: bool = False
+    left_out: list[dict[str, Any]] = field(default_factory=list)  # the seizures that a review leaves out
 
     def warn(
         self,
@@ -89,11 +90,17 @@ class Notes:
         self.warnings += [text for text in other.warnings if text not in self.warnings]
         self.changes += [text for text in other.changes if text not in self.changes]
         self.dropped += [entry for entry in other.dropped if entry not in self.dropped]
+        self.left_out += [entry for entry in other.left_out if entry not in self.left_out]
 
     def copy(self) -> "Notes":
         """Return an independent copy."""
-        return Notes(list(self.warnings), list(self.dropped), list(self.changes))
+        return Notes(
+            list(self.warnings), list(self.dropped), list(self.changes), left_out=list(self.left_out)
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return the entries of summary.json."""
-        return describe_warnings(self.warnings) | {"dropped": list(self.dropped), "notes": list(self.changes)}
+        entries = {"dropped": list(self.dropped), "notes": list(self.changes)}
+        if self.left_out:
+            entries["left_out_seizures"] = list(self.left_out)
+        return describe_warnings(self.warnings) | entries

@@ -9,6 +9,7 @@ from seegmap.errors import SeegmapError
 from seegmap.io.results.write_folder import Folder, writing
 from seegmap.notes import Coded, log
 from seegmap.results.base import Result
+from seegmap.results.command_line import write_command
 from seegmap.results.traces import write_traces
 
 
@@ -71,6 +72,8 @@ def write_result(
     if report or traces:
         write_traces(result, folder)
     if report:
+        if command := getattr(result, "command_line", None):
+            write_command(command.extended("--surface") if surface else command, folder)
         log.info("Drawing the report")
         from seegmap.report.write import write_report
 

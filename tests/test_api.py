@@ -20,9 +20,9 @@ READERS = {
     "map_seizures": set(),
     "find_activation": set(),
     "sweep_frequencies": set(),
-    "inspect_recording": set(),
-    "extract_features": {"baseline", "baseline_file"},
-    "find_biomarkers": {"onset", "keep_mark", "baseline", "baseline_file"},
+    "inspect_recording": {"review"},
+    "extract_features": {"baseline", "baseline_file", "review"},
+    "find_biomarkers": {"onset", "keep_mark", "baseline", "baseline_file", "review"},
 }
 
 

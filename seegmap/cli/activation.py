@@ -16,6 +16,7 @@ from seegmap.signals.bank import BROADBAND
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="none")
+    flags.add_review(parser)
     group = parser.add_argument_group("analysis")
     add = partial(flags.add_setting, group, ActivationSettings)
     flags.add_band(

@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_jobs(parser, "patients side by side")
     add("--scheduler", metavar="ADDRESS", help="run the patients on this Dask scheduler")
     flags.add_reading(parser.add_argument_group("input, for every patient"), montage="each step's own")
+    flags.add_review(parser)
     add_preset(add_analysis(parser, MapSettings, "settings of the map step"))
     flags.add_image_settings(parser)
     flags.add_output(parser, out=False, images=False)

@@ -14,6 +14,7 @@ from seegmap.errors import SeegmapError
 from seegmap.io.results.write_folder import check_destination, writing
 from seegmap.methods.map.run import map_seizures
 from seegmap.notes import log
+from seegmap.results.command_line import command_line, with_command
 from seegmap.simulate.patient import write_demo_patient
 from seegmap.simulate.scans import write_demo_scans
 
@@ -66,6 +67,9 @@ def run(args: argparse.Namespace) -> int:
         write_demo_scans(Path(scratch), args.seed)
         result = map_seizures(recordings, electrodes, space="MNI152")
         result.notes.warn("These data are simulated. They come from no patient.", Code.SIMULATED)
+        # The files are kept in the result's folder, so that is where the page's command must look.
+        command = command_line("map", recordings, {"electrodes": electrodes, "space": "MNI152"})
+        with_command(result, command.moved(Path(scratch), args.out / "input"))
         finish_map(result, args, inputs=Path(scratch))
     print(f"The simulated recordings and the planted truth: {args.out / 'input'}")
     return _run_patient(args) if args.patient else 0

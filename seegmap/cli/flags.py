@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from seegmap.io.atlases import DEFAULT_ATLAS, known_atlases
 from seegmap.io.electrodes.positions import MILLIMETRES
+from seegmap.io.events.review_table import COLUMNS
 from seegmap.preprocessing.input_options import DEFAULT_BASELINE, InputOptions
 from seegmap.results.image_settings import ImageSettings
 from seegmap.signals.montage import MONTAGES
@@ -158,6 +159,14 @@ def add_reading(
         help="use what there is of a file that is cut short",
     )
     add("--encoding", metavar="NAME", help="code page of annotations not in UTF-8 (default: cp1252)")
+
+
+def add_review(parser: argparse.ArgumentParser) -> None:
+    """Add --review."""
+    parser.add_argument_group("corrections").add_argument(
+        "--review", type=Path, metavar="TSV",
+        help=f"each seizure's own corrections, as the page saves them: {', '.join(COLUMNS)}",
+    )  # fmt: skip
 
 
 def add_atlas(group: Group) -> None:

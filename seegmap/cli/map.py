@@ -41,6 +41,7 @@ def add_preset(group: flags.Group) -> None:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="bipolar")
+    flags.add_review(parser)
     add_preset(add_analysis(parser, MapSettings))
     flags.add_image_settings(parser)
     flags.add_output(parser)

@@ -16,6 +16,7 @@ from seegmap.patient.run import SETTINGS, analyse_patient
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="each method's own")
+    flags.add_review(parser)
     group = parser.add_argument_group("what else there is of the patient")
     add_label(group)
     group.add_argument(

@@ -14,6 +14,7 @@ from seegmap.methods.sweep.settings import SweepSettings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser, montage="bipolar")
+    flags.add_review(parser)
     add_analysis(parser, SweepSettings)
     add_mask(parser.add_argument_group("resection"))
     flags.add_image_settings(parser)

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 SETTINGS = {step: method.load_settings() for step, method in STEPS.items()}
 DEFAULT_STEPS = tuple(step for step, method in STEPS.items() if method.by_default)
 _TABLES = SETTINGS | {"group": METHODS["group"].load_settings()}
-_INPUTS = [each.name for each in fields(InputOptions)]
-_PATHS = ("electrodes", "resection", "labels", "anat", "post", "baseline_file", "thresholds")
-_GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "post", "labels", "thresholds"]
+_INPUTS = [each.name for each in fields(InputOptions) if each.name != "review"]  # one serves all steps
+_PATHS = ("electrodes", "resection", "labels", "anat", "post", "baseline_file", "thresholds", "review")
+_GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "post", "labels", "thresholds", "review"]
 KEYS = [
     *_GENERAL,
     "patients",

@@ -18,9 +18,12 @@ from seegmap.dataset.remarks import Remark, describe_failure, remark
 from seegmap.dataset.status import Status
 from seegmap.dataset.steps import jobs_of, unreadable
 from seegmap.errors import SeegmapError
+from seegmap.io.events.review_table import Review, ReviewError
 from seegmap.io.results.read_folder import read_result
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.notes import log
+from seegmap.preprocessing.review import AllLeftOut
+from seegmap.results.command_line import CommandLine
 from seegmap.results.distinct_warnings import distinct_warnings
 
 
@@ -35,6 +38,8 @@ class Task:
     report: bool
     force: bool
     inputs: tuple[Path, ...] = ()
+    review: Review | None = None
+    command: CommandLine | None = None
 
 
 @dataclass
@@ -54,7 +59,8 @@ class _Outcome:
 
 def run_patient(task: Task) -> Status:
     """Run a patient's steps. No failure escapes, and one step's does not stop the next."""
-    out, patient = task.out / task.patient, Patient(task.root, task.patient, task.config, task.report)
+    out = task.out / task.patient
+    patient = Patient(task.root, task.patient, task.config, task.report, task.review, task.command)
     # One thread a patient: side by side they would fight for the cores, and results stay the same to the bit.
     with locked(out), threadpool_limits(1):
         earlier = results_in(out)
@@ -98,6 +104,8 @@ def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
             try:
                 outcome.worked |= run_job(job, task.out, task.inputs, task.report, task.force)
                 outcome.current.append(job.folder)
+            except AllLeftOut:
+                patient.note(f"The review leaves out every seizure, so there is no {method.command}.")
             except Exception as error:
                 if blamed := _blame_recordings(error, job, patient):
                     unusable += blamed
@@ -122,7 +130,7 @@ def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
 
 def _blame_recordings(error: Exception, job: Job, patient: Patient) -> list[Remark]:
     """Return a failure as remarks on the job's recordings, or none if it is not their fault."""
-    if not isinstance(error, SeegmapError) or isinstance(error, Occupied):
+    if not isinstance(error, SeegmapError) or isinstance(error, Occupied | ReviewError):
         return []
     told = {doubt.saved.partition(" is passed over: ")[0] for doubt in patient.doubts}
     names = [path.name for path in job.recordings]

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from seegmap.io.electrodes.labels import label_files, read_labels
 from seegmap.io.electrodes.spaces import is_mni152
 from seegmap.io.events.annotation_meanings import classify
 from seegmap.io.events.annotations import onset_marks, seizure_hints
+from seegmap.io.events.review_table import Correction, Review
 from seegmap.io.images import image_stem
 from seegmap.io.own_outputs import is_own_output
 from seegmap.io.recordings.formats import READERS, open_recording
@@ -24,6 +25,7 @@ from seegmap.io.recordings.recording import Event
 from seegmap.io.sidecars import apply_sidecars, read_events
 from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import Onset
+from seegmap.results.command_line import CommandLine
 
 _ICTAL = re.compile(r"(?<!inter)(?<!non)(?<!pre)(?<!post)ictal|(?<!no)(?<!non)seiz|^sz", re.IGNORECASE)
 _SCAN = re.compile(r"_(T1w?|T2w?|T2starw|FLAIR|PDw?|CT|pet|bold|dwi)\.", re.IGNORECASE)
@@ -35,7 +37,8 @@ def _names(text: str, path: Path) -> bool:
     return bool(re.search(rf"(?<![^_.\-]){re.escape(text)}(?![^_.\-])", path.name))
 
 
-def _stem(path: Path) -> str:
+def run_of(path: Path) -> str:
+    """Return the name of a recording's run, which is the same in every format."""
     return path.name.partition("_ieeg.")[0]
 
 
@@ -70,13 +73,15 @@ class Patient:
     """A patient's part of the data set.
 
     `notes` collects what the status table should say, and `doubts` what is also worth a warning.
-    Without a `report`, no traces are read.
+    Without a `report`, no traces are read. The rows of `review` name their runs as `run_of` does.
     """
 
     root: Path
     name: str
     config: Config
     report: bool = True
+    review: Review | None = None
+    command: CommandLine | None = None
     notes: list[Remark] = field(default_factory=list)
     doubts: list[Remark] = field(default_factory=list)
 
@@ -103,7 +108,7 @@ class Patient:
         runs = defaultdict(list)
         for path in self.files("*_ieeg.*"):
             if path.suffix.lower() != ".json":
-                runs[path.parent, _stem(path)].append(path)
+                runs[path.parent, run_of(path)].append(path)
         recordings = []
         for files in runs.values():
             formats = _readable(files) or files[:1]
@@ -147,7 +152,7 @@ class Patient:
     @cached_property
     def missing(self) -> list[Remark]:
         """A remark on each run that marks a seizure in its events.tsv, but has no recording."""
-        held = {_stem(path) for path in self.files("*_ieeg.*") if path.suffix.lower() != ".json"}
+        held = {run_of(path) for path in self.files("*_ieeg.*") if path.suffix.lower() != ".json"}
         used = {file for path in self.recordings for file in sidecars(path, "events.tsv")}
         remarks = []
         for path in self.files("*_events.tsv"):
@@ -170,8 +175,31 @@ class Patient:
         return [
             path
             for path in self.readable(step)
-            if self.survey(path, step).marked or self.onset_of(path, step) is not None
+            if self.survey(path, step).marked
+            or self.onset_of(path, step) is not None
+            or self._is_reviewed_seizure(path, step)
         ]
+
+    def rows_of(self, path: Path) -> list[Correction]:
+        """Return a recording's rows of the review."""
+        rows = self.review.rows if self.review else ()
+        return [replace(row, recording=path.name) for row in rows if row.recording == run_of(path)]
+
+    def _is_reviewed_seizure(self, path: Path, step: str) -> bool:
+        """Return whether the review gives a recording an onset, or leaves out a seizure that it may hold."""
+        rows = self.rows_of(path)
+        is_left_out = bool(rows) and not any(row.use for row in rows)
+        return any(row.onset is not None for row in rows) or (
+            is_left_out and bool(self.suspicion(path, step))
+        )
+
+    def review_of(self, recordings: list[Path], step: str) -> Review | None:
+        """Return the review of the seizures in some recordings, if it has any row for them."""
+        if self.review is None:
+            return None
+        seizures = self.seizures(step)
+        rows = tuple(row for path in recordings if path in seizures for row in self.rows_of(path))
+        return replace(self.review, rows=rows) if rows else None
 
     def readable(self, step: str) -> list[Path]:
         """Return the recordings that can be opened."""

@@ -11,9 +11,11 @@ from seegmap.dataset.description import describe
 from seegmap.dataset.group_level import run_group_level
 from seegmap.dataset.index import update_index
 from seegmap.dataset.participant_level import Task
+from seegmap.dataset.review import patient_command, reviews_by_patient
 from seegmap.dataset.status import gather_statuses, refuse_foreign_statuses, status_table
 from seegmap.dataset.workers import on_cluster, on_this_machine
 from seegmap.errors import SeegmapError, listing, require, require_choice, suggestion
+from seegmap.io.inputs import TableLike
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import check_destination
 from seegmap.notes import log
@@ -56,6 +58,7 @@ def run_bids(
     baseline: tuple[float, float] | None = _FROM_CONFIG,
     baseline_file: _Path | Sequence[_Path] | None = _FROM_CONFIG,
     keep_mark: bool = _FROM_CONFIG,
+    review: "TableLike | None" = _FROM_CONFIG,
     montage: str | None = _FROM_CONFIG,
     line_freq: float | None = _FROM_CONFIG,
     bad: Sequence[str] = _FROM_CONFIG,
@@ -113,6 +116,8 @@ def run_bids(
         Another recording from which to take the baseline.
     keep_mark : bool, optional
         Whether to keep annotated onsets that are clearly late.
+    review : path, DataFrame or dict, optional
+        Corrections to any patient's seizures, as in `map_seizures`. It outranks every review in the file.
     montage : {"bipolar", "average", "none"}, optional
         The default is each step's own.
     line_freq : float, optional
@@ -160,16 +165,20 @@ def run_bids(
     require_count("--jobs", jobs, 1)
     root, out = Path(os.path.abspath(bids_dir)), Path(os.path.abspath(out_dir))
     require(root.resolve() != out.resolve(), "OUT_DIR must not be the data set itself.")
-    settings = read_config(Path(config) if config else None, keys | entries)
+    file, given = Path(config) if config else None, keys | entries
+    settings = read_config(file, {key: value for key, value in given.items() if key != "review"})
     chosen = _patients(root, as_list(participant_label), settings)
     check_destination(out, overwrite=True)
-    inputs = (*settings.paths, *([Path(config).absolute()] if config else []))
+    reviews = reviews_by_patient(root, settings, given)
+    tables = [each.source for each in reviews.values()]
+    inputs = (*settings.paths, *(path.absolute() for path in (file, *tables) if isinstance(path, Path)))
     if level == "group":
         run_group_level(root, out, chosen, settings, inputs, report, overwrite)
     else:
-        tasks = [
-            Task(root, out, name, settings.of_patient(name), report, overwrite, inputs) for name in chosen
-        ]
+        tasks = []
+        for name in chosen:
+            own, command = settings.of_patient(name), patient_command(root, out, name, file, given)
+            tasks.append(Task(root, out, name, own, report, overwrite, inputs, reviews.get(name), command))
         _run_participant_level(out, tasks, jobs, scheduler)
     update_index(out, report)
     return status_table(out, chosen)

@@ -12,14 +12,17 @@ from seegmap.dataset.jobs import Job
 from seegmap.dataset.owned import label_of, own_summary, results_in
 from seegmap.dataset.patient_files import Patient, files_behind, is_ictal
 from seegmap.dataset.registering import mask_for, register_jobs, registered
-from seegmap.dataset.remarks import Remark, describe_failure
+from seegmap.dataset.remarks import Remark, describe_failure, remark
 from seegmap.errors import SeegmapError, UsageError
+from seegmap.io.events.review_table import ReviewError
 from seegmap.io.events.stimulation import declares_stimulation
 from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import SUMMARY
 from seegmap.io.start_times import scans_tables
 from seegmap.methods.table import STEPS, Method, Takes
+from seegmap.preprocessing.review import AllLeftOut
 from seegmap.results.base import Result
+from seegmap.results.command_line import with_command
 
 # What a doubt about a recording puts in doubt: which seizures are analysed, which time, or which signal.
 _LACKING = {Takes.SEIZURES: Code.ONSET, Takes.SEIZURE_FREE: Code.TIME, Takes.RECORDINGS: Code.SIGNAL}
@@ -71,13 +74,15 @@ def _without_unusable(
     try:
         return call(recordings)
     except SeegmapError as error:
-        if len(recordings) == 1 or isinstance(error, UsageError):
+        if len(recordings) == 1 or isinstance(error, UsageError | ReviewError):
             raise
         # Only a recording that also fails alone is to blame. The message usually names it.
         failing = {}
         for path in [path for path in recordings if str(error).startswith(f"{path.name}:")] or recordings:
             try:
                 call([path])
+            except AllLeftOut:
+                pass
             except SeegmapError as own:
                 failing[path.name] = describe_failure(own).about(path.name)
         if len(failing) in (0, len(recordings)):
@@ -118,6 +123,10 @@ def _recording_job(
     if method.takes is Takes.RECORDINGS:
         named += dict.fromkeys(table for path in recordings for table in scans_tables(path))
     warnings = [each.saved for each in lacking]
+    takes = signature(method.load_function()).parameters
+    review = patient.review_of(recordings, step)
+    if review and "review" not in takes:
+        warnings.append(f"The review is not applied to {step}, which goes by the marks and `onset` alone.")
     made_from: list[object] = [
         asdict(settings),
         options,
@@ -127,6 +136,9 @@ def _recording_job(
     ]
     if context := method.load_context():
         made_from = [made_from, *map(context, recordings)]
+    if review and "review" in takes:
+        # Only what these recordings' rows say counts, so another patient's correction makes nothing again.
+        made_from.append([(row.recording, row.onset, row.baseline, row.bad, row.use) for row in review.rows])
     passed_over: dict[str, str] = {}
 
     def call(some: list[Path]) -> Result:
@@ -135,10 +147,10 @@ def _recording_job(
             for key in ("onset", "baseline_file")
             if len(values := as_list(options.get(key))) == len(recordings) > 1
         }
-        function = method.load_function()
         # Traces change no number, so they are no part of what the result is made from.
-        traces = {"traces": patient.report} if "traces" in signature(function).parameters else {}
-        return function(some, electrodes, settings, **options | of_each | traces)
+        own = {"traces": patient.report, "review": patient.review_of(some, step)}
+        own = {key: value for key, value in own.items() if key in takes}
+        return method.load_function()(some, electrodes, settings, **options | of_each | own)
 
     def compute() -> Result:
         unusable: dict[str, Remark] = {}
@@ -149,6 +161,8 @@ def _recording_job(
         passed_over.update({name: cause.saved for name, cause in unusable.items()})
         for text in (*warnings, *passed_over.values()):
             result.notes.warn(text, _LACKING[method.takes])
+        if patient.command and method.takes is Takes.SEIZURES:
+            with_command(result, patient.command)
         return result
 
     return Job(folder, files_behind(recordings) + named, made_from, compute, recordings, passed_over)
@@ -167,6 +181,10 @@ def _seizure_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     for path in (path for path in patient.readable(step) if path not in seizures):
         if suspicion := patient.suspicion(path, step):
             lacking.append(suspicion.about(path.name))
+        elif any(row.use for row in patient.rows_of(path)):
+            patient.doubts.append(
+                remark(f"{path.name} has no onset, so its row of the review has no effect.")
+            )
         else:
             patient.note(f"{path.name} is passed over for seizures: none is marked.")
     patient.doubts += lacking

@@ -7,6 +7,7 @@ import numpy as np
 
 from seegmap.errors import listing
 from seegmap.io.electrodes.spaces import Space
+from seegmap.io.events.annotations import REVIEWED_ONSET
 from seegmap.methods.places import distinct_places, place_words, undrawn_sentence
 from seegmap.preprocessing.seizure_start import CLEARLY_LATE, SeizureStart
 from seegmap.results.starts import Focus, Starts
@@ -38,7 +39,7 @@ def moved_marks(inputs: Inputs) -> list[str]:
         f"moved from {each['mark']:.1f} to {each['onset']:.1f} s."
         for each in inputs
         if each.get("mark") is not None
-        and each["onset_source"] != "--onset"
+        and each["onset_source"] not in ("--onset", REVIEWED_ONSET)
         and each["onset"] != each["mark"]
     ]
 

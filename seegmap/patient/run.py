@@ -21,6 +21,7 @@ from seegmap.patient.steps import Steps
 from seegmap.preprocessing.input_options import InputOptions, Setting
 from seegmap.report.patient import Evidence
 from seegmap.results.base import paths_in
+from seegmap.results.command_line import command_of_call, write_command
 from seegmap.results.saved_folder import ResultFolder, read_result
 
 SETTINGS = tuple(dict.fromkeys(name for each in PATIENT_STEPS.values() for name in each.in_patient or ()))
@@ -40,7 +41,7 @@ def analyse_patient(
     label: str | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **options: Setting | Recordings | AtlasLike,
+    **options: Setting | Recordings | AtlasLike | TableLike,
 ) -> ResultFolder:
     """Run every method that one patient's files allow and write one page, as `seegmap patient` does.
 
@@ -65,8 +66,8 @@ def analyse_patient(
     overwrite : bool
         Whether to replace an earlier result in the folder, with all its steps.
     **options
-        The input options of `map_seizures`, such as ``onset=70``, and the settings that `seegmap patient`
-        has flags for, such as ``band=(60, 90)``.
+        The input options of `map_seizures`, such as ``onset=70`` or `review`, and the settings that
+        `seegmap patient` has flags for, such as ``band=(60, 90)``.
 
     Returns
     -------
@@ -84,6 +85,7 @@ def analyse_patient(
     >>> patient = analyse_patient("seizure.edf", "electrodes.tsv", out="patient")  # doctest: +SKIP
     >>> patient.answer, patient.summary["failures"]  # doctest: +SKIP
     """
+    command = command_of_call("patient", dict(locals()))
     require(as_list(recordings), "Give at least one recording.")
     check_label(label)
     require(
@@ -104,9 +106,10 @@ def analyse_patient(
     for path in (*files, None if str(electrodes).lower() == "none" else electrodes):
         if is_path(path) and not os.path.exists(path):
             raise SeegmapError(f"{path}: no such file.")
-    inputs = list(paths_in([files, electrodes, options.get("baseline_file"), options.get("atlas")]))
+    inputs = list(paths_in([files, electrodes, *map(options.get, ("baseline_file", "atlas", "review"))]))
     with writing(Path(out), overwrite, inputs=inputs) as folder, _warning_once():
         steps = Steps(folder, recordings, electrodes, reading, settings, traces=report)
+        steps.read_review()
         cavity = steps.register(post, resection)
         steps.analyse(interictal)
         steps.compare(cavity, labels)
@@ -119,7 +122,10 @@ def analyse_patient(
             "command": "patient",
             "settings": {name: value for name, value in options.items() if name in SETTINGS},
             "steps": list(steps.done),
+            **steps.reviewed,
         }
+        if report:
+            write_command(command, folder)
         finish_folder(evidence, folder, label, summary, steps.notes.changes, report, shown)
     return read_result(out)
 

@@ -13,6 +13,8 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.atlases import atlas_image
 from seegmap.io.events.annotations import marked_seizures
+from seegmap.io.events.review_names import named_recordings, rows_by_recording
+from seegmap.io.events.review_table import ReviewError, read_review
 from seegmap.io.inputs import ElectrodesLike, Recordings, electrodes_input, is_absent, optional_image
 from seegmap.io.recordings.formats import open_recording
 from seegmap.io.results.write_folder import Folder
@@ -27,7 +29,7 @@ from seegmap.results.base import Result
 from seegmap.save import write_result
 
 ENOUGH_MINUTES = 1.0  # free of seizures, for a count of spikes in the seizures' own recordings
-_OF_SEIZURES = ("baseline", "baseline_file", "onset")
+_OF_SEIZURES = ("baseline", "baseline_file", "onset", "review")
 
 
 class _NotWritten(SeegmapError):
@@ -55,7 +57,7 @@ class Steps:
             if (result := compute()) is not None:
                 self._save(name, result)
             return result
-        except _NotWritten:
+        except (_NotWritten, ReviewError):
             raise
         except Exception as error:  # even a fault of our own must not lose the other steps
             shutil.rmtree(self.folder.path / name, ignore_errors=True)
@@ -81,6 +83,30 @@ class Steps:
         hidden = str(self.folder.path / "_")[:-1]
         message, public = (text.replace(hidden, "") for text in (known.message, known.public))
         return SeegmapError(message, public, code=known.code, channels=known.channels)
+
+    def read_review(self) -> None:
+        """Read the review once, and refuse a row that matches no recording before any step takes time."""
+        options = InputOptions(**self.reading)
+        self.reading.pop("review", None)
+        if is_absent(options.review):
+            return
+        self.reading["review"] = review = read_review(options.review)
+        given = as_list(self.recordings)
+        opened = [open_recording(each, options.allow_truncated, options.encoding) for each in given]
+        rows_by_recording(review, named_recordings(opened))
+
+    @property
+    def reviewed(self) -> dict[str, Any]:
+        """The entries of summary.json on the review, from the first step that analysed seizures."""
+        results = [result for name, result in self.done.items() if name in ("map", "activation")]
+        if "review" not in self.reading or not results:
+            return {}
+        summary = results[0].summary
+        keys = ("recording", "onset", "review")
+        return {
+            "reviewed_seizures": [{key: each[key] for key in keys} for each in summary["inputs"]],
+            "left_out_seizures": summary.get("left_out_seizures", []),
+        }
 
     def register(self, post: object, resection: object) -> dict[str, Any]:
         """Register the patient's own MRIs, if there are any, and return what `compare` is to be given."""
@@ -149,7 +175,7 @@ class Steps:
 
     def _has_seizure(self) -> bool:
         options = InputOptions(**self.reading)
-        if options.onset is not None:
+        if options.onset is not None or (options.review is not None and read_review(options.review).rows):
             return True
         for each in as_list(self.recordings):
             recording = open_recording(each, options.allow_truncated, options.encoding)

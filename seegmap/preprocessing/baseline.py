@@ -6,6 +6,7 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import bad_spans, baseline_marks, marked_seizures, onset_marks, warn_of
 from seegmap.io.events.joins import last_join
+from seegmap.io.events.review_table import ReviewError
 from seegmap.io.events.stimulation import marked_stimulation, warn_if_unmarked
 from seegmap.notes import Notes
 from seegmap.preprocessing.episodes import Episode
@@ -24,8 +25,10 @@ def choose_baseline(
 ) -> list[Span]:
     """Return the baseline in seconds of its own file, without gaps, bad segments, stimulation and seizures.
 
-    `given` is --baseline. `analysed` is what the baseline will be compared with, and so must not hold.
+    `given` is --baseline, which a review's outranks. `analysed` is what the baseline will be compared with,
+    and so must not hold.
     """
+    given = episode.baseline or given
     recording = (episode.rest or episode.source).recording
     wanted = _in_own_file(episode, given, notes) if episode.rest is None else _in_other(episode, given, notes)
     spans = intersect(wanted, recording.spans)
@@ -55,10 +58,13 @@ def choose_baseline(
     spans = [(start, stop) for start, stop in spans if stop - start >= 0.5]
     if total(spans) < LEAST_SECONDS:
         asked = f"{wanted[0][0]:g} to {wanted[-1][1]:g} s of a recording of {recording.duration:g} s"
-        raise SeegmapError(
+        remedy = "Choose another with --baseline START STOP (seconds from onset) or --baseline-file."
+        if episode.baseline:
+            remedy = "Correct it in the review, where it is in seconds from the onset."
+        raise (ReviewError if episode.baseline else SeegmapError)(
             f"{recording.name}: the baseline ({asked}) leaves {total(spans):.1f} s of signal"
             f"{' outside ' + ' and '.join(causes) if causes else ''}; {LEAST_SECONDS:g} s is the least. "
-            "Choose another with --baseline START STOP (seconds from onset) or --baseline-file."
+            f"{remedy}"
         )
     for mark in onset_marks(recording):
         if any(start <= mark.onset < stop - 0.5 for start, stop in spans):

@@ -91,6 +91,7 @@ def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -
         "line_freq": signals.mains,
         **episode.source.contacts.declared_grids,
         **({"auto_band": True} if episode.auto_band else {}),
+        **episode.record,
     }
 
 

@@ -1,6 +1,7 @@
 """What every method starts from: an open recording with its contacts, and a seizure in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.electrodes.spaces import Space
@@ -25,7 +26,8 @@ class Source:
 class Episode:
     """One seizure. `others` are the other seizures in its file; `rest` is a separate baseline file.
 
-    `start` is where and when it starts, once that has been looked for.
+    `start` is where and when it starts, once that has been looked for. `baseline` is its own, from a
+    review, in seconds from the onset. `record` holds further entries for summary.json.
     """
 
     source: Source
@@ -34,3 +36,5 @@ class Episode:
     rest: Source | None
     start: SeizureStart | None = None
     auto_band: bool = False  # the band of its analysis was chosen by --band auto
+    baseline: tuple[float, float] | None = None
+    record: dict[str, Any] = field(default_factory=dict)

@@ -7,6 +7,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
+from seegmap.io.events.annotations import REVIEWED_ONSET
 from seegmap.notes import Notes
 from seegmap.preprocessing.baseline import CLEARANCE, choose_baseline
 from seegmap.preprocessing.episodes import Episode
@@ -62,10 +63,11 @@ def with_start(episode: Episode, options: InputOptions, search: StartSearch) -> 
         round(seizure.onset + start.time, 3),
     )
     if seizure.is_exact or options.keep_mark or start.at_limit:
+        remedy = f"{at:.1f} s in the review" if seizure.source == REVIEWED_ONSET else f"--onset {at:.1f}"
         notes.warn(
             f"{name}: the seizure starts {'at least' if start.at_limit else 'about'} {-start.time:.1f} s "
             f"before the onset at {seizure.onset:g} s, so the result may show its spread. Check the traces, "
-            f"and try --onset {at:.1f}.",
+            f"and try {remedy}.",
             Code.ONSET,
         )
         return replace(episode, start=start)

@@ -10,7 +10,8 @@ from seegmap.checks import as_list, is_number, require_range, settings_of
 from seegmap.errors import require, require_choice, suggestion
 from seegmap.io.electrodes.positions import MILLIMETRES
 from seegmap.io.electrodes.spaces import check_space_name
-from seegmap.io.inputs import AtlasLike, ImageLike, Recordings
+from seegmap.io.events.review_table import Review
+from seegmap.io.inputs import AtlasLike, ImageLike, Recordings, TableLike
 from seegmap.io.recordings.encodings import check_encoding
 from seegmap.preprocessing.grid_shapes import parse_grids
 from seegmap.signals.montage import MONTAGES
@@ -43,6 +44,7 @@ class InputOptions:
     encoding: str | None = None
     keep_mark: bool = False
     region_column: str | None = None
+    review: TableLike | Review | None = None
 
     def __post_init__(self) -> None:
         if self.baseline is not None:
@@ -113,5 +115,6 @@ def inputs_and_settings(
 
     Each function spells out its input options, so that editors complete them, and hands them on here.
     """
-    settings = with_keywords(owner, function, arguments, _NAMES)
+    # A function that does not spell out `review` would ignore one.
+    settings = with_keywords(owner, function, arguments, [name for name in _NAMES if name != "review"])
     return _inputs(arguments), settings

@@ -28,6 +28,8 @@ from seegmap.io.events.annotations import (
     find_seizures,
     marked_seizures,
 )
+from seegmap.io.events.review_names import named_recordings, rows_by_recording
+from seegmap.io.events.review_table import read_review
 from seegmap.io.events.stimulation import sign_of_induction
 from seegmap.io.inputs import (
     ElectrodesLike,
@@ -49,6 +51,14 @@ from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.find_start import DEFAULT_SEARCH, StartSearch, with_start
 from seegmap.preprocessing.grid_shapes import declare_grids
 from seegmap.preprocessing.input_options import InputOptions, Onset
+from seegmap.preprocessing.review import (
+    Candidate,
+    Given,
+    corrected,
+    describe_row,
+    record_review,
+    reviewed_seizures,
+)
 from seegmap.wording import region_source
 
 
@@ -206,10 +216,10 @@ def open_episodes(
     onsets = onsets_of_each(options.onset, len(given))
     opened = open_sources(given + rest_files, electrodes, options)
     sources, rests = opened[: len(given)], one_each(opened[len(given) :], len(given), "--baseline-file")
-    one_space(sources)
-    episodes = []
-    for source, wanted, rest in zip(sources, onsets, rests, strict=True):
-        episodes += episodes_of(source, wanted, rest, options, search)
+    givens = [Given(*each) for each in zip(sources, onsets, rests, strict=True)]
+    episodes = _reviewed_episodes(givens, options, search.montage)
+    one_space([each.source for each in episodes])
+    episodes = [with_start(each, options, search) for each in episodes]
     for number, episode in enumerate(episodes):
         alike = (
             e for e in episodes[:number] if e.source.recording.identity == episode.source.recording.identity
@@ -220,6 +230,48 @@ def open_episodes(
                 "twice, which would overstate the evidence. Give each seizure once."
             )
     return _spontaneous_if_any(episodes)
+
+
+def _reviewed_episodes(givens: list[Given], options: InputOptions, montage: str) -> list[Episode]:
+    """Return the seizures that the marks and --onset give, as --review corrects them if there is one."""
+    named = named_recordings([each.source.recording for each in givens])
+    review = None if is_absent(options.review) else read_review(options.review)
+    rows = rows_by_recording(review, named) if review else {}
+
+    def find(source: Source, onsets: list[Onset]) -> list[Seizure]:
+        return [seizure for onset in onsets for seizure in _find(source, onset, options)]
+
+    episodes, left_out = [], []
+    for identity, label in {each.identity: each.label for each in named}.items():
+        own = [each for each in givens if each.source.recording.identity == identity]
+        candidates = reviewed_seizures(own, rows.get(identity, []), find)
+        for each in candidates:
+            source, record = each.given.source, _place_in_recording(each, candidates, label)
+            if review:
+                record["review"] = describe_row(each.row)
+            if each.seizure is None or not each.is_used:
+                onset = each.seizure and each.seizure.onset
+                left_out.append({"recording": source.recording.name, "onset": onset, **record})
+                continue
+            # A seizure that is left out is still no baseline for the others.
+            siblings = [other.seizure for other in candidates if other.given is each.given and other.seizure]
+            episode = replace(_episode(source, each.seizure, siblings, each.given.rest), record=record)
+            place = next(at for at, given in enumerate(givens) if given is each.given)
+            episodes.append((place, corrected(episode, each.row, options.montage or montage)))
+    in_order = [episode for _, episode in sorted(episodes, key=lambda each: each[0])]
+    return record_review(review, in_order, left_out) if review else in_order
+
+
+def _place_in_recording(candidate: Candidate, candidates: list[Candidate], label: str) -> dict[str, Any]:
+    """Return what a later review needs, besides the recording's name, to tell a seizure from the others."""
+    record: dict[str, Any] = {}
+    if label != candidate.given.source.recording.name:
+        record["recording_label"] = label
+    if len(candidates) > 1:
+        in_time = sorted(candidates, key=lambda each: each.seizure.onset if each.seizure else 0)
+        number = next(at for at, each in enumerate(in_time, 1) if each is candidate)
+        record |= {"number_in_recording": number, "seizures_in_recording": len(candidates)}
+    return record
 
 
 def _spontaneous_if_any(episodes: list[Episode]) -> list[Episode]:
@@ -254,20 +306,22 @@ def episodes_of(
     search: StartSearch | None = DEFAULT_SEARCH,
 ) -> list[Episode]:
     """Return the seizures of one recording. With a `search` each has its start, and a late mark is moved."""
-    recording = source.recording
     seizures = [seizure for onset in onsets for seizure in _find(source, onset, options)]
-    marked, episodes = marked_seizures(recording), []
-    for seizure in seizures:
-        if not 0 <= seizure.onset < recording.duration:
-            side = "before the start" if seizure.onset < 0 else "past the end"
-            raise SeegmapError(
-                f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
-                f"{recording.duration:g} s. Give --onset in seconds from its start."
-            )
-        others = [other for other in marked if _apart(other, seizure)]
-        others += [other for other in seizures if other is not seizure]
-        episodes.append(Episode(source, seizure, others, rest))
+    episodes = [_episode(source, seizure, seizures, rest) for seizure in seizures]
     return episodes if search is None else [with_start(each, options, search) for each in episodes]
+
+
+def _episode(source: Source, seizure: Seizure, siblings: list[Seizure], rest: Source | None) -> Episode:
+    recording = source.recording
+    if not 0 <= seizure.onset < recording.duration:
+        side = "before the start" if seizure.onset < 0 else "past the end"
+        raise SeegmapError(
+            f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
+            f"{recording.duration:g} s. Give --onset in seconds from its start."
+        )
+    others = [other for other in marked_seizures(recording) if _apart(other, seizure)]
+    others += [other for other in siblings if other is not seizure]
+    return Episode(source, seizure, others, rest)
 
 
 def _find(source: Source, onset: Onset, options: InputOptions) -> list[Seizure]:

@@ -95,7 +95,9 @@ def make_montage(
     pairs = []
     for a, b in pairing(contacts, notes):
         if frozenset((contacts.picks[a], contacts.picks[b])) in contacts.bad_pairs:
-            notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "named with --bad")
+            name = f"{contacts.names[a]}-{contacts.names[b]}"
+            if not any(entry["name"] == name for entry in notes.dropped):  # a review gives its own reason
+                notes.drop(name, "named with --bad")
         else:
             pairs.append((a, b))
     paired = {row for pair in pairs for row in pair}

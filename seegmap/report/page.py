@@ -107,10 +107,12 @@ class Page:
         self, sources: Sequence["Result | SavedResult"], registration: "Registration | None" = None
     ) -> None:
         """Add the viewer of these results' maps, channels and traces, if they have any."""
+        from seegmap.report.review import pack_review
         from seegmap.report.viewer.pack import pack
 
         self._sources, self._data = sources, pack(sources, registration)
         if self._data is not None:
+            self._data["review"] = pack_review(sources, self._folder)
             self._parts.append(
                 '<div id="workbench"><section id="viewer"></section><div id="leading"></div>'
                 '<section id="traces"></section><section id="spectrum"></section></div>'

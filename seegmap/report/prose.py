@@ -6,6 +6,7 @@ from typing import Any
 from seegmap.methods.start_findings import moved_marks
 from seegmap.signals.start import LASTING, THRESHOLD
 from seegmap.version import __version__
+from seegmap.wording import and_list
 from seegmap.wording import count as count
 
 DAVID = (
@@ -51,7 +52,24 @@ def describe_inputs(inputs: list[dict[str, Any]], n_channels: int, noun: str = "
         text += f" The {mains} Hz mains and its harmonics were removed."
     if baselines := _distinct(_baseline(each) for each in inputs if each.get("baseline")):
         text += f" The baseline was {baselines}."
-    return text
+    return text + _review(inputs)
+
+
+def _review(inputs: list[dict[str, Any]]) -> str:
+    """Return the sentence on what a review changed, if it changed anything."""
+    reviews = [each["review"] for each in inputs if "review" in each]
+    wordings = {
+        "onset": "set the onset of",
+        "baseline": "chose the baseline of",
+        "bad": "marked bad channels in",
+    }
+    changes = []
+    for key, wording in wordings.items():
+        if number := sum(review[key] not in (None, []) for review in reviews):
+            changes.append(f"{wording} {count(number, 'seizure')}")
+    if reviews and reviews[0]["n_left_out"]:
+        changes.append(f"left out {count(reviews[0]['n_left_out'], 'further seizure')}")
+    return f" On review, we {and_list(changes)}." if changes else ""
 
 
 def _baseline(seizure: dict[str, Any]) -> str:

@@ -26,6 +26,7 @@ from seegmap.io.recordings.recording import Event, Recording
 from seegmap.notes import Notes
 
 AUTO_ONSET = "--onset auto"  # the source of an onset that was detected
+REVIEWED_ONSET = "--review"  # and of one that a review gives
 SAME_SEIZURE = 60.0  # seconds; onset marks this close, with no end between, belong to one seizure
 CLINICAL_LAG = 300.0  # a clinical onset may follow the electrical one by this much
 CLOSEST_SEIZURES = 10.0  # onsets closer than this are one seizure, whatever lies between

@@ -31,10 +31,13 @@ KEPT = "kept_files"  # in a summary: files of an earlier result that stayed, sin
 
 
 class Folder:
-    """A folder being written. Every file name gets the prefix, such as `sub-01_`."""
+    """A folder being written. Every file name gets the prefix, such as `sub-01_`.
 
-    def __init__(self, path: Path, prefix: str = "") -> None:
-        self.path, self.prefix = path, prefix
+    `home` is where it will be once it is whole.
+    """
+
+    def __init__(self, path: Path, prefix: str = "", home: Path | None = None) -> None:
+        self.path, self.prefix, self.home = path, prefix, home or path
         self._rows: dict[str, dict[str, Any]] = {}
 
     def file(self, name: str) -> Path:
@@ -44,7 +47,7 @@ class Folder:
     def subfolder(self, name: str) -> "Folder":
         """Make a folder inside this one."""
         (self.path / name).mkdir(exist_ok=True)
-        return Folder(self.path / name, self.prefix)
+        return Folder(self.path / name, self.prefix, self.home / name)
 
     def image(self, name: str, image: "Nifti1Image") -> None:
         """Write `<name>.nii.gz`."""
@@ -167,10 +170,11 @@ def writing(
     Anything else in `out` stays. Meanwhile, other runs are refused the same `out`.
     """
     check_destination(out, overwrite, prefix)
+    home = out.resolve() if ".." in out.parts else out.absolute()
     out = out.resolve()
     with staging(out) as stage:
         _require_replaceable(out, overwrite, prefix)  # an earlier result may just have been put back
-        yield Folder(stage / NEW, prefix)
+        yield Folder(stage / NEW, prefix, home)
         if out.exists():
             _merge(stage, out, overwrite, prefix, inputs)
         else:

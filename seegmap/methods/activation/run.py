@@ -10,7 +10,7 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
+from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.activation.analyses import in_ensemble, with_analyses
 from seegmap.methods.activation.result import ActivationResult
@@ -24,6 +24,7 @@ from seegmap.preprocessing.input_options import Onset, Setting, inputs_and_setti
 from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.preprocessing.pooling import all_channels, stack_channels
 from seegmap.results.base import remembers_inputs
+from seegmap.results.command_line import command_of_call, with_command
 from seegmap.results.starts import Starts
 from seegmap.stats.activation import DEVIATING_SHARE, dense_set, deviating_shares, sustained_onset
 from seegmap.stats.moments import nan_moments, standardise
@@ -41,6 +42,7 @@ def find_activation(
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
     keep_mark: bool = False,
+    review: TableLike | None = None,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -63,7 +65,7 @@ def find_activation(
         As in `map_seizures`.
     settings : ActivationSettings, optional
         The settings of the analysis.
-    onset, baseline, baseline_file, keep_mark : optional
+    onset, baseline, baseline_file, keep_mark, review : optional
         When the seizures start and what they are compared with, as in `map_seizures`.
     montage : {"none", "bipolar", "average"}, optional
         How the contacts are referenced. The default is "none".
@@ -84,11 +86,13 @@ def find_activation(
     >>> result = find_activation(["seizure1.edf", "seizure2.edf"], "electrodes.tsv")  # doctest: +SKIP
     >>> result.summary["onset_zone"]  # doctest: +SKIP
     """
-    inputs, settings = inputs_and_settings(ActivationSettings, "find_activation", locals())
+    arguments = dict(locals())
+    inputs, settings = inputs_and_settings(ActivationSettings, "find_activation", arguments)
+    command = command_of_call("activation", arguments, settings)
     episodes = open_episodes(recordings, electrodes, inputs, StartSearch(montage="none", whole_seizure=True))
     episodes, settings = in_own_band(episodes, settings)
     seizures = measure_each(episodes, lambda episode: measure_seizure(episode, settings, inputs, traces))
-    return with_analyses(_combine(seizures, episodes[0].source.space, settings))
+    return with_command(with_analyses(_combine(seizures, episodes[0].source.space, settings)), command)
 
 
 def _combine(

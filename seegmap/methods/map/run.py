@@ -12,7 +12,7 @@ from seegmap.arrays import FloatArray
 from seegmap.errors import require
 from seegmap.io.atlases import packaged_atlas
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
+from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike
 from seegmap.methods.map import imagin
 from seegmap.methods.map.array_start import start_in_arrays
 from seegmap.methods.map.baseline_check import check_noise_model
@@ -35,6 +35,7 @@ from seegmap.preprocessing.input_options import (
 )
 from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.results.base import remembers_inputs
+from seegmap.results.command_line import command_of_call, with_command
 
 
 @remembers_inputs
@@ -47,6 +48,7 @@ def map_seizures(
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
     keep_mark: bool = False,
+    review: TableLike | None = None,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -82,6 +84,9 @@ def map_seizures(
     keep_mark : bool
         Whether to keep an annotated onset that is clearly late. By default it is moved to the seizure's
         start.
+    review : path, DataFrame or dict, optional
+        A row a seizure, with the columns recording, onset, baseline_start, baseline_stop, bad and use. Any
+        but the first may be absent. A row outranks `onset` and `baseline`, and adds to `bad`.
     montage : {"bipolar", "average", "none"}, optional
         How the contacts are referenced. The default is "bipolar".
     line_freq : float, optional
@@ -119,7 +124,9 @@ def map_seizures(
     >>> result = map_seizures("seizure.edf", "electrodes.tsv", onset=70, band=(60, 90))  # doctest: +SKIP
     >>> result.summary["start"], result.channels["ei"]  # doctest: +SKIP
     """
-    inputs, settings = inputs_and_settings(MapSettings, "map_seizures", locals())
+    arguments = dict(locals())
+    inputs, settings = inputs_and_settings(MapSettings, "map_seizures", arguments)
+    command = command_of_call("map", arguments, settings)
     if settings.preset:  # ImaGIN maps from the mark
         inputs = replace(inputs, keep_mark=True)
     episodes = open_episodes(recordings, electrodes, inputs)
@@ -127,7 +134,7 @@ def map_seizures(
         require_seizures(len(episodes))
     episodes, settings = in_own_band(episodes, settings)
     measured = measure_each(episodes, lambda episode: _measure(episode, settings, inputs, traces))
-    return Mapper(settings, episodes[0].source.space).map(measured)
+    return with_command(Mapper(settings, episodes[0].source.space).map(measured), command)
 
 
 def _measure(episode: Episode, settings: MapSettings, inputs: InputOptions, traces: bool) -> Measured:

@@ -13,7 +13,7 @@ from seegmap.checks import require_count
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.events.annotations import Seizure
-from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings
+from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.spikes.channels import Channels, choose_channels
 from seegmap.methods.spikes.coincidence import WINDOW, can_tell
@@ -28,7 +28,7 @@ from seegmap.methods.spikes.rates import (
 )
 from seegmap.methods.spikes.result import SpikeResult
 from seegmap.methods.spikes.search import Found, search
-from seegmap.methods.spikes.seizures import seizures_of_each
+from seegmap.methods.spikes.seizures import seizures_of_each, with_review
 from seegmap.methods.spikes.settings import ARTEFACT, KINDS, SPIKE, SpikeSettings
 from seegmap.methods.spikes.waveforms import waveforms
 from seegmap.notes import Notes
@@ -66,6 +66,7 @@ def find_spikes(
     *,
     jobs: int | None = None,
     onset: Onset | Sequence[Onset] = None,
+    review: TableLike | None = None,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -92,6 +93,9 @@ def find_spikes(
     onset : float, str or a list of them, optional
         Seizures to leave out besides the marked ones: seconds, an annotation's text, or "auto". Among
         one for each recording, None or "none" stands for no seizure.
+    review : path, DataFrame or dict, optional
+        As in `map_seizures`. Its seizures are left out whatever their `use`, and so are a recording's bad
+        channels.
     montage : {"bipolar", "average", "none"}, optional
         How the contacts are referenced. The default is "bipolar".
     line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
@@ -116,7 +120,7 @@ def find_spikes(
     sources = open_sources(recordings, electrodes, inputs)
     shared_space = one_space(sources)
     _check(sources)
-    seizures = seizures_of_each(sources, inputs)
+    sources, seizures = with_review(sources, seizures_of_each(sources, inputs), inputs)
     each = zip(sources, seizures, left_out_of_each(sources, seizures, settings), strict=True)
     plans = [_plan(source, own, holes, inputs, settings) for source, own, holes in each]
     usable = {number: plan.channels for number, plan in enumerate(plans) if plan.channels}

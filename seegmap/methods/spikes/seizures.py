@@ -4,9 +4,14 @@ from dataclasses import replace
 
 from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import Seizure, marked_seizures, onset_marks, warn_of_unread
+from seegmap.io.events.review_names import named_recordings, rows_by_recording
+from seegmap.io.events.review_table import read_review
+from seegmap.io.inputs import is_absent
 from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.open_recordings import episodes_of, onsets_of_each
+from seegmap.preprocessing.review import reviewed_seizure
+from seegmap.preprocessing.review_channels import without_bad
 
 
 def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[Seizure]]:
@@ -39,3 +44,25 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
     for text in missed.keys() - found:
         raise missed[text]
     return each
+
+
+def with_review(
+    sources: list[Source], seizures: list[list[Seizure]], options: InputOptions
+) -> tuple[list[Source], list[list[Seizure]]]:
+    """Return the recordings without a review's bad channels, and their seizures with the review's added.
+
+    No seizure is taken away: one that is not worth mapping is still not interictal.
+    """
+    if is_absent(options.review):
+        return sources, seizures
+    rows = rows_by_recording(read_review(options.review), named_recordings([s.recording for s in sources]))
+    cleaned, every = [], []
+    for source, own in zip(sources, seizures, strict=True):
+        by_onset = {seizure.onset: seizure for seizure in own}
+        for row in rows.get(source.recording.identity, []):
+            source = without_bad(source, row, options.montage or "bipolar")
+            if row.onset is not None:
+                by_onset.setdefault(row.onset, reviewed_seizure(source, row))
+        cleaned.append(source)
+        every.append([by_onset[onset] for onset in sorted(by_onset)])
+    return cleaned, every

@@ -10,7 +10,7 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError
-from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, optional_image
+from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike, optional_image
 from seegmap.io.results.result_tables import from_rows
 from seegmap.limits import MAX_IMAGE_VALUES
 from seegmap.methods.compare.resection import Overlap, read_cavity
@@ -35,6 +35,7 @@ from seegmap.preprocessing.input_options import InputOptions, Onset, Setting, in
 from seegmap.preprocessing.open_recordings import measure_each, open_episodes
 from seegmap.progress import progress
 from seegmap.results.base import remembers_inputs
+from seegmap.results.command_line import command_of_call, with_command
 from seegmap.signals.timefreq import morlet_bank, spectral_power
 
 
@@ -84,6 +85,7 @@ def sweep_frequencies(
     baseline: tuple[float, float] | None = None,
     baseline_file: Recordings | None = None,
     keep_mark: bool = False,
+    review: TableLike | None = None,
     montage: str | None = None,
     line_freq: float | None = None,
     bad: str | Sequence[str] = (),
@@ -107,7 +109,7 @@ def sweep_frequencies(
         The settings of the analysis.
     resection : path or nibabel image, optional
         A mask of the resection, in the space of the coordinates.
-    onset, baseline, baseline_file, keep_mark, montage : optional
+    onset, baseline, baseline_file, keep_mark, review, montage : optional
         As in `map_seizures`.
     line_freq, bad, grid, space, units, anat, atlas, region_column, allow_truncated, encoding : optional
         As in `map_seizures`.
@@ -124,7 +126,9 @@ def sweep_frequencies(
     >>> sweep = sweep_frequencies("seizure.edf", "electrodes.tsv", resection="mask.nii")  # doctest: +SKIP
     >>> sweep.overlap["frequency"], sweep.overlap["overlap"]  # doctest: +SKIP
     """
-    inputs, settings = inputs_and_settings(SweepSettings, "sweep_frequencies", locals())
+    arguments = dict(locals())
+    inputs, settings = inputs_and_settings(SweepSettings, "sweep_frequencies", arguments)
+    command = command_of_call("sweep", arguments, settings)
     mask, notes = optional_image(resection, "resection"), Notes()
     episodes = open_episodes(recordings, electrodes, inputs)
     found_space, contacts = episodes[0].source.space, episodes[0].source.contacts.positions
@@ -162,12 +166,13 @@ def sweep_frequencies(
         from_rows(rows), described, details, notes,
     )  # fmt: skip
     if reason := next(filter(None, (each.no_firm_reason for each in tested)), None):
-        return replace(result, no_firm_reason=reason)
-    return replace(
+        return with_command(replace(result, no_firm_reason=reason), command)
+    result = replace(
         result,
         firm_channels=[firm for each in tested if (firm := each.firm_channels) is not None],
         firm_voxels=[firm for each in tested if (firm := each.firm_voxels) is not None],
     )
+    return with_command(result, command)
 
 
 def _row(outcome: Outcome, number: int, overlap: Overlap | None) -> dict[str, Any]:
