@@ -5,6 +5,7 @@ import { prepareForPrinting } from "./page/print.js";
 import { startSliders } from "./page/sliders.js";
 import { linkRowsToChannels, makeSortable } from "./page/tables.js";
 import { startTabs } from "./page/tabs.js";
+import { startReview } from "./review/panel.js";
 import { startTraces } from "./traces/panel.js";
 
 const slot = (id) => document.getElementById(id);
@@ -14,6 +15,8 @@ startSliders();
 makeSortable();
 linkRowsToChannels();
 prepareForPrinting();
+
+if (data?.review) startReview(slot("review"));
 
 if (data?.traces) startTraces(slot("traces"), slot("spectrum"));
 
