@@ -43,7 +43,7 @@ def _seizures(summary: Entry) -> list[Entry]:
 
 
 def _label(seizure: Entry) -> str:
-    return seizure.get("recording_label", seizure["recording"])
+    return str(seizure.get("recording_label", seizure["recording"]))
 
 
 def _files(summary: Entry) -> set[str]:
@@ -64,7 +64,7 @@ def _with_review(command: CommandLine, table: Path, home: Path) -> list[str | di
     words = ["seegmap", *(command.words or ()), "--review", table]
     if command.result is not None:
         words += ["--out", _next_folder(command.result)]
-    return describe_words(words, home)  # type: ignore[arg-type]
+    return describe_words(words, home)
 
 
 def _next_folder(result: Path) -> Path:

@@ -52,7 +52,12 @@ function changeOf(field, fields, row) {
 function showRow(row, fields, typedIn) {
   const fromOnset = (span, onset) => span?.map((time) => seconds(time - onset)) ?? ["", ""];
   const [start, stop] = fromOnset(row.baseline, onsetOf(row));
-  const values = { onset: row.onset === null ? "" : seconds(row.onset), start, stop, bad: row.bad.join(", ") };
+  const values = {
+    onset: row.onset === null ? "" : seconds(row.onset),
+    start,
+    stop,
+    bad: row.bad.join(", "),
+  };
   for (const [name, value] of Object.entries(values)) {
     // What the reader is typing, or has yet to put right, stays as it is.
     const isBaseline = name === "start" || name === "stop";
@@ -69,7 +74,13 @@ function makeRow(row, before, onProblem) {
   const fields = makeFields(row.index === null ? row.recording : name.toLowerCase());
   const problem = element("div", { className: "problem", role: "alert" });
   const undo = element("button", { type: "button" }, "Undo");
-  const cells = [[fields.use], [fields.onset], [fields.start, " to ", fields.stop], [fields.bad, problem], [undo]];
+  const cells = [
+    [fields.use],
+    [fields.onset],
+    [fields.start, " to ", fields.stop],
+    [fields.bad, problem],
+    [undo],
+  ];
   const line = element(
     "tr",
     {},

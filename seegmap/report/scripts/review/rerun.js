@@ -51,7 +51,12 @@ export function rerunSteps(review) {
   }
 
   const move = element("li", {}, "Move it from your downloads, so that it becomes ", place, element("span"));
-  const option = element("label", { hidden: !knowsItsFolder }, elsewhere, " This page is a copy, away from the data");
+  const option = element(
+    "label",
+    { hidden: !knowsItsFolder },
+    elsewhere,
+    " This page is a copy, away from the data",
+  );
   const box = element("div", { className: "command" }, code, copyButton(code));
   elsewhere.onchange = show;
   show();
