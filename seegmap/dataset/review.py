@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from seegmap.dataset.config import SETTINGS, Config
+from seegmap.dataset.owned import own_summary, results_in
 from seegmap.dataset.patient_files import Patient, run_of
-from seegmap.io.events.review_names import Named, rows_by_recording
+from seegmap.io.events.review_names import Named, identify
 from seegmap.io.events.review_table import Review, read_review
 from seegmap.io.inputs import is_absent
+from seegmap.notes import log
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.results.command_line import CommandLine, command_line
 from seegmap.results.image_settings import ImageSettings
@@ -18,32 +20,43 @@ from seegmap.results.image_settings import ImageSettings
 def reviews_by_patient(root: Path, config: Config, given: Mapping[str, Any]) -> dict[str, Review]:
     """Return each patient's rows, under the names of their runs. Every row must match a run of the data set.
 
-    A review among the keywords that were `given` outranks the file's, even a patient's own: the page's
-    command must take effect.
+    A patient's own review in the file outranks the common one, unless that was `given` as a keyword and
+    names their recordings: the page's command must take effect.
     """
     names = [path.name for path in sorted(root.glob("sub-*")) if path.is_dir()]
     common = given["review"] if "review" in given else config.entries.get("review")
     reviews = _shared_out(common, root, names)
     for name, own in config.entries.get("patients", {}).items():
-        if "review" in own and "review" not in given:
+        if "review" in own and not ("review" in given and name in reviews):
             reviews.pop(name, None)
             reviews |= _shared_out(own["review"], root, [name])
-    return reviews
+    return {name: review for name, review in reviews.items() if review.rows}
 
 
 def _shared_out(table: object, root: Path, patients: Sequence[str]) -> dict[str, Review]:
+    """Return a review for each patient whom a table names, with the rows of the runs that it changes."""
     if is_absent(table):
         return {}
     review = read_review(table)
     files = {name: Patient(root, name, Config({})).files("*_ieeg.*") for name in patients}
     every = [path for own in files.values() for path in own if path.suffix.lower() != ".json"]
-    rows = rows_by_recording(review, [Named(run_of(path), path.name, path) for path in every])
+    named = [Named(run_of(path), path.name, path) for path in every]
+    rows = [replace(row, recording=str(identify(row, review, named))) for row in review.rows]
+    changed = {row.recording for row in rows if not row.is_blank}
     reviews = {}
     for name, own in files.items():
         runs = dict.fromkeys(map(run_of, own))
-        if theirs := [replace(row, recording=run) for run in runs for row in rows.get(run, [])]:
-            reviews[name] = replace(review, rows=tuple(theirs))
+        if theirs := [row for run in runs for row in rows if row.recording == run]:
+            reviews[name] = replace(review, rows=tuple(row for row in theirs if row.recording in changed))
     return reviews
+
+
+def warn_of_lost_reviews(out: Path, patients: Sequence[str]) -> None:
+    """Warn of those among patients without a review whose results were made with one."""
+    for name in patients:
+        summaries = (own_summary(out, folder) for folder in results_in(out / name))
+        if any("review" in each for summary in summaries for each in summary.get("inputs", [])):
+            log.warning("%s was reviewed, but this run has no review for them, so it undoes that.", name)
 
 
 def patient_command(

@@ -11,7 +11,7 @@ from seegmap.dataset.description import describe
 from seegmap.dataset.group_level import run_group_level
 from seegmap.dataset.index import update_index
 from seegmap.dataset.participant_level import Task
-from seegmap.dataset.review import patient_command, reviews_by_patient
+from seegmap.dataset.review import patient_command, reviews_by_patient, warn_of_lost_reviews
 from seegmap.dataset.status import gather_statuses, refuse_foreign_statuses, status_table
 from seegmap.dataset.workers import on_cluster, on_this_machine
 from seegmap.errors import SeegmapError, listing, require, require_choice, suggestion
@@ -117,7 +117,8 @@ def run_bids(
     keep_mark : bool, optional
         Whether to keep annotated onsets that are clearly late.
     review : path, DataFrame or dict, optional
-        Corrections to any patient's seizures, as in `map_seizures`. It outranks every review in the file.
+        Corrections to any patient's seizures, as in `map_seizures`. For the patients whom it names,
+        it outranks even their own review in the file.
     montage : {"bipolar", "average", "none"}, optional
         The default is each step's own.
     line_freq : float, optional
@@ -175,6 +176,7 @@ def run_bids(
     if level == "group":
         run_group_level(root, out, chosen, settings, inputs, report, overwrite)
     else:
+        warn_of_lost_reviews(out, [name for name in chosen if name not in reviews])
         tasks = []
         for name in chosen:
             own, command = settings.of_patient(name), patient_command(root, out, name, file, given)

@@ -1,7 +1,7 @@
 """The jobs of one step for one patient. They follow from what the step's method takes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from inspect import signature
 from pathlib import Path
@@ -10,7 +10,7 @@ from seegmap.checks import as_list
 from seegmap.codes import Code
 from seegmap.dataset.jobs import Job
 from seegmap.dataset.owned import label_of, own_summary, results_in
-from seegmap.dataset.patient_files import Patient, files_behind, is_ictal
+from seegmap.dataset.patient_files import Patient, files_behind, is_ictal, run_of
 from seegmap.dataset.registering import mask_for, register_jobs, registered
 from seegmap.dataset.remarks import Remark, describe_failure, remark
 from seegmap.errors import SeegmapError, UsageError
@@ -136,9 +136,9 @@ def _recording_job(
     ]
     if context := method.load_context():
         made_from = [made_from, *map(context, recordings)]
-    if review and "review" in takes:
-        # Only what these recordings' rows say counts, so another patient's correction makes nothing again.
-        made_from.append([(row.recording, row.onset, row.baseline, row.bad, row.use) for row in review.rows])
+    if patient.review and "review" in takes:
+        # Only what this patient's rows say counts, so another's correction makes nothing again.
+        made_from.append([row.cells for row in patient.review.rows])
     passed_over: dict[str, str] = {}
 
     def call(some: list[Path]) -> Result:
@@ -162,7 +162,10 @@ def _recording_job(
         for text in (*warnings, *passed_over.values()):
             result.notes.warn(text, _LACKING[method.takes])
         if patient.command and method.takes is Takes.SEIZURES:
-            with_command(result, patient.command)
+            shown = {run_of(path) for path in recordings if path.name not in unusable}
+            rows = patient.review.rows if patient.review else ()
+            others = tuple(row.cells for row in rows if row.recording not in shown)
+            with_command(result, replace(patient.command, other_rows=others))
         return result
 
     return Job(folder, files_behind(recordings) + named, made_from, compute, recordings, passed_over)

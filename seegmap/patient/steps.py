@@ -175,7 +175,8 @@ class Steps:
 
     def _has_seizure(self) -> bool:
         options = InputOptions(**self.reading)
-        if options.onset is not None or (options.review is not None and read_review(options.review).rows):
+        rows = () if options.review is None else read_review(options.review).rows
+        if options.onset is not None or any(row.onset is not None for row in rows):
             return True
         for each in as_list(self.recordings):
             recording = open_recording(each, options.allow_truncated, options.encoding)

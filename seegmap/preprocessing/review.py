@@ -13,6 +13,7 @@ from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.input_options import Onset
 from seegmap.preprocessing.review_channels import bad_channels, without_bad
 from seegmap.preprocessing.review_pairs import is_near, pair_rows
+from seegmap.wording import and_list
 
 
 class AllLeftOut(ReviewError):
@@ -114,16 +115,16 @@ def corrected(episode: Episode, row: Correction | None, montage: str) -> Episode
         return episode
     source, changes = without_bad(episode.source, row, montage), []
     if row.onset is not None:
-        changes.append("its onset")
+        changes.append("the onset")
     if row.baseline is not None:
         instead = ", in place of --baseline-file" if episode.rest else ""
-        changes.append(f"its baseline ({row.baseline[0]:g} to {row.baseline[1]:g} s from the onset{instead})")
+        changes.append(f"the baseline ({row.baseline[0]:g} to {row.baseline[1]:g} s from the onset{instead})")
         episode = replace(episode, baseline=row.baseline, rest=None)
     if row.bad:
         changes.append(f"bad channels ({', '.join(row.bad)})")
     source.notes.note(
-        f"{source.recording.name}: the review gives the seizure at {episode.seizure.onset:g} s "
-        f"{'; '.join(changes)}."
+        f"{source.recording.name}: for the seizure at {episode.seizure.onset:g} s, the review gives "
+        f"{and_list(changes)}."
     )
     return replace(episode, source=source)
 
@@ -140,8 +141,8 @@ def record_review(review: Review, episodes: list[Episode], left_out: list[dict[s
         notes.absorb(review.notes)
         notes.absorb(Notes(left_out=left_out))
         for each in left_out:
-            which = "it" if each["onset"] is None else f"the seizure at {each['onset']:g} s"
-            notes.note(f"{each['recording']}: the review leaves {which} out.")
+            which = "this recording" if each["onset"] is None else f"the seizure at {each['onset']:g} s"
+            notes.note(f"{each['recording']}: the review leaves out {which}.")
         entry = {"table": review.source.name, **episode.record["review"], "n_left_out": len(left_out)}
         recorded.append(replace(episode, record=episode.record | {"review": entry}))
     return recorded

@@ -27,10 +27,13 @@ def pack_review(sources: Sequence[Result | SavedResult], folder: Folder) -> Entr
     alike = [each for each, own in zip(able, summaries, strict=True) if _files(own) == _files(summaries[0])]
     own = read_command(folder.file(FILE), folder.home)
     commands = [own] if own else list(dict.fromkeys(filter(None, map(_saved_command, alike))))
+    if commands and commands[0].patient_folder:  # one `bids` runs every step
+        commands = commands[:1]
     patient_folder = commands[0].patient_folder if commands else None
     table = (patient_folder or folder.home) / "review.tsv"
     return {
         "rows": _rows(summaries[0]),
+        "other_rows": commands[0].other_rows if commands else [],
         "table": seen_from(folder.home, table),
         "commands": [_with_review(each, table, folder.home) for each in commands if each.words],
         "python": any(each.words is None for each in commands),

@@ -36,12 +36,14 @@ class CommandLine:
     """The words after `seegmap`, without --review and --out. They are None if only Python can make the call.
 
     `result` is the folder that the command wrote. `bids` brings its own folder up to date, so it has none,
-    and keeps a patient's review in `patient_folder`.
+    and keeps a patient's review in `patient_folder`. `other_rows` are the rows of that review for recordings
+    that this result lacks, such as another implantation's, which its page must pass on.
     """
 
     words: tuple[Word, ...] | None
     result: Path | None = None
     patient_folder: Path | None = None
+    other_rows: tuple[tuple[str, ...], ...] = ()
 
     def extended(self, *words: Word) -> "CommandLine":
         """Return the command with more words."""
@@ -148,7 +150,8 @@ def write_command(command: CommandLine, folder: Folder) -> None:
     """Write command.json."""
     patient = command.patient_folder and seen_from(folder.home, command.patient_folder)
     words = command.words and describe_words(command.words, folder.home)
-    folder.json(FILE.removesuffix(".json"), {"words": words, "patient_folder": patient})
+    content = {"words": words, "patient_folder": patient, "other_rows": command.other_rows}
+    folder.json(FILE.removesuffix(".json"), content)
 
 
 def read_command(file: Path, home: Path) -> CommandLine | None:
@@ -161,7 +164,8 @@ def read_command(file: Path, home: Path) -> CommandLine | None:
         saved = read_json(file)
         words = [each if isinstance(each, str) else located(each["path"]) for each in saved["words"] or ()]
         if saved["patient_folder"]:
-            return CommandLine(tuple(words) or None, patient_folder=located(saved["patient_folder"]))
+            others = tuple(tuple(map(str, row)) for row in saved["other_rows"])
+            return CommandLine(tuple(words) or None, None, located(saved["patient_folder"]), others)
     except (SeegmapError, KeyError, TypeError):
         return None
     return CommandLine(tuple(words) or None, result=home)

@@ -6,6 +6,7 @@ import pytest
 
 from seegmap import SeegmapError, read_result, run_bids
 from seegmap.dataset.review import patient_command
+from seegmap.report.review import pack_review
 from tests.dataset.test_care import QUICK, write_run
 
 
@@ -31,6 +32,19 @@ def test_only_the_patients_whose_rows_change_run_again(root, tmp_path):
     assert (after[0] == before[0], after[1] == before[1]) == (True, False)
     assert read_result(out / "sub-02" / "map").summary["inputs"][1]["onset"] == 63
     assert run(second, first.replace("\t1", "\t0")) == (["skipped", "done"], after[1:])
+
+
+def test_a_page_passes_on_the_rows_of_recordings_that_it_does_not_show(root, tmp_path, monkeypatch):
+    pages = []
+    monkeypatch.setattr("seegmap.dataset.participant_level.update_pages", lambda *_: False)
+    monkeypatch.setattr(
+        "seegmap.report.write.write_report",
+        lambda result, folder: pages.append(pack_review([result], folder)),
+    )
+    review = {"recording": ["sub-02_task-ictal_run-2"], "onset": [63]}
+    options = QUICK | {"report": True, "participant_label": ["02"], "exclude": ["run-2"]}
+    run_bids(root, tmp_path / "out", review=review, **options)
+    assert pages[0]["other_rows"] == (("sub-02_task-ictal_run-2", "63.0", "n/a", "n/a", "n/a", "1"),)
 
 
 def test_a_row_must_match_in_the_data_set_and_not_only_among_the_chosen(root, tmp_path):

@@ -56,11 +56,12 @@ def rows_by_recording(review: Review, recordings: Sequence[Named]) -> dict[objec
     """Return the rows of each recording that the review changes, by its identity."""
     rows: dict[object, list[Correction]] = {}
     for row in review.rows:
-        rows.setdefault(_identify(row, review, recordings), []).append(row)
+        rows.setdefault(identify(row, review, recordings), []).append(row)
     return {identity: own for identity, own in rows.items() if not all(row.is_blank for row in own)}
 
 
-def _identify(row: Correction, review: Review, recordings: Sequence[Named]) -> object:
+def identify(row: Correction, review: Review, recordings: Sequence[Named]) -> object:
+    """Return the identity of the one recording that a row names."""
     found = [each for each in recordings if each.label == row.recording]
     found = found or [each for each in recordings if _is_named(each, row.recording, review)]
     labels = {each.identity: each.label for each in found}

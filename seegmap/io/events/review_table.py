@@ -49,6 +49,14 @@ class Correction:
         """Whether the row changes nothing."""
         return self == Correction(self.recording)
 
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The row as review.tsv holds it."""
+        times = (
+            "n/a" if time is None else repr(time) for time in (self.onset, *(self.baseline or (None, None)))
+        )
+        return self.recording, *times, ",".join(self.bad) or "n/a", str(int(self.use))
+
 
 @dataclass(frozen=True)
 class Review:

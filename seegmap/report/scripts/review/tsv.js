@@ -1,4 +1,5 @@
 // The corrections as the text of review.tsv.
+import { data } from "../page/data.js";
 import { applied, onsetOf, rows } from "./state.js";
 
 const COLUMNS = ["recording", "onset", "baseline_start", "baseline_stop", "bad", "use"];
@@ -35,5 +36,6 @@ export function reviewText() {
   rows.forEach((row, at) => {
     if (isCorrected(row) || !row.needs_onset) lines.push(cellsOf(row, applied[at]));
   });
+  lines.push(...data.review.other_rows);
   return lines.map((cells) => `${cells.map(quoted).join("\t")}\n`).join("");
 }
