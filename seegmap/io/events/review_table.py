@@ -75,6 +75,8 @@ def read_review(given: object) -> Review:
     header, lines = _find_table(source, notes)
     columns = _columns(source, header, notes)
     rows = [_correction(source, line, header, columns) for line in lines if line.cells != header.cells]
+    if not rows:
+        notes.warn(f"{source.name}: it has no rows, so nothing is corrected.", Code.HANDLED)
     return Review(source, tuple(rows), notes)
 
 
