@@ -10,7 +10,7 @@ from seegmap.io.results.write_folder import Folder, writing
 from seegmap.methods.table import brief_of
 from seegmap.notes import Coded, log
 from seegmap.results.base import Result
-from seegmap.results.command_line import write_command
+from seegmap.results.command_line import with_command
 from seegmap.results.traces import write_traces
 
 
@@ -74,7 +74,7 @@ def write_result(
         write_traces(result, folder)
     if report:
         if command := getattr(result, "command_line", None):
-            write_command(command.extended("--surface") if surface else command, folder)
+            with_command(folder, command.extended("--surface") if surface else command)
         log.info("Drawing the report")
         from seegmap.report.write import write_report
 

@@ -21,7 +21,7 @@ from seegmap.patient.steps import Steps
 from seegmap.preprocessing.input_options import InputOptions, Setting
 from seegmap.report.patient import Evidence
 from seegmap.results.base import paths_in
-from seegmap.results.command_line import command_of_call, write_command
+from seegmap.results.command_line import command_of_call, with_command
 from seegmap.results.saved_folder import ResultFolder, read_result
 
 SETTINGS = tuple(dict.fromkeys(name for each in PATIENT_STEPS.values() for name in each.in_patient or ()))
@@ -124,8 +124,7 @@ def analyse_patient(
             "steps": list(steps.done),
             **steps.reviewed,
         }
-        if report:
-            write_command(command, folder)
+        with_command(folder, command)
         finish_folder(evidence, folder, label, summary, steps.notes.changes, report, shown)
     return read_result(out)
 

@@ -5,13 +5,21 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, command_of
 from seegmap.results.base import Result
-from seegmap.results.command_line import FILE, CommandLine, absolute, describe_words, read_command, seen_from
+from seegmap.results.command_line import (
+    CommandLine,
+    absolute,
+    describe_command,
+    describe_words,
+    read_command,
+    seen_from,
+)
 
 _COMMANDS = ("map", "activation", "sweep")  # in the order in which their traces are chosen
 Entry = dict[str, Any]
@@ -25,7 +33,9 @@ def pack_review(sources: Sequence[Result | SavedResult], folder: Folder) -> Entr
         return None
     # The rows would match no recording of a result that was made from others.
     alike = [each for each, own in zip(able, summaries, strict=True) if _files(own) == _files(summaries[0])]
-    own = read_command(folder.file(FILE), folder.home)
+    own = getattr(folder, "command_line", None)
+    if own and own.patient_folder is None:
+        own = replace(own, result=folder.home)
     commands = [own] if own else list(dict.fromkeys(filter(None, map(_saved_command, alike))))
     if commands and commands[0].patient_folder:  # one `bids` runs every step
         commands = commands[:1]
@@ -38,6 +48,7 @@ def pack_review(sources: Sequence[Result | SavedResult], folder: Folder) -> Entr
         "commands": [_with_review(each, table, folder.home) for each in commands if each.words],
         "python": any(each.words is None for each in commands),
         "in_place": patient_folder is not None,
+        **(describe_command(own, folder.home) if own else {}),
     }
 
 
@@ -57,10 +68,10 @@ def _saved_command(source: Result | SavedResult) -> CommandLine | None:
     """Return a folder's command. That of a step of `patient` is the whole run's."""
     if not isinstance(source, SavedResult):
         return None
-    home = absolute(source.path)
-    if command_of(home.parent) == "patient" and f"{source.prefix}{FILE}" not in source.summary["files"]:
+    home, name = absolute(source.path), f"{source.prefix}report.html"
+    if command_of(home.parent) == "patient" and name not in source.summary["files"]:
         home = home.parent
-    return read_command(home / f"{source.prefix}{FILE}", home)
+    return read_command(home / name)
 
 
 def _with_review(command: CommandLine, table: Path, home: Path) -> list[str | dict[str, str]]:

@@ -1,8 +1,9 @@
 """The command that makes a result again, which its page shows with --review added.
 
-summary.json holds no path. These are kept in a file of their own, and only beside a page.
+summary.json holds no path. Only the page keeps these, and `report` reads them back from it.
 """
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -12,15 +13,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from seegmap.errors import SeegmapError
 from seegmap.io.inputs import is_path
-from seegmap.io.results.write_folder import Folder
-from seegmap.io.tables import read_json
 from seegmap.results.image_settings import ANY_REACH
 
-FILE = "command.json"
+_KEY = "command_line"
 Word = str | Path
-AnyResult = TypeVar("AnyResult")
+Holder = TypeVar("Holder")
 _FILES = {"electrodes", "baseline_file", "anat", "post", "resection", "labels", "interictal", "config"}
 _ON_BY_DEFAULT = {"confirm", "artefact_mask"}
 # The page gives a review and a folder of its own, and the rest does not change the result.
@@ -126,10 +124,10 @@ def _word(value: object, is_file: bool) -> Word:
     raise _NoFlag
 
 
-def with_command(result: AnyResult, command: CommandLine) -> AnyResult:
-    """Return a result that remembers its command."""
-    object.__setattr__(result, "command_line", command)
-    return result
+def with_command(holder: Holder, command: CommandLine) -> Holder:
+    """Return a result, or the folder in which its page is being written, with its `command_line` set."""
+    object.__setattr__(holder, "command_line", command)
+    return holder
 
 
 def seen_from(home: Path, path: Path) -> str:
@@ -146,26 +144,29 @@ def describe_words(words: Sequence[Word], home: Path) -> list[str | dict[str, st
     return [{"path": seen_from(home, word)} if isinstance(word, Path) else word for word in words]
 
 
-def write_command(command: CommandLine, folder: Folder) -> None:
-    """Write command.json."""
-    patient = command.patient_folder and seen_from(folder.home, command.patient_folder)
-    words = command.words and describe_words(command.words, folder.home)
-    content = {"words": words, "patient_folder": patient, "other_rows": command.other_rows}
-    folder.json(FILE.removesuffix(".json"), content)
+def describe_command(command: CommandLine, home: Path) -> dict[str, Any]:
+    """Return the entry by which the page in the folder `home` keeps its command."""
+    words = command.words and describe_words(command.words, home)
+    patient = command.patient_folder and seen_from(home, command.patient_folder)
+    return {_KEY: {"words": words, "patient_folder": patient, "other_rows": command.other_rows}}
 
 
-def read_command(file: Path, home: Path) -> CommandLine | None:
-    """Return the command in the command.json of the result folder `home`, or None without a sound one."""
+def read_command(page: Path) -> CommandLine | None:
+    """Return the command that a result's page keeps, or None if there is no such page."""
 
     def located(path: str) -> Path:
-        return Path(os.path.normpath(home / path))
+        return Path(os.path.normpath(page.parent / path))
 
     try:
-        saved = read_json(file)
-        words = [each if isinstance(each, str) else located(each["path"]) for each in saved["words"] or ()]
+        # Only this entry is parsed, and not the megabytes of maps and traces round it.
+        text = page.read_text("utf-8").partition(f'"{_KEY}":')[2]
+        saved, _ = json.JSONDecoder().raw_decode(text)
+        words = tuple(
+            each if isinstance(each, str) else located(each["path"]) for each in saved["words"] or ()
+        )
         if saved["patient_folder"]:
             others = tuple(tuple(map(str, row)) for row in saved["other_rows"])
-            return CommandLine(tuple(words) or None, None, located(saved["patient_folder"]), others)
-    except (SeegmapError, KeyError, TypeError):
+            return CommandLine(words or None, None, located(saved["patient_folder"]), others)
+    except (OSError, ValueError, KeyError, TypeError):
         return None
-    return CommandLine(tuple(words) or None, result=home)
+    return CommandLine(words or None, result=page.parent)

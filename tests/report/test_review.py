@@ -46,7 +46,7 @@ def test_the_round_trip(browser, clean, cli, tmp_path, monkeypatch):
 
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)}
-    subprocess.run(f"{command} --no-report", shell=True, check=True, cwd=tmp_path, env=environment)
+    subprocess.run(command, shell=True, check=True, cwd=tmp_path, env=environment)
     first, second = summary(home / "map"), summary(home / "map-reviewed")
     (seizure,) = second["inputs"]
     assert (seizure["recording"], seizure["onset"]) == ("two.edf", ONSET + 2.5)
@@ -58,8 +58,11 @@ def test_the_round_trip(browser, clean, cli, tmp_path, monkeypatch):
     assert second["settings"] == first["settings"]
 
     # A second review starts from the first.
-    again = pack_review([seegmap.read_result(home / "map-reviewed")], Folder(tmp_path))["rows"]
-    assert [(row["recording"], row["onset"], row["baseline"], row["bad"], row["use"]) for row in again] == [
+    again = pack_review([seegmap.read_result(home / "map-reviewed")], Folder(tmp_path))
+    assert again["commands"][0][-2:] == ["--out", {"path": f"{home.name}/map-reviewed-2"}]
+    assert [
+        (row["recording"], row["onset"], row["baseline"], row["bad"], row["use"]) for row in again["rows"]
+    ] == [
         ("two.edf", ONSET + 2.5, [ONSET - 42.5, ONSET - 17.5], ["LO1-LO2"], True),
         ("one.edf", None, None, [], False),
     ]
