@@ -13,12 +13,13 @@ from seegmap.io.atlases import DEFAULT_ATLAS, Atlas, packaged_atlas, read_atlas
 from seegmap.io.electrodes.label_meanings import lobe_of
 from seegmap.io.electrodes.regions import ContactLabels
 from seegmap.io.electrodes.spaces import Space
+from seegmap.io.electrodes.template_fit import BRAIN_REACH
 from seegmap.io.images import read_volume
 from seegmap.notes import Notes
 from seegmap.space.labels import nearest_labels
 from seegmap.wording import STRADDLES as STRADDLES
 
-LABEL_REACH = 12.0  # mm from the nearest grey matter; deep white matter is nearer than this
+LABEL_REACH = BRAIN_REACH  # whatever counts as inside the brain has a region
 MANY_OUTSIDE = 0.1
 BORDER = 3.0  # mm by which a contact's place in an atlas is easily wrong
 
@@ -28,6 +29,10 @@ def choose_atlas(space: Space, given: Sequence[object], notes: Notes) -> Atlas |
     if not given:
         return packaged_atlas(DEFAULT_ATLAS) if space.is_mni else None
     atlas = read_atlas(given, notes)
+    if atlas.is_mni and space.misfits_template:
+        # The user did not choose this space, and one atlas may be given for a whole data set.
+        notes.note(f"The atlas {atlas.name} is not used, since the contacts do not fit the MNI brain.")
+        return None
     if atlas.is_mni and not space.is_mni:
         raise SeegmapError(
             f"The atlas {atlas.name} is in MNI space, and the coordinates in {space.name}. "

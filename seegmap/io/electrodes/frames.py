@@ -11,15 +11,18 @@ from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.declarations import is_ct_space, names_ct
 from seegmap.io.electrodes.spaces import (
     HEAD,
+    OWN,
     SCANNER,
     SURFACE,
     UNMOVED,
+    Space,
     is_mni152,
     is_mni305,
     is_surface,
     is_template,
     mni305_to_mni152,
 )
+from seegmap.io.electrodes.template_fit import template_fit
 from seegmap.io.image_space import is_in_mni
 from seegmap.io.images import check_forms, read_volume
 from seegmap.io.inputs import Input
@@ -61,17 +64,40 @@ def check_not_voxels(source: str, positions: FloatArray, given: Overrides) -> No
 
 
 def place(
-    source: str, positions: FloatArray, own: str | None, declared: str | None, given: Overrides, notes: Notes
-) -> tuple[FloatArray, str]:
+    source: str,
+    names: list[str],
+    positions: FloatArray,
+    own: str | None,
+    declared: str | None,
+    given: Overrides,
+    notes: Notes,
+) -> tuple[FloatArray, Space]:
     """Return the positions and their space.
 
     `own` is the space that the coordinates' heading or format names, which --space cannot change.
     `declared` is what a sidecar or a recording says of them, which it can.
     """
+    misfits = False
     if declared in (HEAD, UNMOVED):
         space = _head_space(source, declared, given, notes)
+    elif own:
+        space = _own_space(source, own, given)
+    elif given.space:
+        space = given.space
+        if declared and declared != space:
+            notes.note(f"{source}: --space {space} overrides the declared {declared}.")
+    elif declared:
+        space = declared
+    elif given.anat and not is_in_mni(given.anat):
+        space = OWN
+        notes.warn(
+            f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
+            "assumed. If both are in MNI space, add --space MNI152.",
+            Code.SPACE,
+        )
     else:
-        space = _own_space(source, own, given) if own else _stated_space(source, declared, given, notes)
+        space = _space_by_fit(source, names, positions, given, notes)
+        misfits = space == OWN
     if is_mni305(space):
         remedy = "" if own else "; --space overrides"
         notes.note(f"{source}: coordinates were converted from {space} (MNI305) to MNI152{remedy}.")
@@ -93,7 +119,7 @@ def place(
         )
     if given.anat:
         check_forms(given.anat, notes)
-    return positions, space
+    return positions, Space(space, is_mni152(space), given.anat, misfits_template=misfits)
 
 
 def _own_space(source: str, own: str, given: Overrides) -> str:
@@ -109,25 +135,26 @@ def _own_space(source: str, own: str, given: Overrides) -> str:
     return own if own in ("MNI305", SURFACE) or is_mni305(given.space) else given.space
 
 
-def _stated_space(source: str, declared: str | None, given: Overrides, notes: Notes) -> str:
-    marked = given.anat is not None and is_in_mni(given.anat)
-    if given.space:
-        if declared and declared != given.space:
-            notes.note(f"{source}: --space {given.space} overrides the declared {declared}.")
-        return given.space
-    if declared:
-        return declared
-    if marked:
-        notes.note(f"{source}: no space is given; MNI152 is assumed, as in the header of --anat.")
-        return "MNI152"
-    if given.anat:
+def _space_by_fit(
+    source: str, names: list[str], positions: FloatArray, given: Overrides, notes: Notes
+) -> str:
+    """Assume MNI152, unless the contacts do not fit its brain.
+
+    They outrank the header of --anat, since some programs mark any image as MNI.
+    """
+    fit = template_fit(names, positions)
+    if not fit.is_plausible:
         notes.warn(
-            f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
-            "assumed. If both are in MNI space, add --space MNI152.",
+            f"{source}: no space is given, and {fit.n_outside} of {fit.n_contacts} contacts lie outside the "
+            "MNI brain, so the coordinates are taken to be in the patient's own space. Check their unit and "
+            "the order of the columns. If they are MNI coordinates, add --space MNI152.",
             Code.SPACE,
         )
-        return "patient"
-    notes.warn(f"{source}: no space is given, so MNI152 is assumed. State it with --space.", Code.SPACE)
+        return OWN
+    if given.anat:
+        notes.note(f"{source}: no space is given; MNI152 is assumed, as in the header of --anat.")
+    else:
+        notes.warn(f"{source}: no space is given, so MNI152 is assumed. State it with --space.", Code.SPACE)
     return "MNI152"
 
 

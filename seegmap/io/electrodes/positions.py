@@ -132,14 +132,13 @@ def _settle(
             f"{source}: {name} lies past the limit of {MAX_COORDINATE:g} mm from the origin. "
             "Check its row, and --units."
         )
-    positions, space = place(source, positions, raw.space, declared, given, notes)
+    positions, space = place(source, names, positions, raw.space, declared, given, notes)
     placed = np.isfinite(positions[:, 0])
     contacts = {"name": [clean(name) for name in np.array(names)[placed].tolist()]}
     contacts |= dict(zip("xyz", positions[placed].T.tolist(), strict=True))
     first_row = {name: row for row, name in reversed(list(enumerate(raw.names)))}
     columns = {heading: [cells[first_row[name]] for name in names] for heading, cells in raw.columns.items()}
-    own_space = Space(space, is_mni152(space), given.anat, contacts=contacts)
-    return Electrodes(source, names, positions, own_space, columns)
+    return Electrodes(source, names, positions, replace(space, contacts=contacts), columns)
 
 
 def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], FloatArray]:

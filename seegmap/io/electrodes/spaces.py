@@ -14,6 +14,7 @@ from seegmap.io.results.result_tables import Table
 
 SCANNER = "ScanRAS"  # the millimetres of the patient's MRI file
 SURFACE = "fsnative"  # FreeSurfer's surface RAS, whose origin is the centre of that MRI
+OWN = "patient"  # the patient's own space, where nothing names it
 HEAD = "head"  # axes through the ears and the nose
 UNMOVED = "unmoved"  # filed by MNE under its head frame, but with no fiducials that could have moved them
 
@@ -32,6 +33,7 @@ class Space:
     """A space by its exact name, with what is known to lie in it: an MRI, an atlas and the contacts.
 
     `names_regions` is false when so many contacts lie outside the brain that no atlas can be trusted.
+    `misfits_template` is true when MNI space would have been assumed, had the contacts fitted its brain.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Space:
     contacts: Table | None = field(default=None, compare=False, repr=False)
     names_regions: bool = field(default=True, compare=False, repr=False)
     labels: ContactLabels | None = field(default=None, compare=False, repr=False)
+    misfits_template: bool = field(default=False, compare=False, repr=False)
 
     @property
     def labelling(self) -> str | None:
