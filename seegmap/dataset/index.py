@@ -3,17 +3,56 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
-from seegmap.checks import as_list
+from seegmap.dataset.config import Config
 from seegmap.dataset.jobs import locked
 from seegmap.dataset.owned import own_summary, pages_in, prefix_of, replace_file, results_in
 from seegmap.dataset.status import every_status
+from seegmap.errors import SeegmapError
+from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.result_tables import to_rows
-from seegmap.notes import log
+from seegmap.methods.group.settings import GroupSettings
+from seegmap.notes import Notes, log
 from seegmap.report.index import Entry, Link, index_page
+from seegmap.report.index_findings import findings_of
+from seegmap.results.cohort import read_participants
 
 _FILE = "index.html"
+_OUTCOME_COLUMNS = ("engel", "ilae", "outcome")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A column of participants.tsv, by patient without `sub-` and in lower case."""
+
+    column: str | None = None
+    classes: dict[str, str] = field(default_factory=dict)
+
+    def of(self, patient: str) -> str | None:
+        """Return a patient's class of outcome, if the table gives one."""
+        return self.classes.get(patient.removeprefix("sub-").casefold()) or None
+
+
+def read_outcomes(root: Path, config: Config) -> Outcomes:
+    """Return the outcomes in the column that the group level takes."""
+    path = root / "participants.tsv"
+    if not path.is_file():
+        return Outcomes()
+    try:
+        participants = read_participants(path, Notes(quiet=True))
+    except SeegmapError as error:  # the patients' results stand without it
+        log.warning("The index shows no outcomes. %s", error)
+        return Outcomes()
+    wanted = cast(GroupSettings, config.settings("group")).outcome
+    for column in [wanted.lower()] if wanted else _OUTCOME_COLUMNS:
+        classes = {patient: facts.get(column, "") for patient, facts in participants.items()}
+        if any(classes.values()):
+            return Outcomes(column, classes)
+    return Outcomes()
 
 
 def _signed(page: bytes) -> bytes:
@@ -30,7 +69,7 @@ def own_index(out: Path) -> Path | None:
     return path if content == _signed(content.rpartition(b"<!-- seegmap index ")[0]) else None
 
 
-def update_index(out: Path, report: bool) -> None:
+def update_index(out: Path, report: bool, outcomes: Outcomes) -> None:
     """List every patient who has been run. Without `report`, only an existing index is kept up to date."""
     with locked(out):
         if not own_index(out):
@@ -41,26 +80,66 @@ def update_index(out: Path, report: bool) -> None:
                     "%s is not as seegmap wrote it, so it stays. Move it to get an index.", out / _FILE
                 )
                 return
-        entries = [_entry(out, row) for row in to_rows(every_status(out))]
-        page = index_page(entries, _links(out, (out / "group", out / "group-biomarkers")))
+        entries = [_entry(out, row, outcomes) for row in to_rows(every_status(out))]
+        groups = [out / "group", out / "group-biomarkers"]
+        pooled = _opened(folder for folder in groups if own_summary(out, folder))
+        page = index_page(entries, [_link(out, each) for each in pooled], outcomes.column)
         replace_file(out / _FILE, lambda draft: draft.write_bytes(_signed(page.encode("utf-8", "replace"))))
 
 
-def _links(out: Path, folders: Iterable[Path]) -> list[Link]:
-    """Return the app's results among some folders, each with its answer and its report, if it has one."""
-    links = []
+def _opened(folders: Iterable[Path]) -> list[SavedResult]:
+    """Open some of the app's results, except those of a later release and those that are being replaced."""
+    opened = []
     for folder in folders:
-        if summary := own_summary(out, folder):
-            place, file = folder.relative_to(out), f"{prefix_of(out, folder)}report.html"
-            target = (
-                (place / file).as_posix() if file in summary["files"] and (folder / file).is_file() else None
+        with suppress(SeegmapError, OSError):
+            opened.append(read_result(folder))
+    return opened
+
+
+def _link(out: Path, saved: SavedResult) -> Link:
+    place, file = saved.path.relative_to(out), f"{prefix_of(out, saved.path)}report.html"
+    has_report = file in saved.summary["files"] and (saved.path / file).is_file()
+    name = saved.summary.get("label") or "/".join(place.parts[1:] or place.parts)
+    return Link(name, (place / file).as_posix() if has_report else None)
+
+
+def _entry(out: Path, row: dict[str, str], outcomes: Outcomes) -> Entry:
+    patient = row["participant_id"]
+    pages, results = _opened(pages_in(out / patient)), _opened(results_in(out / patient))
+    findings, messages = [], [row["message"]]
+    for seizures, comparison in _seizure_results(results):
+        try:
+            findings.append(findings_of(_implantation(out / patient, seizures), seizures, comparison))
+        except (SeegmapError, OSError) as error:  # one damaged table must not cost everyone the index
+            place = seizures.path.relative_to(out).as_posix()
+            log.warning("The index cannot show %s. %s", place, error)
+            messages.insert(
+                0,
+                f"A table of {place} or its comparison cannot be read. Run again with --overwrite.",
             )
-            name = summary.get("label") or "/".join(place.parts[1:] or place.parts)
-            links.append(Link(name, target, as_list(summary.get("answer"))))
-    return links
+    return Entry(
+        patient=patient,
+        status=row["status"],
+        n_warnings=int(row["n_warnings"]),
+        message=" ".join(filter(None, messages)),
+        findings=findings,
+        outcome=outcomes.of(patient),
+        pages=[_link(out, each) for each in pages],
+        results=[_link(out, each) for each in results],
+    )
 
 
-def _entry(out: Path, row: dict[str, str]) -> Entry:
-    name = row["participant_id"]
-    pages, results = (_links(out, find(out / name)) for find in (pages_in, results_in))
-    return Entry(name, row["status"], int(row["n_warnings"]), row["message"], pages, results)
+def _seizure_results(results: list[SavedResult]) -> list[tuple[SavedResult, SavedResult | None]]:
+    """Return each implantation's map, or failing that its activation, with its comparison if it has one."""
+    by_path = {each.path: each for each in results}
+    chosen = []
+    for home in sorted({each.path.parent for each in results}):
+        step = next((step for step in ("map", "activation") if home / step in by_path), None)
+        if step:
+            chosen.append((by_path[home / step], by_path.get(home / f"compare-{step}")))
+    return chosen
+
+
+def _implantation(patient: Path, result: SavedResult) -> str:
+    """Return the name of a result's implantation, which is empty if the patient has seizures in only one."""
+    return "/".join(result.path.parent.relative_to(patient).parts)

@@ -9,7 +9,7 @@ from seegmap.checks import as_list, require_count
 from seegmap.dataset.config import KEYS, Config, read_config
 from seegmap.dataset.description import describe
 from seegmap.dataset.group_level import run_group_level
-from seegmap.dataset.index import update_index
+from seegmap.dataset.index import read_outcomes, update_index
 from seegmap.dataset.participant_level import Task
 from seegmap.dataset.status import gather_statuses, refuse_foreign_statuses, status_table
 from seegmap.dataset.workers import on_cluster, on_this_machine
@@ -171,7 +171,7 @@ def run_bids(
             Task(root, out, name, settings.of_patient(name), report, overwrite, inputs) for name in chosen
         ]
         _run_participant_level(out, tasks, jobs, scheduler)
-    update_index(out, report)
+    update_index(out, report, read_outcomes(root, settings))
     return status_table(out, chosen)
 
 

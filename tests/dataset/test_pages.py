@@ -120,7 +120,7 @@ def test_each_implantation_has_a_page_of_its_own_results(tmp_path, sketched):
     run_bids(root, out, **DRAWN | {"steps": ["map", "spikes"]})
     shown = [read_result(out / f"sub-01/ses-{session}/report").summary["results"] for session in (1, 2)]
     assert shown == [["ses-1/spikes"], ["map", "ses-2/spikes"]]
-    assert "&lt;sub-01, ses-2&gt;" in (out / "index.html").read_text()
+    assert ">sub-01, ses-2</a>" in (out / "index.html").read_text()
     assert all((out / target).is_file() for target in links(out)) and len(set(links(out))) == 5
 
 
