@@ -9,7 +9,7 @@ from seegmap.checks import as_list, require_count
 from seegmap.dataset.config import KEYS, Config, read_config
 from seegmap.dataset.description import describe
 from seegmap.dataset.group_level import run_group_level
-from seegmap.dataset.index import update_index
+from seegmap.dataset.index import read_outcomes, update_index
 from seegmap.dataset.participant_level import Task
 from seegmap.dataset.review import patient_command, reviews_by_patient, warn_of_lost_reviews
 from seegmap.dataset.status import gather_statuses, refuse_foreign_statuses, status_table
@@ -182,7 +182,7 @@ def run_bids(
             own, command = settings.of_patient(name), patient_command(root, out, name, file, given)
             tasks.append(Task(root, out, name, own, report, overwrite, inputs, reviews.get(name), command))
         _run_participant_level(out, tasks, jobs, scheduler)
-    update_index(out, report)
+    update_index(out, report, read_outcomes(root, settings))
     return status_table(out, chosen)
 
 
