@@ -35,31 +35,36 @@ def print_overlay(
     """
     if space is None:
         return
-    beneath = _background(space)
+    beneath = background(space)
     if regions:
         beneath += [str(out.absolute() / f"{regions}.nii.gz"), "--cmap", "green", "--displayRange", "0", "1"]
-    _print(_words(out, beneath, COVERAGE, image, weak, hidden, volume, position))
+    print_words(overlay_words(out, beneath, COVERAGE, image, weak, hidden, volume, position))
 
 
 def print_on_scan(
     out: Path, scan: Path, coverage: str, image: str, weak: str | None, hidden: list[str], outline: str | None
 ) -> None:
     """Print the command that opens an image on an MRI, with more maps switched off, and a mask's outline."""
-    words = _words(out, [str(scan.absolute())], coverage, image, weak, hidden, None, None)
+    words = overlay_words(out, [str(scan.absolute())], coverage, image, weak, hidden, None, None)
     if outline:
-        words += [str(out.absolute() / f"{outline}.nii.gz"), "--overlayType", "mask", "--outline"]
-        words += ["--maskColour", "0", "0.62", "0.45"]
-    _print(words)
+        words += outlined(out / f"{outline}.nii.gz")
+    print_words(words)
 
 
-def _print(words: list[str]) -> None:
+def outlined(mask: Path) -> list[str]:
+    """Return a mask's path with the options that draw its outline."""
+    return [str(mask.absolute()), "--overlayType", "mask", "--outline", "--maskColour", "0", "0.62", "0.45"]
+
+
+def print_words(words: list[str]) -> None:
+    """Print a command, quoted for the shell."""
     print("To view:")
     print(shlex.join(words))
 
 
-def _words(
+def overlay_words(
     out: Path,
-    background: list[str],
+    beneath: list[str],
     sampled: str,
     image: str,
     weak: str | None,
@@ -67,6 +72,7 @@ def _words(
     volume: int | None,
     position: FloatArray | None,
 ) -> list[str]:
+    """Return the command that lays images of the folder `out` over `beneath`. See `print_overlay`."""
     coverage, top, muted = (out.absolute() / f"{name}.nii.gz" for name in (sampled, image, weak))
     if position is None:
         peak = _peak(top, volume) or (_peak(muted, volume) if weak else None)
@@ -75,7 +81,7 @@ def _words(
     words = ["fsleyes"]
     if position is not None:
         words += ["--worldLoc", *(f"{round(value, 1) + 0:g}" for value in position)]
-    words += [*background, str(coverage), "--cmap", "blue", "--alpha", "25"]
+    words += [*beneath, str(coverage), "--cmap", "blue", "--alpha", "25"]
     if weak:
         words += [*shown(muted, "copper", volume), "--alpha", "30"]
     for name in hidden:
@@ -106,7 +112,7 @@ def shown(path: Path, colours: str = "red-yellow", volume: int | None = None) ->
     return [str(path), "--cmap", colours, *at]
 
 
-def _background(space: Space) -> list[str]:
+def background(space: Space) -> list[str]:
     """Return the patient's MRI, or nilearn's template. FSLeyes' own --standard needs all of FSL."""
     if isinstance(space.anat, Path):
         return [str(space.anat.absolute())]

@@ -7,6 +7,7 @@ from typing import Any
 
 from seegmap.cli import flags
 from seegmap.cli.compare import add_mask
+from seegmap.cli.fsleyes_patient import print_patient
 from seegmap.cli.report import add_label, print_page
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.methods.map.settings import EFFECTS, MapSettings
@@ -52,4 +53,9 @@ def run(args: argparse.Namespace) -> int:
         **flags.input_options(args),
         **{name: given[name] for name in SETTINGS if given[name] is not None},
     )
-    return print_page(patient)
+    status = print_page(patient)
+    steps = patient.summary["steps"]
+    # An MRI that was neither registered nor needed to be lies in the maps' space.
+    registered = "register" in [*steps, *patient.summary["failures"]]
+    print_patient([patient.part(step) for step in steps], None if registered else args.anat)
+    return status

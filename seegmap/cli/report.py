@@ -4,9 +4,10 @@ import argparse
 from pathlib import Path
 
 from seegmap.cli import flags
+from seegmap.cli.fsleyes_patient import print_patient
 from seegmap.notes import printable
-from seegmap.patient.report import report_results
-from seegmap.results.saved_folder import ResultFolder
+from seegmap.patient.report import _folders, report_results
+from seegmap.results.saved_folder import ResultFolder, read_result
 
 
 def add_label(group: flags.Group) -> None:
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     print_page(report_results(args.results, args.out, label=args.label, overwrite=args.overwrite))
+    print_patient([read_result(folder) for path in args.results for folder in _folders(path)])
 
 
 def print_page(saved: ResultFolder) -> int:

@@ -15,6 +15,7 @@ from seegmap.report.activation_analyses import add_across_seizures, label_window
 from seegmap.report.brain import Brain
 from seegmap.report.overlays import add_overlays, add_start
 from seegmap.report.page import Page
+from seegmap.report.restored import Restored
 from seegmap.wording import measure_words
 
 TITLE = "Activation and onset zone"
@@ -228,7 +229,7 @@ def _stability(result: ActivationResult) -> Any:
     return figure
 
 
-def methods(result: ActivationResult) -> list[str]:
+def methods(result: ActivationResult | Restored) -> list[str]:
     settings, first = result.settings, result.inputs[0]
     period = (
         "the seizure" if settings.period is None else "{:g} to {:g} s from the onset".format(*settings.period)
@@ -251,12 +252,14 @@ def methods(result: ActivationResult) -> list[str]:
     return [text, prose.VILA_VIDAL_2017, prose.VILA_VIDAL_2020, prose.BARTOLOMEI]
 
 
-def _confirmation(result: ActivationResult) -> str:
+def _confirmation(result: ActivationResult | Restored) -> str:
     settings = result.settings
-    if not settings.confirm:
+    if not getattr(settings, "confirm", False):  # the first release had only the papers' zone
         return ""
+    text = " The reported onsets and zone depart from the papers, and use each channel's own baseline."
+    if "start" not in result.summary:
+        return f"{text} An earlier release found them, by a rule that is not described here."
     return (
-        " The reported onsets and zone depart from the papers, and use each channel's own baseline. "
-        f"{prose.describe_start(result.inputs)} The onset zone is the channels that joined within "
+        f"{text} {prose.describe_start(result.inputs)} The onset zone is the channels that joined within "
         f"{settings.zone_seconds:g} s of the first. The energy-ratio index also required a channel to join."
     )

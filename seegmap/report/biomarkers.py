@@ -12,6 +12,7 @@ from seegmap.methods.biomarkers.settings import ALL_MARKERS
 from seegmap.report import prose, style
 from seegmap.report.overlays import add_overlays
 from seegmap.report.page import Page
+from seegmap.report.restored import Restored
 from seegmap.wording import measure_words
 
 TITLE = "Interictal biomarkers"
@@ -88,10 +89,10 @@ def _matrices(result: BiomarkerResult) -> Any:
     return figure
 
 
-def methods(result: BiomarkerResult) -> list[str]:
+def methods(result: BiomarkerResult | Restored) -> list[str]:
     settings, count = result.settings, min(each["n_segments"] for each in result.inputs)
     band = "{:g}-{:g} Hz".format(*settings.band)
-    first = (list(result.parts) or [result])[0].details["adapted"]
+    first = (result.parts[0] if result.parts else result).details["adapted"]
     form = "differenced" if settings.difference else "detrended"
     contacts = _ON_CONTACTS if "sddtf_contacts" in first else ""
     described = {

@@ -7,14 +7,17 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
-from seegmap.methods.compare.marked_voxels import PEAK_SHARE, leading_marks, mapped_measures
+from seegmap.methods.compare.marked_voxels import _OWN_RULES, PEAK_SHARE, leading_marks, mapped_measures
 from seegmap.methods.compare.measures import measure_order
 from seegmap.methods.compare.result import Comparison
 from seegmap.report import prose, style
 from seegmap.report.brain import Brain
 from seegmap.report.page import Page
 from seegmap.report.postoperative import add_overlay
+from seegmap.report.restored import Restored
 from seegmap.report.scales import scale_of
+from seegmap.results.channel_result import COVERAGE
+from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.version import __version__
 from seegmap.wording import label_words, measure_words
 
@@ -212,23 +215,25 @@ def _bands(result: Comparison) -> Any:
     return figure
 
 
-def methods(result: Comparison) -> list[str]:
-    text = f"A result of `{result.source.command}` was compared with seegmap {__version__}."
-    if result.cavity is not None:
+def methods(result: Comparison | Restored) -> list[str]:
+    summary = result.summary
+    compared = summary["inputs"][0]["command"]
+    text = f"A result of `{compared}` was compared with seegmap {__version__}."
+    if summary["cavity_mm3"] is not None:
         text += (
             " A voxel counted as resected if half of it lay in the cavity. Overlap is the share of "
             "significant voxels that were resected, and activation size their volume over the cavity's "
             f"(David et al. 2011). A contact counted as resected within {result.settings.margin:g} mm of "
             "the cavity, unless a table said."
         )
-        if measures := mapped_measures(result.source):
+        if measures := _marking_measures(result, compared):
             words = measure_words(measures[0])
             text += f" Voxels with at least {PEAK_SHARE:.0%} of the peak {words} were marked."
-    if result.mask_is_draft:
+    if summary.get("mask_is_draft"):
         text += " The cavity was an automatic draft, from the difference between the two MRIs."
-    if result.overlay is not None:
-        text += f" The maps were laid on {result.overlay.title} by taking the nearest voxel's value."
-    if result.source.has_firm:
+    if scan := _laid_on(result):
+        text += f" The maps were laid on {scan} by taking the nearest voxel's value."
+    if summary.get("firm", {}).get("available"):
         text += " Firm voxels and channels, where the calibrated test agrees, were measured in the same way."
     text += (
         " A pair of contacts took a label that both had, and was otherwise left out. Measures were scored "
@@ -236,3 +241,23 @@ def methods(result: Comparison) -> list[str]:
         "values are descriptive."
     )
     return [text, prose.DAVID]
+
+
+def _marking_measures(result: Comparison | Restored, compared: str) -> list[str]:
+    """Return the measures whose first marked the voxels, if the compared method has no rule of its own."""
+    if isinstance(result, Comparison):
+        return mapped_measures(result.source)
+    # A folder does not hold what it compared, but lists that result's measures in their order.
+    if compared in _OWN_RULES or "overlap" not in result.table_names:
+        return []
+    return list(result.table("measures")["measure"])
+
+
+def _laid_on(result: Comparison | Restored) -> str | None:
+    """Return in words the MRI that the maps were laid on, if any."""
+    if isinstance(result, Comparison):
+        return result.overlay.title if result.overlay else None
+    for space, words in (("post", "the post-operative MRI"), ("anat", "the patient's MRI")):
+        if f"space-{SPACE_NAMES[space]}_{COVERAGE}" in result.image_names:
+            return words
+    return None

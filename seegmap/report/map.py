@@ -1,6 +1,6 @@
 """The report of `map`."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from seegmap.report.brain import Brain
 from seegmap.report.map_charts import by_channel, time_frequency, traces_chart
 from seegmap.report.overlays import add_start
 from seegmap.report.page import Page
+from seegmap.report.restored import Restored
 from seegmap.report.scales import Scale
 from seegmap.stats.search import TESTS_PER_CHANNEL
 from seegmap.wording import count, region_source
@@ -56,6 +57,12 @@ def fill(page: Page, result: MapResult) -> None:
         )
         page.table("Clusters", result.clusters, "clusters.tsv")
     page.table("Channels", result.channels, "channels.tsv")
+
+
+def add_checks(page: Page, result: Restored) -> None:
+    """Add the chart of the channels to a patient's page."""
+    caption = "The epileptogenicity index (EI) of each channel, by the window's latency from the onset."
+    page.figure("ei-by-channel", by_channel(cast(MapResult, result)), caption)
 
 
 def frames_shown(n_maps: int) -> list[int]:
@@ -142,7 +149,7 @@ def describe_test(settings: Any, n_seizures: int) -> str:
     )
 
 
-def _describe_firm(result: MapResult) -> str:
+def _describe_firm(result: MapResult | Restored) -> str:
     if result.firm_channels is None or result.settings.inference == "calibrated":
         return ""
     return (
@@ -151,8 +158,8 @@ def _describe_firm(result: MapResult) -> str:
     )
 
 
-def methods(result: MapResult) -> list[str]:
-    settings, latencies = result.settings, result.latencies
+def methods(result: MapResult | Restored) -> list[str]:
+    settings, latencies, summary = result.settings, result.latencies, result.summary
     feature = (
         "Amplitude in 1 s Hann windows" if settings.preset else f"Morlet power ({settings.cycles:g} cycles)"
     )
@@ -162,13 +169,13 @@ def methods(result: MapResult) -> list[str]:
         if result.space and settings.inference != "calibrated"
         else "Bonferroni's bound over channels"
     )
-    if any(window["correction"] == "channel floor" for window in result.summary["windows"]):
+    if any(window.get("correction") == "channel floor" for window in summary["windows"]):
         floor = f"Bonferroni's for {TESTS_PER_CHANNEL} tests a channel"
         correction += f", with the random-field p never below {floor}"
     delay = (
         "the first of two significant windows in a row" if settings.preset else "the first significant window"
     )
-    atlas = f" {region_source(result.summary)}".rstrip()
+    atlas = f" {region_source(summary)}".rstrip()
     text = (
         f"{prose.describe_inputs(result.inputs, len(result.names))} {feature} was taken every "
         f"{settings.step:g} s from {settings.hertz[0]:g} to {settings.hertz[1]:g} Hz in steps of "
@@ -177,4 +184,6 @@ def methods(result: MapResult) -> list[str]:
         f"{correction}. Windows started from {latencies[0]:g} to {latencies[-1]:g} s after the onset, every "
         f"{settings.latencies[2]:g} s, and the delay is the start of {delay}.{_describe_firm(result)}{atlas}"
     )
-    return [text, prose.describe_start(result.inputs), prose.DAVID]
+    if "start" in summary:  # earlier releases did not look for it
+        text += f" {prose.describe_start(result.inputs)}"
+    return [text, prose.DAVID]

@@ -9,10 +9,11 @@ from pathlib import Path
 from seegmap.codes import Code
 from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
-from seegmap.methods.compare.findings import corrected_answer
+from seegmap.methods.compare.findings import corrected_answer, corrected_findings
 from seegmap.methods.table import METHODS
 from seegmap.notes import Coded
 from seegmap.report.page import Page
+from seegmap.report.patient_figures import add_figures, methods_paragraphs
 from seegmap.report.patient_findings import agreement_lines, method_lines
 from seegmap.report.patient_identity import bids_names, conflicts, doubts
 from seegmap.report.patient_ranks import ORDERS, Ranking, ranking_of
@@ -154,6 +155,9 @@ def write_page(
     dropped = {(row["name"], row["reason"]): row for each in summaries for row in each.get("dropped", [])}
     page.table("Dropped channels", from_rows(list(dropped.values())))
     page.items(list(dict.fromkeys([*notes, *(text for each in summaries for text in each.get("notes", []))])))
+    page.heading("Methods")
+    for paragraph in methods_paragraphs(evidence.results, evidence.titles):
+        page.text(paragraph)
     page.heading("How the channels are ranked")
     for paragraph in _HOW:
         page.text(paragraph)
@@ -179,8 +183,9 @@ def write_page(
 def _section(page: Page, saved: ResultFolder, title: str) -> None:
     """Add a result's own answer, what it was made from, and its main table."""
     page.heading(title)
-    for line in corrected_answer(saved) or saved.answer:
+    for line in corrected_findings(saved) or saved.answer:
         page.text(line)
+    add_figures(page, saved, title)
     inputs = [each for each in saved.summary.get("inputs", []) if "recording" in each]
     made = [
         f"{e['recording']} (onset at {e['onset']:g} s)" if e.get("onset") else e["recording"] for e in inputs

@@ -74,7 +74,7 @@ def describe_start(inputs: list[dict[str, Any]]) -> str:
 
 def describe_images(result: Any) -> str:
     """Return the sentence on how channels became voxels, or nothing without coordinates."""
-    if result.positions is None:
+    if result.summary["space"] is None:
         return ""
     settings = result.settings
     reach = f" from channels within {settings.reach:g} mm" if settings.reach else ""

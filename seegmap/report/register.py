@@ -1,6 +1,6 @@
 """The report of `register`. Only the brain and a margin are drawn, whatever the saved images keep."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from nibabel.affines import apply_affine
@@ -11,6 +11,7 @@ from seegmap.io.template import load_template, template_brain
 from seegmap.methods.register.result import RegistrationResult
 from seegmap.report import style
 from seegmap.report.page import Page
+from seegmap.report.restored import Restored
 from seegmap.report.sections import Section, values_at
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.version import __version__
@@ -81,8 +82,23 @@ def fill(page: Page, result: RegistrationResult) -> None:
     page.table("Checks of the registration", result.checks, "checks.tsv")
 
 
+def add_checks(page: Page, result: Restored) -> None:
+    """Add the figures to a patient's page. All of them are checks."""
+    fill(page, cast(RegistrationResult, result))
+
+
+def _panels(height: float, rows: int, heading: float = 0) -> tuple[Any, Any]:
+    """Return a figure with three pictures a row, under `heading` inches of room for a title."""
+    figure, grid = style.new_figure(height, rows, 3)
+    # Pictures without axes need no automatic layout, which would take a third of the time.
+    figure.set_layout_engine(None)
+    top = 1 - (0.3 + heading) / height
+    figure.subplots_adjust(left=0.005, right=0.995, bottom=0.005, top=top, wspace=0.02, hspace=0.1)
+    return figure, grid
+
+
 def _against_template(views: _Views) -> Any:
-    figure, grid = style.new_figure(7.2, 2, 3)
+    figure, grid = _panels(7.2, 2)
     sections = [Section(axis, at, *_BOX) for axis, at in _CUTS]
     plain = f"{_MNI}_T1w"
     views.draw(plain if plain in views.result.image_names else f"{_MNI}_desc-post_T1w", sections, grid.flat)
@@ -105,7 +121,7 @@ def _add_surgery(page: Page, views: _Views) -> None:
     sections = [
         Section(axis, centre[axis], brain.min(axis=0) - 14, brain.max(axis=0) + 14) for axis in range(3)
     ]
-    figure, grid = style.new_figure(3.6 * len(rows), len(rows), 3)
+    figure, grid = _panels(3.6 * len(rows), len(rows), heading=0.3 if resection and resection["draft"] else 0)
     for (label, name), panels in zip(rows.items(), grid, strict=True):
         views.draw(name, sections, panels)
         panels[0].text(0.02, 0.02, label, color="white", transform=panels[0].transAxes)
@@ -137,7 +153,7 @@ def _middle(mask: Any) -> FloatArray:
 
 
 def _contacts(views: _Views, positions: FloatArray) -> Any:
-    figure, (panels,) = style.new_figure(3.8, 1, 3)
+    figure, (panels,) = _panels(3.8, 1)
     positions = positions[np.isfinite(positions).all(axis=1)]
     bounds = np.vstack([*_BOX, np.clip(positions - 5, -200, 200), np.clip(positions + 5, -200, 200)])
     template = load_template(_STEP)[0]
@@ -152,12 +168,12 @@ def _contacts(views: _Views, positions: FloatArray) -> Any:
     return figure
 
 
-def methods(result: RegistrationResult) -> list[str]:
+def methods(result: RegistrationResult | Restored) -> list[str]:
     text = (
         f"With seegmap {__version__}, the T1 was registered to the MNI152NLin2009aSym template (Fonov et al. "
         "2011) by greedy (Yushkevich et al. 2016), with an affine and then a non-linear step."
     )
-    if result.transforms.anat_to_post is not None:
+    if result.summary["transforms"]["anat_to_post"] is not None:
         text += " The post-operative MRI was aligned rigidly to that T1, and shared its warp."
     if (result.summary.get("resection") or {}).get("draft"):
         text += " The cavity was drafted where tissue in the first image was fluid in the second."

@@ -10,6 +10,7 @@ from seegmap.methods.spikes.result import SpikeResult
 from seegmap.report import prose, style
 from seegmap.report.overlays import add_overlays
 from seegmap.report.page import Page
+from seegmap.report.restored import Restored
 
 TITLE = "Interictal spikes"
 _KINDS = {"spike": "Spikes", "ripple": "Ripples", "fast_ripple": "Fast ripples"}
@@ -50,6 +51,14 @@ def fill(page: Page, result: SpikeResult) -> None:
     page.table("Channels", result.channels, "channels.tsv")
     if "left-out" in result.tables:
         page.table("Time left out, in seconds", result.tables["left-out"], "left-out.tsv")
+
+
+def add_checks(page: Page, result: Restored) -> None:
+    """Add the waveforms to a patient's page."""
+    if result.summary["n_spikes"] and "waveforms" not in result.table_names:
+        page.text("This folder holds no waveforms. Run the analysis again to see them.")
+    for kind in _KINDS:
+        _add_waveforms(page, result, kind)
 
 
 def _label(kind: str) -> str:
@@ -100,8 +109,9 @@ def _add_rates(page: Page, result: SpikeResult, kind: str) -> None:
     page.figure(f"{kind}-rates", figure, caption)
 
 
-def _add_waveforms(page: Page, result: SpikeResult, kind: str) -> None:
-    table = {name: np.asarray(values) for name, values in result.tables.get("waveforms", {}).items()}
+def _add_waveforms(page: Page, result: SpikeResult | Restored, kind: str) -> None:
+    waveforms = result.table("waveforms") if "waveforms" in result.table_names else {}
+    table = {name: np.asarray(values) for name, values in waveforms.items()}
     if not table or not (own := table["kind"].astype(str) == kind).any():
         return
     names = list(dict.fromkeys(table["name"][own].tolist()))[:_MOST_WAVEFORMS]
@@ -135,7 +145,12 @@ def _draw_traces(axes: Axes, table: dict[str, np.ndarray], several: bool) -> Non
             time[rows], signal[rows] - np.nanmedian(signal[rows]) - place * step, color=colour, lw=width
         )
         recording, onset = table["recording"][rows[0]], table["onset"][rows[0]]
-        labels.append(f"{recording:g}: " * several + f"{onset:.2f} s" if number else "mean")
+        if not number:
+            labels.append("mean")
+        elif several:
+            labels.append(f"{float(recording):g}: {onset:.2f} s")  # a saved table has the number as text
+        else:
+            labels.append(f"{onset:.2f} s")
     axes.set_yticks(-step * np.arange(len(labels)), labels, size=6, rotation=90, va="center")
     axes.tick_params(axis="y", length=0)
     bar = float(f"{step / 2:.1g}")
@@ -199,7 +214,7 @@ def _over_time(result: SpikeResult) -> Figure:
     return figure
 
 
-def methods(result: SpikeResult) -> list[str]:
+def methods(result: SpikeResult | Restored) -> list[str]:
     settings, bands = result.settings, result.details.get("hfo_bands")
     text = (
         f"{prose.describe_inputs(result.inputs, len(result.names), 'recording')} Spikes were detected in "

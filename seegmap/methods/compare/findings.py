@@ -1,14 +1,14 @@
 """What a comparison shows, in plain words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from seegmap.arrays import BoolArray
 from seegmap.errors import listing
 from seegmap.io.results.read_folder import SavedResult
-from seegmap.io.results.result_tables import to_rows
+from seegmap.io.results.result_tables import Table, to_rows
 from seegmap.methods.compare.agreement import NEARLY_ALL, Agreement, channel_sentences, voxel_sentences
 from seegmap.methods.compare.marked_voxels import PEAK_SHARE, mapped_measures
 from seegmap.methods.compare.measures import channels_of, measure_order, measures_of
@@ -19,19 +19,22 @@ if TYPE_CHECKING:
     from seegmap.methods.compare.result import Comparison
 
 _NO_START = "The result has no clear start, so only its other measures are compared."
+_DRAFT = "These figures rest on a draft of the cavity, which must be checked."
+_PAPER_ALONE = "These figures rest on the paper's test alone."
+_RUN_AGAIN = "An earlier release made this comparison; run `compare` again for its whole answer."
 
 
 def compare_findings(result: "Comparison") -> list[str]:
     """Return how much was resected, and how well the measures rank the labelled channels."""
-    lines = [*_start(result), *_overlap(result), *_detected(result), *_scores(result)]
+    lines = [*_start(result), *_overlap(result), *_detected(result), *_scores(result.tables["measures"])]
     if not lines and result.overlay is not None:
         return [f"The maps are laid on {result.overlay.title}. Nothing could be compared; see the warnings."]
     if not lines:
         return ["Nothing could be compared. The warnings say why."]
     if result.mask_is_draft:
-        lines.append("These figures rest on a draft of the cavity, which must be checked.")
+        lines.append(_DRAFT)
     if result.source.command == "map" and not result.source.has_firm:
-        lines.append(f"These figures rest on the paper's test alone. {result.source.no_firm_reason}")
+        lines.append(f"{_PAPER_ALONE} {result.source.no_firm_reason}")
     return lines
 
 
@@ -42,21 +45,85 @@ def headline(result: "Comparison") -> list[str]:
 
 
 def corrected_answer(saved: SavedResult) -> list[str]:
-    """Return what replaces an earlier release's answer, if that could pass over a focus left in place."""
-    if saved.command != "compare" or "headline" in saved.summary or not saved.has("overlap"):
+    """Return what replaces an earlier release's first finding, if that could flatter the result."""
+    if not _counts_one_way(saved):
         return []
-    rows = to_rows(saved.table("overlap"))
+    if not saved.has("overlap"):
+        lines = _saved_channels(saved)
+    elif (marked := _saved_marks(saved)) and marked.resected < NEARLY_ALL:
+        lines = [marked.sentences]
+    else:
+        lines = []
+    return [*lines[:-1], f"{lines[-1]} {_RUN_AGAIN}"] if lines else []
+
+
+def corrected_findings(saved: SavedResult) -> list[str]:
+    """Return what replaces an earlier release's whole answer: today's sentences, from its tables."""
+    if not _counts_one_way(saved):
+        return []
+    marked = _saved_marks(saved)
+    lines = [marked.sentences] if marked else []
+    lines += _saved_channels(saved)
+    if not lines:
+        return []
+    lines += _scores(saved.table("measures"))
+    if saved.summary.get("mask_is_draft"):
+        lines.append(_DRAFT)
+    if saved.summary["inputs"][0]["command"] == "map" and not saved.has_firm:
+        lines.append(_PAPER_ALONE)
+    return [*lines, _RUN_AGAIN]
+
+
+def _counts_one_way(saved: SavedResult) -> bool:
+    """Whether this is a comparison from before the headline, when agreement was not counted both ways."""
+    return saved.command == "compare" and "headline" not in saved.summary
+
+
+class _Marked(NamedTuple):
+    """The share of a result's marked voxels that were resected, and the same in words."""
+
+    resected: float
+    sentences: str
+
+
+def _rows_from_onset(saved: SavedResult) -> list[dict[str, Any]]:
+    """Return the rows of overlap.tsv from the first latency from 0 on."""
+    rows = to_rows(saved.table("overlap")) if saved.has("overlap") else []
     if len(rows) > 1:
         rows = rows[onset_index(np.array([row["latency"] for row in rows])) :]
+    return rows
+
+
+def _saved_marks(saved: SavedResult) -> _Marked | None:
+    """Return how a folder's first firm voxels, or else its first marked ones, lie against the cavity."""
+    rows = _rows_from_onset(saved)
     firm = [row for row in rows if row.get("n_firm")]
     marked = firm or [row for row in rows if row["n_significant"]]
     if not marked or not np.isfinite(marked[0]["activation_size"]):
+        return None
+    row = marked[0]
+    kind = "firm" if firm else "weak" if saved.has_firm else "marked"
+    at = f" at {row['latency']:g} s" if np.isfinite(row["latency"]) else ""
+    sentences = voxel_sentences(row, f"{kind} voxels{at}", firm=bool(firm))
+    return _Marked(row["firm_overlap" if firm else "overlap"], sentences)
+
+
+def _saved_channels(saved: SavedResult) -> list[str]:
+    """Return how a folder's firm channels lie against each reference."""
+    table = saved.table()
+    references = [name for name in ("resected", "soz") if f"label_{name}" in table]
+    if "firm_ei" not in table or not references:
         return []
-    if marked[0]["firm_overlap" if firm else "overlap"] >= NEARLY_ALL:
-        return []
-    at = f" at {marked[0]['latency']:g} s" if np.isfinite(marked[0]["latency"]) else ""
-    text = voxel_sentences(marked[0], f"{'firm' if firm else 'marked'} voxels{at}", firm=bool(firm))
-    return [f"{text} An earlier release made this comparison; run `compare` again for its whole answer."]
+    # Only overlap.tsv records the latency.
+    rows = _rows_from_onset(saved)
+    which = f"firm at {rows[0]['latency']:g} s" if rows else "firm in the first window from the onset"
+    firm = np.asarray(table["firm_ei"]) > 0
+    if not firm.any():
+        return [f"No channel is {which}."]
+    channels = f"{count(int(firm.sum()), 'channel')} {which}"
+    return [
+        channel_sentences(Agreement.of(table[f"label_{name}"], firm), name, channels) for name in references
+    ]
 
 
 def _starts_clearly(result: "Comparison") -> bool:
@@ -145,9 +212,9 @@ def _overlap(result: "Comparison") -> list[str]:
     return [*lines, sampled]
 
 
-def _scores(result: "Comparison") -> list[str]:
+def _scores(measures: Table) -> list[str]:
     lines = []
-    scores = sorted(to_rows(result.tables["measures"]), key=lambda row: measure_order(row["measure"]))
+    scores = sorted(to_rows(measures), key=lambda row: measure_order(row["measure"]))
     for reference, words in (("soz", "the clinicians' onset zone"), ("resected", "the resected channels")):
         if rows := [row for row in scores if row["reference"] == reference and row["auc"] >= 0]:
             aucs = listing((f"{measure_words(row['measure'])} {row['auc']:.2f}" for row in rows), len(rows))
