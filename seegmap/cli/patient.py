@@ -54,8 +54,9 @@ def run(args: argparse.Namespace) -> int:
         **{name: given[name] for name in SETTINGS if given[name] is not None},
     )
     status = print_page(patient)
-    steps = patient.summary["steps"]
-    # An MRI that was neither registered nor needed to be lies in the maps' space.
-    registered = "register" in [*steps, *patient.summary["failures"]]
-    print_patient([patient.part(step) for step in steps], None if registered else args.anat)
+    results = [patient.part(step) for step in patient.summary["steps"]]
+    # An MRI that had to be registered is the patient's own, and so cannot lie under maps in MNI space.
+    own_mri = "register" in [*patient.summary["steps"], *patient.summary["failures"]]
+    in_mni = any(each.space and each.space.is_mni for each in results if each.command != "register")
+    print_patient(results, None if own_mri and in_mni else args.anat)
     return status

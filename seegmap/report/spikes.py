@@ -55,8 +55,6 @@ def fill(page: Page, result: SpikeResult) -> None:
 
 def add_checks(page: Page, result: Restored) -> None:
     """Add the waveforms to a patient's page."""
-    if result.summary["n_spikes"] and "waveforms" not in result.table_names:
-        page.text("This folder holds no waveforms. Run the analysis again to see them.")
     for kind in _KINDS:
         _add_waveforms(page, result, kind)
 

@@ -78,6 +78,14 @@ def test_a_second_run_rewrites_nothing_and_no_outdated_page_stays(copied):
     assert "A1-A2" in (out / "index.html").read_text()
 
 
+def test_a_page_that_lost_a_figure_is_drawn_again(copied):
+    root, out = copied
+    chart = out / "sub-01/report/figures/sub-01_map-ei-by-channel.png"
+    chart.unlink()
+    run_bids(root, out, participant_label=["01"], **DRAWN)
+    assert chart.is_file()
+
+
 def test_no_report_means_no_page_index_or_traces(finished, tmp_path, monkeypatch):
     for name in ("map.run.keep_traces", "map.run.leading_traces", "activation.seizure.keep_traces"):
         monkeypatch.setattr(f"seegmap.methods.{name}", lambda *_: 1 / 0)

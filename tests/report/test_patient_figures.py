@@ -8,6 +8,7 @@ from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import seegmap
@@ -148,7 +149,7 @@ def test_an_old_comparison_counts_its_channels_both_ways(tmp_path):
 
     # With labels alone, the one-way sentence led the page. Here the zone is every channel.
     saved = changed(old, tmp_path / "compare", lambda summary: summary["files"].remove("overlap.tsv"))
-    table = saved.to_data_frame().assign(label_soz=1).drop(columns="label_resected")
+    table = pd.DataFrame(saved.table()).assign(label_soz=1).drop(columns="label_resected")
     table.to_csv(saved.path / "channels.tsv", sep="\t", index=False, na_rep="n/a")
     (line,) = corrected_answer(saved)
     assert f"They are 3 of its {len(table)} channels." in line and len(table) > 3
