@@ -55,7 +55,7 @@ def changed(source, target, change):
 
 
 def figures_in(folder):
-    return sorted(path.stem for path in (folder / "figures").iterdir())
+    return sorted({path.stem for path in (folder / "figures").iterdir()})
 
 
 def line_for(capsys, *results):
