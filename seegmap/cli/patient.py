@@ -7,6 +7,7 @@ from typing import Any
 
 from seegmap.cli import flags
 from seegmap.cli.compare import add_mask
+from seegmap.cli.fsleyes_patient import print_patient
 from seegmap.cli.report import add_label, print_page
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.methods.map.settings import EFFECTS, MapSettings
@@ -53,4 +54,10 @@ def run(args: argparse.Namespace) -> int:
         **flags.input_options(args),
         **{name: given[name] for name in SETTINGS if given[name] is not None},
     )
-    return print_page(patient)
+    status = print_page(patient)
+    results = [patient.part(step) for step in patient.summary["steps"]]
+    # An MRI that had to be registered is the patient's own, and so cannot lie under maps in MNI space.
+    own_mri = "register" in [*patient.summary["steps"], *patient.summary["failures"]]
+    in_mni = any(each.space and each.space.is_mni for each in results if each.command != "register")
+    print_patient(results, None if own_mri and in_mni else args.anat)
+    return status

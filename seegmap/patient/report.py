@@ -62,7 +62,7 @@ def report_results(
     paths = [Path(each) for each in given]
     if (held := command_of(Path(out))) not in (None, "report"):
         raise SeegmapError(f"{out} holds a result of `{held}`, which the page would replace. Change --out.")
-    folders = list({each.resolve(): each for path in paths for each in _folders(path)}.values())
+    folders = list({each.resolve(): each for path in paths for each in result_folders(path)}.values())
     runs = [read_result(path).summary for path in paths if command_of(path) == "patient"]
     failures = {step: why for run in runs for step, why in run.get("failures", {}).items()}
     evidence = Evidence.read(folders, failures, [text for run in runs for text in _remarks(run)])
@@ -88,7 +88,7 @@ def _remarks(run: Mapping[str, Any]) -> list[Coded]:
     return [text for text in read_warnings(run) if text in run.get("remarks", [])]
 
 
-def _folders(path: Path) -> list[Path]:
+def result_folders(path: Path) -> list[Path]:
     """Return a result folder, or the ones that a patient's folder holds."""
     command = command_of(path)
     if command in STEPS:

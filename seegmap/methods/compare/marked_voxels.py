@@ -15,13 +15,13 @@ FIRM_EI = "stat-t_desc-firm_statmap"
 # For a result with no latencies: the image of its strength, and the one that is above 0.5 where it detects.
 _ZONES = {"activation": ("desc-nma_map", "desc-soz_map"), "classify": ("desc-probability_map",) * 2}
 # These have zones or thresholds of their own, and are pooled in their own ways.
-_OWN_RULES = ("map", "biomarkers", *_ZONES)
+OWN_RULES = ("map", "biomarkers", *_ZONES)
 PEAK_SHARE = 0.5  # any other result's zone is where its first measure reaches this share of its peak
 
 
 def mapped_measures(saved: SavedResult) -> list[str]:
     """Return the scored measures that have an image, if the result's method has no rule of its own."""
-    if saved.command in _OWN_RULES:
+    if saved.command in OWN_RULES:
         return []
     return [name for name in saved.summary.get("measures", ()) if saved.has(f"desc-{name}_map")]
 
