@@ -17,7 +17,6 @@ from seegmap.report import style
 from seegmap.report.scales import Scale
 from seegmap.report.sections import values_at
 from seegmap.report.sheet import WIDTH, Box, Sheet
-from seegmap.report.viewer import faces
 from seegmap.report.viewer.faces import near_brain, under_skin
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
@@ -54,6 +53,17 @@ class Panel:
         """Return each pixel's position on a slice, in shape (rows, columns, 3)."""
         return np.insert(np.stack(np.meshgrid(*self.ticks), axis=-1), self.axis, cut, axis=-1)
 
+    def sample(self, data: FloatArray, affine: FloatArray, cut: float) -> FloatArray:
+        """Return an image's values at the pixels of a slice, and 0 outside it."""
+        sizes = np.diag(affine)[:3]
+        if np.any(affine[:3, :3] != np.diag(sizes)):
+            return values_at(data, affine, self.points(cut))
+        # An image that is not tilted is interpolated along one axis at a time, which is much quicker.
+        others = [axis for axis in range(3) if axis != self.axis]
+        for axis, places in zip([self.axis, *others], [np.array([cut]), *self.ticks], strict=True):
+            data = _interpolated(data, axis, (places - affine[axis, 3]) / sizes[axis])
+        return data.squeeze(self.axis).T
+
     def look_up(self, plane: np.ndarray, grid: Grid) -> np.ndarray:
         """Return the colour of each pixel's voxel, from a plane of the grid's colours."""
         padded = np.pad(plane, ((1, 1), (1, 1), (0, 0))).view(np.uint32)[..., 0]
@@ -63,6 +73,15 @@ class Panel:
             for ticks, start, length in zip(self.ticks, starts, padded.shape, strict=True)
         )
         return np.ascontiguousarray(padded.T[rows][:, columns])[..., None].view(np.uint8)
+
+
+def _interpolated(data: FloatArray, axis: int, voxels: FloatArray) -> FloatArray:
+    """Return a volume at fractional voxel numbers along one axis, and 0 beyond its ends."""
+    data, last = np.moveaxis(data, axis, -1), data.shape[axis] - 1
+    below = np.floor(voxels).astype(int).clip(0, last)
+    inside, share = (voxels >= 0) & (voxels <= last), (voxels - below).astype(np.float32)
+    mixed = data[..., below] * (1 - share) + data[..., np.minimum(below + 1, last)] * share
+    return np.moveaxis(mixed * inside, -1, axis)
 
 
 def _tint(where: BoolArray, colour: str) -> np.ndarray:
@@ -101,7 +120,6 @@ class Brain:
             return load_template() if self.space.is_mni else None
         scan = read_volume(self.space.anat)
         data = np.nan_to_num(scan.get_fdata(dtype="float32"), posinf=0, neginf=0)
-        data = (faces.near_brain if self.space.is_mni else faces.under_skin)(data, scan.affine)
         data = (near_brain if self.space.is_mni else under_skin)(data, scan.affine)
         tissue = data[::3, ::3, ::3][data[::3, ::3, ::3] > 0]
         return (data / float(np.percentile(tissue, 99.5)), scan.affine) if len(tissue) else None
@@ -151,14 +169,14 @@ class Brain:
         if self.anatomy is None:
             return _grey(np.full((1, 1), 0.95))
         if cut is not None:
-            levels = values_at(*self.anatomy, panel.points(cut))
+            levels = panel.sample(*self.anatomy, cut)
             if self.space.anat is not None:
                 return _grey(0.95 * levels)
             regions = ndimage.label(np.pad(levels <= _AIR, 1, constant_values=True))[0]
             return _grey(np.where(regions[1:-1, 1:-1] == regions[0, 0], 1, 0.1 + 0.85 * levels))
         data, affine = self._coarse
         depth = data.sum(axis=panel.axis, keepdims=True, where=data > _NOISE)
-        depth = values_at(np.repeat(depth, 2, panel.axis), affine, panel.points(affine[panel.axis, 3] + 1))
+        depth = panel.sample(depth, affine, affine[panel.axis, 3])
         depth /= depth.max() or 1
         return _grey(np.where(_edge(depth > _AIR, 1), 0.45, 1 - 0.3 * depth**2 - 0.04 * (depth > _AIR)))
 

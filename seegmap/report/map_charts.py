@@ -1,13 +1,13 @@
 """The charts in the report of `map`. Importing matplotlib for them would take as long as the map itself."""
 
 import numpy as np
-from PIL import Image, ImageColor
 
 from seegmap.arrays import FloatArray
 from seegmap.io.recordings.recording import Stretch
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.map.traces import Traces
 from seegmap.report import style
+from seegmap.report.chart_sheet import ChartSheet
 from seegmap.report.scales import Scale
 from seegmap.report.sheet import WIDTH, Box, Sheet, round_ticks, shortened, text_width
 from seegmap.signals.timefreq import morlet_bank, spectral_power
@@ -15,11 +15,11 @@ from seegmap.signals.timefreq import morlet_bank, spectral_power
 _BAR, _AXIS = 104, 44  # pixels for a colour bar, and for the axis below a chart
 _NAME = 170  # the most pixels for a channel's name
 _MOST_ROWS, _MOST_TICKS = 300, 21
-_FINE = 2  # traces are drawn this much larger and then shrunk
+_FINE = 2  # columns of a trace to the pixel
 _STEP = 0.1  # s between the columns of a time-frequency chart
 
 
-def by_channel(result: MapResult) -> Image.Image:
+def by_channel(result: MapResult) -> ChartSheet:
     """Return the EI of every channel in every window."""
     tests, firm, names = result.at_channels, result.firm_channels, result.names
     kind, passing = ("significant", tests.significant) if firm is None else ("firm", firm)
@@ -27,7 +27,7 @@ def by_channel(result: MapResult) -> Image.Image:
     labels = [shortened(names[row], _NAME, 10) for row in rows]
     left = 14 + max(text_width(label, 10) for label in labels)
     box = Box(left, 30, WIDTH - left - _BAR, max(180, len(names), 11 * len(rows)))
-    sheet = Sheet(box.bottom + _AXIS)
+    sheet = ChartSheet(box.bottom + _AXIS)
     scale = Scale("EI (t)", style.STRENGTH, 0, max(5, tests.t.max()), over_anatomy=False)
     sheet.paste(box, scale.paint(tests.t))
     cell = np.array(box[2:]) / tests.t.shape[::-1]
@@ -44,7 +44,7 @@ def by_channel(result: MapResult) -> Image.Image:
     )
     sheet.colour_bar(box.top, min(box.height, 300), scale)
     sheet.legend(14, keys)
-    return sheet.image
+    return sheet
 
 
 def _time_axis(sheet: Sheet, box: Box, span: tuple[float, float], label: str, onset: str | None) -> None:
@@ -56,25 +56,20 @@ def _time_axis(sheet: Sheet, box: Box, span: tuple[float, float], label: str, on
         sheet.line((places[0], box.top), (places[0], box.bottom), onset, dash=5)
 
 
-def _ink(stretch: Stretch, scales: FloatArray, box: Box) -> np.ndarray:
-    """Return traces as RGBA bytes. Each column spans its samples' extremes, so that no spike is lost."""
-    width, height = _FINE * box.width, _FINE * box.height
-    ink, rows = np.zeros((height, width), bool), np.arange(height)[:, None]
+def _draw_traces(sheet: ChartSheet, stretch: Stretch, scales: FloatArray, box: Box) -> None:
+    """Draw a row for each channel. Each column spans its samples' extremes, so that no spike is lost."""
     for number, (signal, scale) in enumerate(zip(stretch.data, scales, strict=True)):
-        y = (number + 0.6 - (signal - signal.mean()) / scale) * height / (len(scales) + 0.2)
-        edges = np.linspace(0, len(y) - 1, width + 1)
+        y = (number + 0.6 - (signal - signal.mean()) / scale) * box.height / (len(scales) + 0.2)
+        edges = np.linspace(0, len(y) - 1, _FINE * box.width + 1)
         ends = np.interp(edges, np.arange(len(y)), y)
         low, high = (
             extreme.reduce([extreme.reduceat(y, np.rint(edges[:-1]).astype(int)), ends[:-1], ends[1:]])
             for extreme in (np.minimum, np.maximum)
         )
-        ink |= (rows >= np.floor(low).astype(int)) & (rows <= np.ceil(high).astype(int))
-    colours = np.full((box.height, box.width, 4), 30, np.uint8)
-    colours[..., 3] = np.asarray(Image.fromarray(ink).convert("L").reduce(_FINE))
-    return colours
+        sheet.trace(box, low, high)
 
 
-def traces_chart(traces: Traces) -> Image.Image:
+def traces_chart(traces: Traces) -> ChartSheet:
     """Return the leading channels in the baseline and in the seizure."""
     data = traces.seizure.data
     scales = np.maximum(2.2 * np.quantile(np.abs(data - data.mean(axis=1)[:, None]), 0.999, axis=1), 1e-9)
@@ -84,10 +79,10 @@ def traces_chart(traces: Traces) -> Image.Image:
     left = 16 + max(text_width(line) for label in labels for line in label)
     before = Box(left, 26, (WIDTH - left) * 2 // 7, 290)
     during = Box(before.right + 26, before.top, WIDTH - before.right - 40, before.height)
-    sheet = Sheet(before.bottom + _AXIS)
-    sheet.paste(before, np.array([[ImageColor.getrgb("#eaf3fa")]], np.uint8))
+    sheet = ChartSheet(before.bottom + _AXIS)
+    sheet.rectangle(before, "#eaf3fa")
     for box, stretch, title in ((before, traces.baseline, "Baseline"), (during, traces.seizure, "Seizure")):
-        sheet.paste(box, _ink(stretch, scales, box))
+        _draw_traces(sheet, stretch, scales, box)
         sheet.text(box.left + box.width / 2, 13, title, size=14)
     _time_axis(sheet, before, traces.baseline.span, "Seconds", None)
     _time_axis(sheet, during, traces.seizure.span, "Seconds from onset", style.VERMILION)
@@ -95,10 +90,10 @@ def traces_chart(traces: Traces) -> Image.Image:
         y = before.top + (row + 0.6) * before.height / (len(labels) + 0.2)
         sheet.text(left - 8, y - 8, name, "rm")
         sheet.text(left - 8, y + 8, size, "rm", colour=style.GREY)
-    return sheet.image
+    return sheet
 
 
-def time_frequency(traces: Traces, band: tuple[float, float]) -> Image.Image:
+def time_frequency(traces: Traces, band: tuple[float, float]) -> ChartSheet:
     """Return the leading channels' power, z-scored against the baseline at each frequency."""
     sfreq = traces.seizure.sfreq
     frequencies = np.geomspace(4, min(max(200, band[1]), 0.45 * sfreq), 40)
@@ -110,7 +105,7 @@ def time_frequency(traces: Traces, band: tuple[float, float]) -> Image.Image:
     z = (during - rest.mean(axis=1, keepdims=True)) / np.maximum(rest.std(axis=1, keepdims=True), 1e-30)
     scale = Scale("z", style.STRENGTH, 0, max(5.0, float(np.quantile(z, 0.99))), over_anatomy=False)
     first, last = traces.seizure.start + np.array([-0.5, z.shape[1] - 0.5]) * step / sfreq
-    sheet, left, top, height = Sheet(280), 56, 26, 210
+    sheet, left, top, height = ChartSheet(280), 56, 26, 210
     width = (WIDTH - left - _BAR + 12) // len(z)
 
     def level(hertz: float) -> float:
@@ -129,4 +124,4 @@ def time_frequency(traces: Traces, band: tuple[float, float]) -> Image.Image:
         sheet.text(left - 7, level(tick), str(tick), "rm")
     sheet.upright(12, top + height / 2, "Hz")
     sheet.colour_bar(top, height, scale)
-    return sheet.image
+    return sheet

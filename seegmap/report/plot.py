@@ -7,22 +7,25 @@ from typing import Any, Protocol, cast
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from nibabel import Nifti1Image
 
 from seegmap.arrays import FloatArray
-from seegmap.checks import is_number
-from seegmap.errors import SeegmapError, listing, require
+from seegmap.errors import require
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import positions_of
 from seegmap.methods.map.model import onset_index
+from seegmap.notes import log
 from seegmap.report import style
 from seegmap.report.charts import chart
 from seegmap.report.plot_image import plot_image
+from seegmap.report.plot_layout import add_title, whole_figure
 from seegmap.report.scales import Scale, scale_of
 from seegmap.results.channel_result import COVERAGE, require_image
 from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.results.views import Viewable
+from seegmap.results.volumes import index_of
 from seegmap.space.grid import Grid
 from seegmap.wording import count, measure_words
 
@@ -87,9 +90,37 @@ _FIRST = (
 
 
 def plot_result(
-    result: Viewable, image: str | None, latency: float | None, frequency: float | None, view: str | None
+    result: Viewable,
+    image: str | None,
+    latency: float | None,
+    frequency: float | None,
+    view: str | None,
+    axes: Axes | None = None,
 ) -> Figure:
     """Return the figure that `Views.plot` describes."""
+    require(
+        axes is None or isinstance(axes, Axes),
+        f"axes takes one matplotlib Axes, not a {type(axes).__name__}. All views are drawn inside it.",
+    )
+    current = None if axes is None else whole_figure(axes).gca()
+    figure = whole_figure(_draw(result, image, latency, frequency, view, axes))
+    if current is None:
+        # pyplot does not know the figure, so a notebook shows it once, through this hook, and it is not kept.
+        vars(figure)["_repr_png_"] = partial(_png, figure)
+    else:
+        # Adding the views made the last of them the axes on which pyplot draws.
+        figure.sca(current)
+    return figure
+
+
+def _draw(
+    result: Viewable,
+    image: str | None,
+    latency: float | None,
+    frequency: float | None,
+    view: str | None,
+    axes: Axes | None,
+) -> Axes:
     require(view is None or view in _VIEWS, f'view must be "glass", "slices" or "chart", not {view!r}.')
     summary, names = result.summary, list(getattr(result, "image_names", ()))
     # A latency can only be meant for an image that has latencies.
@@ -109,21 +140,17 @@ def plot_result(
                 (n for n in names if n.startswith("space-MNI") and n.endswith("T1w")), names[0]
             )
             require_image(name, [each for each in names if not each.endswith("_xfm")])
-            figure = plot_image(cast(_Mapped, result).image(name), name)
-        elif view == "chart" or (view is None and image is None and first is None):
+            return plot_image(cast(_Mapped, result).image(name), name, axes)
+        if view == "chart" or (view is None and image is None and first is None):
             require(
                 image is None and latency is None and frequency is None,
                 "A chart shows a whole table, so it takes no image, latency or frequency.",
             )
-            figure = chart(result)
-        else:
-            require(names, 'This result has no images. Use view="chart".')
-            name = image or first or COVERAGE
-            require_image(name, names)
-            figure = _in_brain(cast(_Mapped, result), name, latency, frequency, view == "slices")
-    # pyplot does not know the figure, so a notebook shows it once, through this hook, and it is not kept.
-    vars(figure)["_repr_png_"] = partial(_png, figure)
-    return figure
+            return chart(result, axes)
+        require(names, 'This result has no images. Use view="chart".')
+        name = image or first or COVERAGE
+        require_image(name, names)
+        return _in_brain(cast(_Mapped, result), name, latency, frequency, view == "slices", axes)
 
 
 def _png(figure: Figure) -> bytes:
@@ -139,16 +166,9 @@ def _first_image(summary: dict[str, Any], names: list[str]) -> str | None:
     return next((name for name in (*_FIRST, *measures) if name in names), None)
 
 
-def _index(parameter: str, value: float, choices: FloatArray) -> int:
-    if is_number(value) and (found := np.isclose(choices, value, atol=1e-3)).any():
-        return int(found.argmax())
-    have = listing((f"{choice:g}" for choice in choices), 20)
-    raise SeegmapError(f"{parameter}={value!r} is not in this result. Choose from {have}.")
-
-
 def _window(summary: dict[str, Any], latency: float | None) -> int:
     latencies = np.asarray(summary["latencies"], dtype=float)
-    return onset_index(latencies) if latency is None else _index("latency", latency, latencies)
+    return onset_index(latencies) if latency is None else index_of("latency", latency, latencies)
 
 
 def _sweep_file(summary: dict[str, Any], name: str, latency: float | None) -> tuple[str, str, int]:
@@ -162,8 +182,13 @@ def _sweep_file(summary: dict[str, Any], name: str, latency: float | None) -> tu
 
 
 def _in_brain(
-    result: _Mapped, name: str, latency: float | None, frequency: float | None, slices: bool
-) -> Figure:
+    result: _Mapped,
+    name: str,
+    latency: float | None,
+    frequency: float | None,
+    slices: bool,
+    axes: Axes | None,
+) -> Axes:
     summary, start, window = result.summary, "", 0
     is_sweep = "frequencies" in summary and name != COVERAGE
     require(is_sweep or frequency is None, f'"{name}" of this result has no frequencies to choose from.')
@@ -190,7 +215,9 @@ def _in_brain(
         if is_sweep:
             frequencies = np.asarray(summary["frequencies"], dtype=float)
             peaks = np.nan_to_num(values if np.isfinite(values).any() else weak, nan=-np.inf).max(axis=0)
-            volume = int(peaks.argmax()) if frequency is None else _index("frequency", frequency, frequencies)
+            volume = (
+                int(peaks.argmax()) if frequency is None else index_of("frequency", frequency, frequencies)
+            )
             title += f" at {frequencies[volume]:g} Hz and"
         else:
             volume = window = _window(summary, latency)
@@ -198,8 +225,9 @@ def _in_brain(
         title += f" {summary['latencies'][window]:g} s"
         with_findings = np.flatnonzero(np.isfinite(values).any(axis=0))
         if not is_sweep and len(with_findings) and volume not in with_findings:
+            first = summary["latencies"][with_findings[0]]
             remarks.append(
-                f"The first window with any starts at {summary['latencies'][with_findings[0]]:g} s."
+                f"Nothing was found in this window. The first with a finding starts at {first:g} s."
             )
         values, weak = values[:, volume], weak[:, volume]
     else:
@@ -209,17 +237,17 @@ def _in_brain(
     positions = positions_of(result.table("channels")) if "channels" in result.table_names else None
     from seegmap.report.plot_brain import NilearnBrain
 
-    brain = NilearnBrain(result.space, grid, positions)
+    brain = NilearnBrain(result.space, grid, positions, axes)
     if slices:
         leading = values if np.isfinite(values).any() else weak
-        figure = brain.slices(values, scale, _peak(grid, -leading if kind.lowest else leading), weak)
+        brain.slices(values, scale, _peak(grid, -leading if kind.lowest else leading), weak)
     else:
-        figure = brain.projection(values, scale, kind.lowest, weak)
-    remarks += _cautions(summary, positions)
-    # The brain fills the figure's height, so the title gets a strip of its own.
-    figure.set_figheight(figure.get_figheight() + 0.8)
-    figure.suptitle("\n".join([title, " ".join(remarks)]), y=0.99, fontsize=10)
-    return figure
+        brain.projection(values, scale, kind.lowest, weak)
+    add_title(brain.host, title, own_figure=axes is None)
+    # The figure may go into a paper, so what its maker must know is said beside it.
+    for remark in remarks + _cautions(summary, positions):
+        log.warning(remark)
+    return brain.host
 
 
 def _peak(grid: Grid, values: FloatArray) -> FloatArray:

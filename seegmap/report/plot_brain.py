@@ -5,11 +5,14 @@ delay of 0 s is the most important value of all.
 """
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
 import nibabel as nib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
@@ -21,11 +24,13 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import read_volume
 from seegmap.report import style
+from seegmap.report.plot_layout import add_colour_bar, add_views, host_axes, place_views, whole_figure
 from seegmap.report.scales import Scale
 from seegmap.space.grid import Grid
 
 _COVERED = ListedColormap([style.SKY])
 _COVERED_ALPHA = 0.35
+_LEGEND_INCHES = 7  # what the legend needs in one row
 _WEAK = ListedColormap([style.WEAK])
 
 
@@ -38,10 +43,14 @@ def _any_finite(values: FloatArray | None) -> bool:
 
 
 class NilearnBrain:
-    """Draws one result's voxels, with its coverage and its channels."""
+    """Draws one result's voxels, with its coverage and its channels, in `axes` or else in a new figure."""
 
-    def __init__(self, space: Space, grid: Grid, channels: FloatArray | None) -> None:
+    def __init__(
+        self, space: Space, grid: Grid, channels: FloatArray | None, axes: Axes | None = None
+    ) -> None:
         self.space, self.grid = space, grid
+        self.host = host_axes(axes)
+        self.figure = whole_figure(self.host)
         self.channels = np.empty((0, 3)) if channels is None else channels[np.isfinite(channels).all(axis=1)]
 
     @cached_property
@@ -79,12 +88,19 @@ class NilearnBrain:
         high = np.maximum(limits[:, 1], shown.max(axis=0) + self.grid.size)
         axes.axis((low[0], high[0], low[1], high[1]))
 
-    def _frame(self, scale: Scale, weak: bool) -> tuple[Any, Any]:
-        figure, ((axes,),) = style.new_figure(4)
-        figure.set_layout_engine("none")
-        axes.set_position((0.01, 0.09, 0.89, 0.89))
-        bar = figure.add_axes((0.92, 0.2, 0.015, 0.65))
-        figure.colorbar(ScalarMappable(scale.norm, scale.cmap), bar, label=scale.label)
+    @contextmanager
+    def _scaffold(self) -> Iterator[Axes]:
+        """Yield axes for nilearn to build its views on. It would refuse a host in a subfigure."""
+        scaffold = self.figure.add_axes((0, 0, 1, 1))
+        try:
+            yield scaffold
+        finally:
+            scaffold.remove()
+
+    def _finish(self, views: list[Any], scale: Scale, weak: bool) -> None:
+        """Lay out the views, and add the colour bar and the legend."""
+        place_views(self.host, views)
+        add_colour_bar(self.host, ScalarMappable(scale.norm, scale.cmap), scale.label)
         keys: list[Any] = [
             Patch(color=style.SKY, alpha=_COVERED_ALPHA, label="sampled (elsewhere: not measured)")
         ]
@@ -92,57 +108,64 @@ class NilearnBrain:
             len(self.channels)
         )
         keys += [Patch(color=style.WEAK, label=style.WEAK_LABEL)] * weak
-        figure.legend(handles=keys, loc="lower center", ncols=4, frameon=False)
-        return figure, axes
+        narrow = self.host.bbox.width / self.figure.dpi < _LEGEND_INCHES
+        self.host.legend(
+            handles=keys,
+            loc="upper center",
+            bbox_to_anchor=(0.45, 0.1),
+            ncols=2 if narrow else 3,
+            frameon=False,
+            fontsize=7 if narrow else 9,
+        )
 
     def slices(self, values: FloatArray, scale: Scale, at: FloatArray, weak: FloatArray | None = None) -> Any:
         """Return a figure of three slices through a point. NaN is not drawn.
 
         `weak` is like `values`, and is drawn beneath them in one muted colour.
         """
-        figure, axes = self._frame(scale, weak=_any_finite(weak))
         blank = self.space.anat is None and not self.space.is_mni
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), self._scaffold() as scaffold:
             warnings.simplefilter("ignore")
             display = plotting.plot_anat(
-                self.anatomy, cut_coords=at, axes=axes, draw_cross=False, black_bg=False, colorbar=False,
-                dim=0, threshold=1e-6, **({"vmin": -9, "vmax": 2} if blank else {}),
+                self.anatomy, cut_coords=at, figure=self.figure, axes=scaffold, draw_cross=False,
+                black_bg=False, colorbar=False, dim=0, threshold=1e-6,
+                **({"vmin": -9, "vmax": 2} if blank else {}),
             )  # fmt: skip
         volume = self.grid.volume(values)
-        for axis, name in enumerate("xyz"):
-            panel = display.axes[name].ax
+        views = [display.axes[name].ax for name in "xyz"]
+        for axis, panel in enumerate(views):
             index = round((at[axis] - self.grid.origin[axis]) / self.grid.size)
             near = self.channels[np.abs(self.channels[:, axis] - at[axis]) <= style.NEAR_SLICE]
             self._mark(panel, axis, self.grid.mask.take(index, axis), near)
             if weak is not None:
                 self._paint(panel, axis, self.grid.volume(weak).take(index, axis), cmap=_WEAK, zorder=5.5)
             self._paint(panel, axis, volume.take(index, axis), cmap=scale.cmap, norm=scale.norm, zorder=6)
-        return figure
+        self._finish(views, scale, weak=_any_finite(weak))
+        return self.figure
 
     def projection(
         self, values: FloatArray, scale: Scale, lowest: bool = False, weak: FloatArray | None = None
     ) -> Any:
         """Return a figure of one map seen through the whole brain."""
-        figure, axes = self._frame(scale, weak=_any_finite(weak))
         volume = self.grid.volume(values)
         muted = self.grid.volume(values * np.nan if weak is None else weak)
-        for axis, panel in enumerate(self._glass(figure, axes)):
+        views = self._glass()
+        for axis, panel in enumerate(views):
             self._mark(panel, axis, np.asarray(self.grid.mask.any(axis=axis)), self.channels)
             self._paint(panel, axis, np.fmax.reduce(muted, axis=axis), cmap=_WEAK, vmin=0, vmax=1, zorder=5.5)
             plane = (np.fmin if lowest else np.fmax).reduce(volume, axis=axis)
             self._paint(panel, axis, plane, cmap=scale.cmap, norm=scale.norm, zorder=6)
-        return figure
+        self._finish(views, scale, weak=_any_finite(weak))
+        return self.figure
 
-    def _glass(self, figure: Any, axes: Any) -> list[Any]:
+    def _glass(self) -> list[Any]:
         if self.space.is_mni:
-            display = plotting.plot_glass_brain(None, axes=axes)
+            with self._scaffold() as scaffold:
+                display = plotting.plot_glass_brain(None, figure=self.figure, axes=scaffold)
             return [display.axes[name].ax for name in "xyz"]
-        axes.remove()
         volume = self.anatomy.get_fdata(dtype="float32")
         low, high = apply_affine(self.anatomy.affine, [(0, 0, 0), np.array(volume.shape) - 1])
-        panels = [
-            figure.add_axes((0.01 + 0.3 * axis, 0.09, 0.29, 0.89), xticks=[], yticks=[]) for axis in range(3)
-        ]
+        panels = add_views(self.host)
         for axis, (panel, sides) in enumerate(zip(panels, ("PA", "LR", "LR"), strict=True)):
             extent = [bound[other] for other in _others(axis) for bound in (low, high)]
             panel.imshow(volume.mean(axis=axis).T, origin="lower", extent=extent, cmap="gray_r", alpha=0.4)

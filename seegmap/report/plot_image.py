@@ -1,14 +1,17 @@
 """`plot()` for an image that lies on an MRI's own voxels, as those of `register` and `warp` do."""
 
+from typing import Any
+
 import nibabel as nib
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
 from seegmap.report import style
+from seegmap.report.plot_layout import add_colour_bar, add_title, add_views, host_axes, place_views
 
 
-def plot_image(image: nib.Nifti1Image, name: str) -> Figure:
-    """Return three slices through the middle of an MRI, or through the peak of anything else."""
+def plot_image(image: nib.Nifti1Image, name: str, given: Axes | None = None) -> Axes:
+    """Draw three slices through the middle of an MRI, or through the peak of anything else."""
     draft = " (draft)" * (b"draft" in image.header["descrip"].item().lower())
     upright = nib.as_closest_canonical(image)
     data = upright.get_fdata(dtype="float32").reshape(*upright.shape[:3], -1)
@@ -20,12 +23,16 @@ def plot_image(image: nib.Nifti1Image, name: str) -> Figure:
     values, sizes = data[..., volume], nib.affines.voxel_sizes(upright.affine)
     finite = values[np.isfinite(values)]
     low, high = finite.min(initial=0), finite.max(initial=0) or 1
-    figure, (panels,) = style.new_figure(4, 1, 3)
+    host = host_axes(given)
+    panels = add_views(host)
     for axis, (axes, sides) in enumerate(zip(panels, ("P to A", "L to R", "L to R"), strict=True)):
-        across, up = np.delete(sizes, axis)
-        look = {"cmap": "gray" if is_scan else style.STRENGTH, "vmin": low, "vmax": high}
-        picture = axes.imshow(values.take(at[axis], axis).T, origin="lower", aspect=up / across, **look)
+        across, up = np.delete(sizes * values.shape, axis)
+        look: dict[str, Any] = {"cmap": "gray" if is_scan else style.STRENGTH, "vmin": low, "vmax": high}
+        picture = axes.imshow(
+            values.take(at[axis], axis).T, origin="lower", extent=(0, across, 0, up), **look
+        )
         axes.set(xticks=[], yticks=[], xlabel=sides)
-    figure.colorbar(picture, ax=panels, shrink=0.7)
-    figure.suptitle(name + draft + f", volume {volume}" * (data.shape[3] > 1))
-    return figure
+    place_views(host, panels)
+    add_colour_bar(host, picture)
+    add_title(host, name + draft + f", volume {volume}" * (data.shape[3] > 1), own_figure=given is None)
+    return host

@@ -101,6 +101,10 @@ class Sheet:
         for pair in points.reshape(-1, 4).tolist():
             self._pen.line(pair, colour)
 
+    def rectangle(self, box: Box, colour: str, edge: str | None = None) -> None:
+        """Fill a box, and draw its edge."""
+        self._pen.rectangle((box.left, box.top, box.right - 1, box.bottom - 1), colour, edge)
+
     def paste(self, box: Box, colours: np.ndarray) -> None:
         """Stretch rows of RGB or RGBA bytes over a box."""
         cells = Image.fromarray(colours).resize((box.width, box.height), Image.Resampling.NEAREST)
@@ -124,7 +128,7 @@ class Sheet:
     def colour_bar(self, top: int, height: int, scale: Scale) -> None:
         """Draw a scale in the right margin."""
         box = Box(WIDTH - 88, top, 15, height)
-        self._pen.rectangle((box.left - 1, top - 1, box.right, box.bottom), "#e4e4e4", "black")
+        self.rectangle(Box(box.left - 1, top - 1, box.width + 2, height + 2), "#e4e4e4", "black")
         self.paste(box, scale.paint(np.linspace(scale.top, scale.low, height)[:, None]))
         for tick in round_ticks(scale.low, scale.top, 8):
             y = box.bottom - height * (tick - scale.low) / (scale.top - scale.low)

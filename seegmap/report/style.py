@@ -6,6 +6,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Okabe and Ito's palette.
@@ -41,6 +42,11 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
+def axes_or_new(axes: "Axes | None", height: float) -> Any:
+    """Return the caller's axes, or else those of a new figure."""
+    return new_figure(height)[1][0, 0] if axes is None else axes
+
+
 def line(number: int) -> dict[str, str]:
     """Return the colour and marker of a chart's nth line."""
     return {"color": (BLUE, VERMILION, GREEN, ORANGE, SKY, GREY)[number % 6], "marker": "o^sDv*P"[number % 7]}
@@ -51,8 +57,13 @@ def channel_height(count: int) -> float:
     return 1.5 + 0.11 * min(max(count, 12), _MOST_NAMES)
 
 
-def name_rows(axes: Any, names: Sequence[str]) -> None:
+def rows_that_fit(axes: "Axes | None", most: int = _MOST_NAMES) -> int:
+    """Return how many names a caller's axes have room for. A figure of our own grows to hold `most`."""
+    return most if axes is None else max(1, min(most, int(axes.bbox.height / axes.figure.dpi / 0.1)))
+
+
+def name_rows(axes: Any, names: Sequence[str], most: int = _MOST_NAMES) -> None:
     """Label the rows of a chart with channels' names, the first at the top."""
-    rows = range(0, len(names), -(-len(names) // _MOST_NAMES))
-    axes.set_yticks(rows, [names[row] for row in rows], fontsize=7)
+    rows = range(0, len(names), -(-len(names) // most))
+    axes.set_yticks(rows, [names[row] for row in rows], fontsize=7, parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)

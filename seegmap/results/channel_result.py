@@ -19,6 +19,7 @@ from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Notes
 from seegmap.preprocessing.contact_anatomy import channel_regions, channel_tissues
 from seegmap.results.base import Result
+from seegmap.results.volumes import main_image, volume_at
 from seegmap.space.grid import Grid
 from seegmap.space.projection import Projection, make_projection
 
@@ -147,8 +148,15 @@ class ChannelResult(Result):
         project = self.projection.nearest_image if measure == "start" else self.projection.image
         return project(np.asarray(self.measures[measure], dtype=float))
 
-    def image(self, name: str) -> Nifti1Image:
-        """Return an image by its file's name without the extension, as a nibabel object."""
+    def image(self, name: str | None = None, latency: float | None = None) -> Nifti1Image:
+        """Return an image by its file's name without the extension, as a nibabel object.
+
+        The default is the method's main measure. These images are 3-D, so a `latency` is refused.
+        """
+        name = main_image(self.command, self.image_names) if name is None else name
+        return volume_at(self._whole_image(name), name, "latency", latency)
+
+    def _whole_image(self, name: str) -> Nifti1Image:
         require_image(name, self.image_names)
         assert self.projection is not None and self.space is not None
         grid = self.projection.grid

@@ -3,8 +3,11 @@
 import os
 from dataclasses import fields
 
+from nibabel import Nifti1Image
+
 from seegmap.io.results import read_folder
 from seegmap.results.views import Views
+from seegmap.results.volumes import main_image, sweep_image_name, volume_at
 
 
 class ResultFolder(Views, read_folder.SavedResult):
@@ -29,6 +32,32 @@ class ResultFolder(Views, read_folder.SavedResult):
     def image_names(self) -> list[str]:
         """The images' file names, without the prefix and the extension."""
         return self._names_ending(".nii.gz")
+
+    def image(
+        self, name: str | None = None, latency: float | None = None, frequency: float | None = None
+    ) -> Nifti1Image:
+        """Return an image as a nibabel object.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `image_names`. The default is the method's main measure: for a map, the unthresholded EI.
+        latency : float, optional
+            The start of a window, in seconds. A 4-D image then gives that volume alone.
+        frequency : float, optional
+            Likewise for a sweep, in Hz. There, `latency` alone leaves a volume for each frequency.
+
+        Examples
+        --------
+        >>> nilearn.plotting.plot_stat_map(result.image(latency=4))  # doctest: +SKIP
+        """
+        name = main_image(self.command, self.image_names) if name is None else name
+        if self.command == "sweep":
+            image = super().image(sweep_image_name(name, latency, self.summary["latencies"]))
+            return volume_at(image, name, "frequency", frequency, self.summary["frequencies"])
+        latencies = self.summary.get("latencies") if self.command in ("map", "group") else None
+        image = volume_at(super().image(name), name, "latency", latency, latencies)
+        return volume_at(image, name, "frequency", frequency)
 
     def part(self, name: str) -> "ResultFolder":
         """Return the result in a folder inside this one, such as `seizure-01`."""

@@ -13,6 +13,7 @@ from seegmap.wording import count
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 8
@@ -105,6 +106,7 @@ class Views:
         latency: float | None = None,
         frequency: float | None = None,
         view: Literal["glass", "slices", "chart"] | None = None,
+        axes: "Axes | None" = None,
     ) -> "Figure":
         """Draw the result. For a map, the default is where the seizure starts, or else the firm EI.
 
@@ -119,11 +121,14 @@ class Views:
         view : {"glass", "slices", "chart"}, optional
             Through the whole brain, as three slices through the peak, or as a chart of the main table.
             The default is "glass", or "chart" for a result that has no map.
+        axes : matplotlib.axes.Axes, optional
+            Where to draw, in a figure of your own. The default is a new figure.
 
         Returns
         -------
         matplotlib.figure.Figure
-            A notebook shows it when it is a cell's last value. `savefig` writes it to a file.
+            A notebook shows it when it is a cell's last value. `savefig` writes it to a file. With `axes`,
+            it is their figure. It bears a title but no note: cautions are logged as warnings.
 
         Examples
         --------
@@ -132,7 +137,7 @@ class Views:
         # The one import against the direction of the layers. Drawing is loaded only when asked for.
         from seegmap.report.plot import plot_result
 
-        return plot_result(self, image, latency, frequency, view)
+        return plot_result(self, image, latency, frequency, view, axes)
 
 
 def require_table(name: str, choices: Sequence[str]) -> None:

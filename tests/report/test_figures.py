@@ -15,6 +15,7 @@ from seegmap.report.brain import Brain
 from seegmap.report.map_charts import by_channel
 from seegmap.report.plot_brain import NilearnBrain
 from seegmap.report.scales import Scale, scale_of
+from seegmap.report.sections import values_at
 from seegmap.report.sheet import round_ticks
 from seegmap.space.grid import bounding_grid
 
@@ -88,6 +89,16 @@ def test_weak_voxels_are_drawn_muted_beneath_firm_ones(view, brain):
     assert muted(np.nan) > 500 and muted(1.0) == 0
 
 
+@pytest.mark.parametrize("sizes", [(3, 2, 4), (-3, 2, -4)])
+def test_a_slice_of_an_upright_scan_is_scipys(brain, sizes):
+    data = np.random.default_rng(0).random((30, 40, 20), np.float32)
+    affine = nib.affines.from_matvec(np.diag(sizes), np.multiply(sizes, [-15.2, -20.1, -9.3]))
+    for panel in brain.panels:
+        expected = values_at(data, affine, panel.points(5.3))
+        assert 0.02 < (expected > 0).mean() < 0.9
+        np.testing.assert_allclose(panel.sample(data, affine, 5.3), expected, atol=1e-5)
+
+
 def test_nearly_equal_values_get_nearly_equal_colours():
     values = np.array([0.565, 0.59])
     scale = scale_of("Phase-locking value", values, fades=True)
@@ -115,7 +126,7 @@ def test_ticks_are_round_and_within_the_limits():
 
 def test_the_chart_has_each_channels_ei_in_its_row(clean):
     t = clean.result.at_channels.t
-    column = np.asarray(by_channel(clean.result))[35::11, 100][: len(t)]
+    column = np.asarray(by_channel(clean.result).image)[35::11, 100][: len(t)]
     expected = 255 * colormaps["inferno"](t[:, 0] / t.max())[:, :3]
     np.testing.assert_allclose(column, expected, atol=6)
 

@@ -18,6 +18,7 @@ from seegmap.methods.map.model import onset_index
 from seegmap.notes import Notes
 from seegmap.results.base import Result
 from seegmap.results.channel_result import COVERAGE, require_image, space_summary
+from seegmap.results.volumes import main_image, volume_at
 from seegmap.space.grid import Grid
 
 PROBABILITY, COUNT, DELAY, NMA = "desc-probability_map", "desc-count_map", "desc-delay_map", "desc-nma_map"
@@ -90,8 +91,16 @@ class GroupResult(Result):
             return []
         return [COUNT, COVERAGE, *self.maps, *([] if self.region_share is None else [REGION_SHARE])]
 
-    def image(self, name: str = PROBABILITY) -> Nifti1Image:
-        """Return an image by its file's name without the extension, as a nibabel object."""
+    def image(self, name: str | None = None, latency: float | None = None) -> Nifti1Image:
+        """Return an image by its file's name without the extension, as a nibabel object.
+
+        The default for maps is the probability. With `latency`, in seconds, a 4-D image gives that volume
+        alone.
+        """
+        name = main_image(self.command, self.image_names) if name is None else name
+        return volume_at(self._whole_image(name), name, "latency", latency, self.latencies)
+
+    def _whole_image(self, name: str) -> Nifti1Image:
         require_image(name, self.image_names)
         assert self.space is not None
         if name == REGION_SHARE and self.region_share is not None:

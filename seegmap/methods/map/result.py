@@ -29,6 +29,7 @@ from seegmap.results.channel_result import (
 )
 from seegmap.results.starts import START_MAP, Starts
 from seegmap.results.traces import SeizureTraces
+from seegmap.results.volumes import volume_at
 from seegmap.space.grid import Grid
 
 IMAGES = (
@@ -196,8 +197,11 @@ class MapResult(BothTests, Result):
             table |= {"firm": firm.ravel(), "p_calibrated": self.calibrated_channels.p.ravel()}
         return table
 
-    def image(self, name: str = IMAGES[0]) -> Nifti1Image:
-        """Return an image by its file's name without the extension, as a nibabel object."""
+    def image(self, name: str = IMAGES[0], latency: float | None = None) -> Nifti1Image:
+        """Return an image by its file's name without the extension, as a nibabel object.
+
+        The default is the EI, unthresholded. With `latency`, in seconds, a 4-D image gives that volume alone.
+        """
         grid, tests = self.grid, self.at_voxels
         require_image(name, self.image_names)
         assert grid is not None and tests is not None and self.space is not None
@@ -206,7 +210,8 @@ class MapResult(BothTests, Result):
         is_t = name.startswith("stat-t")
         volume = grid.volume(values, 0.0 if is_t or name == COVERAGE else np.nan)
         df = min(search.df for search in tests.fields) if is_t else None
-        return make_image(volume, grid.affine, self.space, times, df)
+        image = make_image(volume, grid.affine, self.space, times, df)
+        return volume_at(image, name, "latency", latency, self.latencies)
 
     def _voxel_values(self, name: str, tests: Tests) -> FloatArray:
         firm = self.firm_voxels if name in FIRM_IMAGES else None

@@ -17,6 +17,7 @@ from seegmap.methods.sweep.settings import SweepSettings
 from seegmap.notes import Notes
 from seegmap.results.base import Result
 from seegmap.results.channel_result import COVERAGE, channel_table, require_image, space_summary
+from seegmap.results.volumes import sweep_image_name, volume_at
 from seegmap.space.grid import Grid
 
 _MAPS = ("stat-t_statmap", "stat-t_desc-fwe_statmap")
@@ -117,9 +118,18 @@ class Sweep(Result):
         assert masks is not None
         return np.where(np.column_stack([mask[:, number] for mask in masks]), t, 0)
 
-    def image(self, name: str = _MAPS[0]) -> Nifti1Image:
-        """Return an image with a volume for each frequency, as a nibabel object."""
+    def image(
+        self, name: str = _MAPS[0], latency: float | None = None, frequency: float | None = None
+    ) -> Nifti1Image:
+        """Return an image with a volume for each frequency, or the 3-D one at `frequency`, in Hz.
+
+        `latency` is in seconds. The default is the first from 0 on.
+        """
         require_image(name, self.image_names)
+        image = self._whole_image(sweep_image_name(name, latency, self.latencies))
+        return volume_at(image, name, "frequency", frequency, self.frequencies)
+
+    def _whole_image(self, name: str) -> Nifti1Image:
         if name == COVERAGE:
             return make_image(self.grid.mask.astype(np.float32), self.grid.affine, self.space)
         kind, number = self._images[name]

@@ -16,6 +16,7 @@ from seegmap.notes import Notes
 from seegmap.results.base import Result
 from seegmap.results.channel_result import require_image
 from seegmap.results.transform_files import SPACE_NAMES
+from seegmap.results.volumes import main_image, volume_at
 from seegmap.space.resample import Resampler
 
 
@@ -84,10 +85,14 @@ class WarpResult(Result):
         """The images' file names, without the extension."""
         return list(self.warped)
 
-    def image(self, name: str) -> nib.Nifti1Image:
-        """Return an image as a nibabel object."""
+    def image(
+        self, name: str | None = None, latency: float | None = None, frequency: float | None = None
+    ) -> nib.Nifti1Image:
+        """Return an image as a nibabel object. A `latency` or `frequency` gives one volume of a 4-D image."""
+        name = main_image(self.command, self.image_names) if name is None else name
         require_image(name, self.image_names)
-        return self.warped[name].image()
+        image = volume_at(self.warped[name].image(), name, "latency", latency)
+        return volume_at(image, name, "frequency", frequency)
 
     @property
     def summary(self) -> dict[str, Any]:

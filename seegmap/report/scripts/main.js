@@ -1,5 +1,6 @@
 // Starts each part that this page has.
 import { startViewer } from "./brain/viewer.js";
+import { startFigures } from "./figures/figures.js";
 import { data } from "./page/data.js";
 import { prepareForPrinting } from "./page/print.js";
 import { startSliders } from "./page/sliders.js";
@@ -11,6 +12,7 @@ const slot = (id) => document.getElementById(id);
 
 startTabs();
 startSliders();
+startFigures();
 makeSortable();
 linkRowsToChannels();
 prepareForPrinting();
