@@ -48,7 +48,7 @@ def _rendered(figure: Any) -> tuple[np.ndarray, str | None]:
     if isinstance(figure, ChartSheet):
         return np.asarray(figure.image), figure.svg()
     if not hasattr(figure, "savefig"):
-        return np.asarray(figure), None
+        return np.asarray(figure.convert("RGB")), None
     figure.canvas.draw()
     pixels = np.asarray(figure.canvas.buffer_rgba())[..., :3].copy()
     return pixels, None if _shows_anatomy(figure) else _matplotlib_svg(figure)

@@ -165,7 +165,7 @@ class NilearnBrain:
             return [display.axes[name].ax for name in "xyz"]
         volume = self.anatomy.get_fdata(dtype="float32")
         low, high = apply_affine(self.anatomy.affine, [(0, 0, 0), np.array(volume.shape) - 1])
-        panels = add_views(self.host)
+        panels: list[Any] = add_views(self.host)
         for axis, (panel, sides) in enumerate(zip(panels, ("PA", "LR", "LR"), strict=True)):
             extent = [bound[other] for other in _others(axis) for bound in (low, high)]
             panel.imshow(volume.mean(axis=axis).T, origin="lower", extent=extent, cmap="gray_r", alpha=0.4)

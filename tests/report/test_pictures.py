@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import seegmap
 from seegmap.io.results.write_folder import Folder
 from seegmap.report import style
 from seegmap.report.map_charts import by_channel
@@ -28,8 +29,13 @@ def is_fit_for_a_column(path):
 
 
 @pytest.fixture(scope="module")
-def tab(browser, clean):
-    yield from opened(browser, clean.out)
+def out(clean, tmp_path_factory):
+    return seegmap.save_result(clean.result, tmp_path_factory.mktemp("pictures"))
+
+
+@pytest.fixture(scope="module")
+def tab(browser, out):
+    yield from opened(browser, out)
 
 
 def saved(tab, name, kind):
@@ -39,8 +45,8 @@ def saved(tab, name, kind):
     return download.value.path()
 
 
-def test_every_file_is_fit_for_a_column(clean):
-    files = list(clean.out.glob("figures/*.png"))
+def test_every_file_is_fit_for_a_column(out):
+    files = list(out.glob("figures/*.png"))
     assert len(files) > 10 and all(map(is_fit_for_a_column, files))
 
 
@@ -65,11 +71,11 @@ def test_users_text_stays_text_in_both_kinds_of_chart(clean, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ei-by-channel", "traces-01"])
-def test_a_chart_is_saved_from_the_page_and_looks_like_its_file(tab, clean, name):
-    assert saved(tab, name, "SVG").read_bytes() == (clean.out / f"figures/{name}.svg").read_bytes()
+def test_a_chart_is_saved_from_the_page_and_looks_like_its_file(tab, out, name):
+    assert saved(tab, name, "SVG").read_bytes() == (out / f"figures/{name}.svg").read_bytes()
     path = saved(tab, name, "PNG")
     assert is_fit_for_a_column(path)
-    with Image.open(path) as browsers, Image.open(clean.out / f"figures/{name}.png") as pillows:
+    with Image.open(path) as browsers, Image.open(out / f"figures/{name}.png") as pillows:
         assert browsers.width > 2000
         size = (pillows.width // 6, pillows.height // 6)
         greys = [
@@ -78,10 +84,10 @@ def test_a_chart_is_saved_from_the_page_and_looks_like_its_file(tab, clean, name
     assert np.corrcoef(greys)[0, 1] > 0.95
 
 
-def test_every_figure_can_be_saved_also_if_it_is_only_printed(tab, clean):
+def test_every_figure_can_be_saved_also_if_it_is_only_printed(tab, out):
     tab.evaluate("document.querySelectorAll('.printed-figures').forEach((fold) => (fold.open = true))")
-    count = len(list(clean.out.glob("figures/*.png")))
+    count = len(list(out.glob("figures/*.png")))
     tab.locator(".save-figure").nth(count - 1).wait_for(state="attached")
-    assert saved(tab, "latency-02", "PNG").read_bytes() == (clean.out / "figures/latency-02.png").read_bytes()
+    assert saved(tab, "latency-02", "PNG").read_bytes() == (out / "figures/latency-02.png").read_bytes()
     tab.emulate_media(media="print")
     assert not tab.locator(".save-figure:visible, .printed-figures:visible").count()

@@ -171,7 +171,8 @@ def test_an_image_in_another_space_is_cut_by_its_header():
 
 @pytest.mark.parametrize("command", ["map", "group"])
 def test_a_folder_of_the_release_gives_a_volume(command):
-    saved = RELEASED[command]
+    folders = (seegmap.read_result(path.parent) for path in (ROOT / "tests/released").rglob("*summary.json"))
+    saved = next(each for each in folders if each.command == command and each.image_names)
     image = saved.image(latency=saved.summary["latencies"][-1])
     np.testing.assert_array_equal(image.get_fdata(), saved.image().get_fdata()[..., -1])
 

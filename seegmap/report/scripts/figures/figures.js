@@ -31,7 +31,7 @@ function foldPrintedFigures() {
 }
 
 export function startFigures() {
-  for (const image of document.querySelectorAll("figure:not(.print-only) img[data-name]")) {
+  for (const image of document.querySelectorAll("figure:not(.print-only) img")) {
     image.after(saveButtons(image));
   }
   foldPrintedFigures();
