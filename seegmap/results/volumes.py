@@ -23,7 +23,8 @@ _MOST_CHOICES = 40
 
 def main_image(command: str, names: Sequence[str]) -> str:
     """Return the name that `image()` stands for: the method's own measure, or else the only one."""
-    require(names, "This result has no images, since no coordinates were given.")
+    reason = ", since no coordinates were given" if command in _MAIN else ""
+    require(names, f"This result has no images{reason}.")
     measures = [name for name in names if name not in _SUPPORTING]
     for name in (*_MAIN.get(command, ()), *(measures if len(measures) == 1 else ())):
         if name in names:
