@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, SKY, VERMILION, GREY = "#0072b2", "#e69f00", "#009e73", "#56b4e9", "#d55e00", "#777777"
 STRENGTH, DELAY, SIGNED = "inferno", "viridis_r", "RdBu_r"
-WEAK = "#c9b79c"  # a muted sand, apart from the grey of anatomy and from every colour scale
+# The page draws with the same colours (scripts/brain/colours.js). They stay apart under deuteranopia.
+WEAK = "#e2d3b8"  # a pale sand, apart from the grey of anatomy and from every colour scale
+CAVITY = "#1f6bff"  # a vivid blue; to a deuteranope, green looks like the sand
 WEAK_LABEL = "weak (the paper's test only)"
 SAMPLED = f"{SKY}59"  # the anatomy shows through it
 NEAR_SLICE = 4.0  # mm; channels this near a slice are drawn on it

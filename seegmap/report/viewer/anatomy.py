@@ -54,7 +54,10 @@ def backgrounds(space: Space, sources: Sequence[Source], registration: Registrat
         scans[_SCANS["T1w"]] = hidden, affine
     if space.is_mni:
         scans["The MNI template"] = load_template()
-    return [{"name": name} | picture_of(*scan) for name, scan in scans.items()]
+    return [
+        {"name": name, "postoperative": name == _SCANS["desc-post_T1w"]} | picture_of(*scan)
+        for name, scan in scans.items()
+    ]
 
 
 def _atlas(source: Source) -> Atlas | None:

@@ -10,7 +10,7 @@ from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.notes import Notes
-from seegmap.report.viewer import anatomy
+from seegmap.report.viewer import anatomy, cortex
 from seegmap.report.viewer.arrays import Arrays, Packed
 from seegmap.report.viewer.electrodes import electrodes_of
 from seegmap.report.viewer.layers import Layer, Values, layers_of
@@ -46,7 +46,8 @@ def pack(results: Sequence[Result | SavedResult], registration: Registration | N
     leader = next((each for each in shown if each.space is not None), None)
     space, notes, arrays = leader.space if leader else None, Notes(), Arrays()
     methods = _methods(shown, space, arrays, notes)
-    has_maps = any(view["layers"] for each in methods for view in each["views"])
+    views = [view for method in methods for view in method["views"]]
+    has_maps = any(view["layers"] for view in views)
     if not has_maps and (space is None or registration is None):
         return None
     data: Packed = {"methods": methods, "space": None, "backgrounds": [], "atlas": None, "cavity": None}
@@ -59,6 +60,7 @@ def pack(results: Sequence[Result | SavedResult], registration: Registration | N
             "backgrounds": anatomy.backgrounds(space, here, registration),
             "atlas": anatomy.regions(leader, arrays),
             "cavity": anatomy.cavity(space, here, registration, arrays),
+            "surface": cortex.surface(views, space.is_mni, arrays),
         }
     return data | {"arrays": arrays.packed, "notes": list(dict.fromkeys(notes.warnings))}
 

@@ -1,30 +1,8 @@
 // One map: its values at the voxels and the channels, and their colours. Every scale holds zero.
+import { rampColour, WEAK } from "./colours.js";
 import { Volume } from "./volumes.js";
 
-const RAMPS = {
-  strength: [
-    [120, 40, 160],
-    [196, 50, 110],
-    [240, 96, 40],
-    [252, 170, 20],
-    [252, 245, 120],
-  ],
-  signed: [
-    [235, 190, 255],
-    [130, 60, 230],
-    [150, 150, 150],
-    [232, 60, 40],
-    [252, 235, 100],
-  ],
-  delay: [
-    [253, 231, 37],
-    [94, 201, 98],
-    [33, 145, 140],
-    [59, 82, 160],
-    [104, 40, 140],
-  ],
-};
-const WEAK = [201, 183, 156, 0.6];
+const ROUNDING = 2 ** -12; // of a value, as it was packed
 
 export const number = (value) => String(Number(value.toPrecision(3)));
 
@@ -43,8 +21,7 @@ class Values {
 }
 
 export class Layer {
-  static WEAK = WEAK;
-  static SAMPLED = [70, 165, 240, 0.27];
+  threshold = null; // the reader's own, which hides values and never changes a grade
 
   constructor(packed, arrays) {
     Object.assign(this, packed);
@@ -69,15 +46,41 @@ export class Layer {
   }
 
   // Red, green, blue and opacity. Values near zero let the anatomy through, unless zero is a time.
-  colour(value, grade = 2) {
-    if (grade < 2) return grade ? WEAK : null;
-    const share = Math.min(1, Math.max(0, (value - this.low) / (this.high - this.low)));
-    const ramp = RAMPS[this.scale];
-    const stop = Math.min(ramp.length - 2, Math.floor(share * (ramp.length - 1)));
-    const part = share * (ramp.length - 1) - stop;
-    const faint = this.scale !== "delay" && !this.grades.length;
-    const opacity = faint ? 0.88 * Math.min(1, (2.5 * Math.abs(value)) / this.high) : 0.88;
-    return [...ramp[stop].map((from, n) => Math.round(from + part * (ramp[stop + 1][n] - from))), opacity];
+  colour(value) {
+    const fades = this.scale !== "delay" && !this.grades.length;
+    const opacity = fades ? Math.min(1, (2.5 * Math.abs(value)) / this.high) : 1;
+    return [...rampColour(this.scale, (value - this.low) / (this.high - this.low)), opacity];
+  }
+
+  // The thresholds that hide least and most. The core of a map of times is its earliest part.
+  get thresholdRange() {
+    return this.scale === "delay" ? [this.high, this.low] : [0, this.high];
+  }
+
+  passes(value) {
+    if (this.threshold === null) return true;
+    const slack = Math.abs(value) * ROUNDING;
+    if (this.scale === "delay") return value - slack <= this.threshold;
+    return (this.scale === "signed" ? Math.abs(value) : value) + slack >= this.threshold;
+  }
+
+  isDrawn(values, row, step) {
+    return values.grade(row, step) > 0 && this.passes(values.value(row, step));
+  }
+
+  // How a voxel or a channel is drawn. With no colour, it shows only as sampled.
+  look(values, row, step) {
+    if (!this.isDrawn(values, row, step)) return { colour: null, isWeak: false };
+    const isWeak = values.grade(row, step) === 1;
+    return { colour: isWeak ? [...WEAK, 1] : this.colour(values.value(row, step)), isWeak };
+  }
+
+  voxelLooks(step) {
+    if (this.looked?.step !== step || this.looked.threshold !== this.threshold) {
+      const looks = Array.from({ length: this.voxels.count }, (_, row) => this.look(this.voxels, row, step));
+      this.looked = { step, threshold: this.threshold, looks };
+    }
+    return this.looked.looks;
   }
 
   // Whether one row stands before another: the better grade, then the higher value or the earlier time.
@@ -119,6 +122,7 @@ export class Layer {
     const value = values.value(row, step);
     const grade = this.grades[values.grade(row, step)];
     if (Number.isNaN(value)) return grade ?? "no value";
-    return number(value) + (grade ? `, ${grade}` : "");
+    const isHidden = values.grade(row, step) > 0 && !this.passes(value);
+    return [number(value), grade, isHidden && "hidden by the threshold"].filter(Boolean).join(", ");
   }
 }

@@ -1,35 +1,6 @@
-// The key to the colours, and what lies under the cursor.
+// What lies under the cursor, in full and in one line.
 import { element } from "../page/dom.js";
-import { Layer, number } from "./layer.js";
-
-const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
-const key = (background, text) =>
-  element("p", { className: "key" }, element("i", { style: `background: ${background}` }), text);
-
-export const legend = ({ layer, cavity }) => {
-  const parts = [];
-  if (layer) {
-    const span = (share) => layer.low + share * (layer.high - layer.low);
-    const stops = Array.from({ length: 21 }, (_, n) => `rgba(${layer.colour(span(n / 20))})`);
-    const bar = element("div", {
-      className: "bar",
-      style: `background: linear-gradient(to right, ${stops}), #c5cad1`,
-    });
-    const ticks = [0, 0.5, 1].map((share) => element("span", {}, number(span(share))));
-    const values = [layer.voxels, layer.channels];
-    const isEmpty = layer.grades.length && !values.some((each) => each?.grades.includes(2));
-    parts.push(element("b", {}, layer.name));
-    if (isEmpty) parts.push(element("p", {}, `Nothing is ${layer.grades[2]}.`));
-    else parts.push(bar, element("div", { className: "ticks" }, ...ticks));
-    if (layer.grades.length && !isEmpty)
-      parts.push(key(`rgba(${layer.colour(span(0.6))})`, `In colour: ${layer.grades[2]}`));
-    if (layer.grades[1]) parts.push(key(`rgb(${Layer.WEAK.slice(0, 3)})`, `Muted: ${layer.grades[1]}`));
-    if (layer.voxels) parts.push(key("#8fb0c4", "Sampled (the rest: not measured)"));
-  }
-  if (cavity) parts.push(key("#2ee6a0", cavity.draft ? "Cavity: a draft, to be checked" : "Cavity"));
-  if (layer?.caution) parts.push(element("p", { className: "caution" }, layer.caution));
-  return parts;
-};
+import { distance } from "./vectors.js";
 
 // The region at a point, or the nearest within the reach that the tables use.
 const region = (atlas, point) => {
@@ -53,37 +24,62 @@ const region = (atlas, point) => {
   return label ? `${atlas.names[label]}, ${Math.max(1, Math.round(least))} mm away` : "none";
 };
 
-// With no point, the selected channel is described.
-export const readout = ({ layer, step, view, atlas, cavity, selected }, point) => {
-  const rows = [];
-  let row = view.channels.findIndex((channel) => channel.name === selected?.name);
-  if (point) {
-    const voxel = layer?.lattice ? layer.lattice.at(point) - 1 : -1;
-    if (layer?.lattice)
-      rows.push(["value", "Value", voxel < 0 ? "not measured" : layer.describe(layer.voxels, voxel, step)]);
-    rows.push(["place", "Position", `${point.map((mm) => mm.toFixed(1)).join(", ")} mm`]);
-    if (atlas) rows.push(["region", "Region", region(atlas, point)]);
-    if (cavity)
-      rows.push([
-        "cavity",
-        cavity.draft ? "Draft cavity" : "Cavity",
-        cavity.at(point) ? "inside" : "outside",
-      ]);
-    const distances = view.channels.map((channel) => (channel.at ? distance(channel.at, point) : Infinity));
-    const least = Math.min(...distances);
-    row = least < Infinity ? distances.indexOf(least) : -1;
-    if (row >= 0)
-      rows.push(["channel", "Nearest channel", `${view.channels[row].name}, ${Math.round(least)} mm away`]);
-  } else if (row >= 0) {
-    rows.push(["channel", "Channel", selected.name]);
+function pointFacts({ layer, step, atlas, cavity }, point) {
+  const facts = { place: ["Position", `${point.map((mm) => mm.toFixed(1)).join(", ")} mm`] };
+  if (layer?.lattice) {
+    const voxel = layer.lattice.at(point) - 1;
+    facts.value = ["Value", voxel < 0 ? "not measured" : layer.describe(layer.voxels, voxel, step)];
   }
-  if (row >= 0 && !atlas && view.channels[row].region)
-    rows.push(["region", "The channel's region", view.channels[row].region]);
-  if (view.channels[row]?.tissue) rows.push(["tissue", "The channel's tissue", view.channels[row].tissue]);
-  if (row >= 0 && layer?.channels)
-    rows.push(["own", "The channel's own value", layer.describe(layer.channels, row, step)]);
-  return rows.flatMap(([id, name, text]) => [
-    element("dt", {}, name),
-    element("dd", { id: `cursor-${id}` }, text),
-  ]);
-};
+  if (atlas) facts.region = ["Region", region(atlas, point)];
+  if (cavity)
+    facts.cavity = [cavity.draft ? "Draft cavity" : "Cavity", cavity.at(point) ? "inside" : "outside"];
+  return facts;
+}
+
+function channelFacts({ layer, step, view, atlas }, row, point) {
+  const channel = view.channels[row];
+  if (!channel) return {};
+  const facts = {
+    channel: point
+      ? ["Nearest channel", `${channel.name}, ${Math.round(distance(channel.at, point))} mm away`]
+      : ["Channel", channel.name],
+  };
+  if (channel.region && !(atlas && point)) facts.region = ["The channel's region", channel.region];
+  if (channel.tissue) facts.tissue = ["The channel's tissue", channel.tissue];
+  if (layer?.channels) facts.own = ["The channel's own value", layer.describe(layer.channels, row, step)];
+  return facts;
+}
+
+function nearestChannel({ view, selected }, point) {
+  // Two channels of a grid can share a place, and then the selected one is meant.
+  const own = view.channels.findIndex((channel) => channel.name === selected?.name);
+  if (!point || point === selected?.at) return own;
+  const distances = view.channels.map((channel) => (channel.at ? distance(channel.at, point) : Infinity));
+  const least = Math.min(...distances);
+  return least < Infinity ? distances.indexOf(least) : -1;
+}
+
+function oneLine({ selected }, facts, point) {
+  const text = (id) => facts[id]?.[1];
+  const cavity = facts.cavity && `${text("cavity")} the ${facts.cavity[0].toLowerCase()}`;
+  const region = text("region") !== "none" && text("region");
+  if (selected && (!point || point === selected.at)) {
+    const value = facts.channel ? text("own") : "not in this map";
+    return [selected.name, value, region, cavity, text("tissue")];
+  }
+  return [text("value") ?? text("place"), region, cavity, facts.channel && `near ${text("channel")}`];
+}
+
+// Return the children of the full list and of the line. With no point, the selected channel is described.
+export function readout(scene, point) {
+  const row = nearestChannel(scene, point);
+  const place = point && scene.view.channels[row]?.at ? point : null;
+  const facts = { ...(point && pointFacts(scene, point)), ...channelFacts(scene, row, place) };
+  const entry = ([id, [name, text]]) =>
+    element("div", {}, element("dt", {}, name), element("dd", { id: `cursor-${id}` }, text));
+  const [first = "", ...rest] = oneLine(scene, facts, point).filter(Boolean);
+  return {
+    list: Object.entries(facts).map(entry),
+    line: [element("b", {}, first), ...rest.map((text) => ` · ${text}`)],
+  };
+}

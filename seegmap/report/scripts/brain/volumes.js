@@ -2,6 +2,13 @@
 import { inflate } from "../page/data.js";
 import { element } from "../page/dom.js";
 
+// Interpolate between four voxels of one plane.
+function between(values, first, nextI, nextJ, alongI, alongJ) {
+  const low = values[first] + alongI * (values[first + nextI] - values[first]);
+  const high = values[first + nextJ] + alongI * (values[first + nextJ + nextI] - values[first + nextJ]);
+  return low + alongJ * (high - low);
+}
+
 export class Volume {
   constructor({ shape, affine, inverse }, values) {
     Object.assign(this, { shape, affine, inverse, values });
@@ -19,6 +26,25 @@ export class Volume {
     const k = Math.floor(m[8] * x + m[9] * y + m[10] * z + m[11] + 0.5);
     if (i < 0 || j < 0 || k < 0 || i >= shape[0] || j >= shape[1] || k >= shape[2]) return 0;
     return this.values[i + shape[0] * (j + shape[1] * k)];
+  }
+
+  // The value at a point, interpolated between the eight voxels round it.
+  smooth(point) {
+    const { inverse: m, shape, values } = this;
+    const i = m[0] * point[0] + m[1] * point[1] + m[2] * point[2] + m[3];
+    const j = m[4] * point[0] + m[5] * point[1] + m[6] * point[2] + m[7];
+    const k = m[8] * point[0] + m[9] * point[1] + m[10] * point[2] + m[11];
+    if (i < 0 || j < 0 || k < 0 || i > shape[0] - 1 || j > shape[1] - 1 || k > shape[2] - 1) return 0;
+    const first = (i | 0) + shape[0] * ((j | 0) + shape[1] * (k | 0));
+    const alongI = i - (i | 0);
+    const alongJ = j - (j | 0);
+    const alongK = k - (k | 0);
+    // A point on the last voxel of an axis has no neighbour beyond it, and needs none.
+    const nextI = alongI ? 1 : 0;
+    const nextJ = alongJ ? shape[0] : 0;
+    const nextK = alongK ? shape[0] * shape[1] : 0;
+    const near = between(values, first, nextI, nextJ, alongI, alongJ);
+    return near + alongK * (between(values, first + nextK, nextI, nextJ, alongI, alongJ) - near);
   }
 
   // The sum of `count` values along an axis, `stride` mm apart from a point on.
