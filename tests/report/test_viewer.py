@@ -1,33 +1,50 @@
 """The viewer in a browser, held against the result's own files, and what is packed for it."""
 
-import base64
-import io
 import itertools
 import shutil
 import subprocess
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import nibabel as nib
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import ImageColor
+from scipy import ndimage
 
 import seegmap
 from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.template import load_template
+from seegmap.report import style
 from seegmap.report.page import Page
+from seegmap.report.scales import Scale
 from seegmap.report.viewer import faces
 from seegmap.report.viewer.pack import pack
 from seegmap.results.registration import open_registration
 from tests import browser as pages
+from tests.report.viewing import (
+    as_a_deuteranope_sees,
+    choose,
+    coloured,
+    deuteranopes_distance,
+    picture,
+    point_at,
+    saved,
+    set_option,
+)
 from tests.support import Patient
 
 NASTY = "<img src=x onerror=alert(1)>$\\frac$"
-PIXELS = """n => {
-  const canvas = document.querySelectorAll("#viewer canvas")[n];
-  return canvas.toDataURL().split(",")[1];
+APART = 15  # in CIELAB, where about 2.3 can just be seen
+COLOURS = """async () => {
+  const { SAMPLED, WEAK, CAVITY, RING, rampColour } = await import("seegmap/brain/colours.js");
+  const ramp = (scale) => [scale, Array.from({ length: 21 }, (_, n) => rampColour(scale, n / 20))];
+  return [{ SAMPLED, WEAK, CAVITY, RING }, Object.fromEntries(["strength", "delay", "signed"].map(ramp))];
 }"""
+DRAWN = """[...document.querySelectorAll("#flat .channel")]
+  .filter((each) => each.querySelector(".value").getAttribute("stroke") !== "none")
+  .map((each) => each.dataset.name)"""
 SIGNS = """selector => [...document.querySelectorAll(selector)].map((each) => {
   const sign = each.querySelector(".tissue");
   return [each.dataset.name ?? each.textContent, sign && sign.getAttribute("d") + sign.getAttribute("fill")];
@@ -69,38 +86,10 @@ def tab(browser, case):
 EI, DELAY = 1, 2  # their places among the maps
 
 
-def choose(tab, layer=0, part=0, step=None):
-    tab.select_option("#layer", index=layer)
-    tab.select_option("#part", index=part)
-    if step is not None:
-        tab.fill("#step", str(step))
-
-
-def point_at(tab, panel, across, up):
-    """Move the mouse to a place in mm, and return the position and the value that the page reads there."""
-    x, y = tab.evaluate(
-        """([n, across, up]) => {
-          const panel = viewer.panels[n], frame = panel.canvas.getBoundingClientRect();
-          const scale = frame.width / panel.width;
-          return [frame.left + (across - panel.left) * scale, frame.top + (panel.top - up) * scale];
-        }""",
-        [panel, float(across), float(up)],
-    )
-    tab.mouse.move(x, y)
-    place, value = tab.evaluate(
-        "['place', 'value'].map((id) => document.getElementById('cursor-' + id).textContent)"
-    )
-    return np.array(place.removesuffix(" mm").split(","), float), value
-
-
 def at(path, point):
     image = nib.load(path)
     index = np.round(nib.affines.apply_affine(np.linalg.inv(image.affine), point)).astype(int)
     return image.get_fdata()[tuple(index)]
-
-
-def picture(tab, number):
-    return np.asarray(Image.open(io.BytesIO(base64.b64decode(tab.evaluate(PIXELS, number))))).astype(int)
 
 
 def leader(case):
@@ -135,7 +124,7 @@ def test_it_opens_on_the_start_and_then_offers_the_firm_ei(tab, case):
     )
     assert tab.inner_text("#cursor-channel") == f"{case.result.summary['start']['channels'][0]}, 0 mm away"
     choose(tab, EI)
-    tab.click("#peak")
+    tab.dispatch_event("#peak", "click")
     assert tab.inner_text("#cursor-channel") == f"{leader(case)[0]}, 0 mm away" and NASTY in leader(case)[0]
     assert tab.inner_text("#cursor-value").endswith(", firm") and tab.inner_text("#when") == "0 to 4 s"
     assert tab.inner_text("#cursor-region") == "left hippocampus"
@@ -174,6 +163,131 @@ def test_the_left_is_on_the_left_and_a_delay_of_zero_is_drawn(tab, case):
         assert number in (2, 5) or rows.min() > red.shape[0] / 2  # the temporal lobe is low
 
 
+def yellow_side(image, left=0, right=1):
+    """Return where across a part of a picture its earliest colour lies, from 0 to 1."""
+    width = image.shape[1]
+    red, green, blue = np.moveaxis(image[:, int(left * width) : int(right * width), :3], 2, 0)
+    return np.nonzero((red > 215) & (green > 195) & (blue < 90))[1].mean() / red.shape[1]
+
+
+def test_radiological_orientation_turns_pictures_letters_clicks_files_and_print(tab, case):
+    name, focus = leader(case)
+    choose(tab, DELAY)
+    set_option(tab, "#radiological", checked=True)
+    assert all(yellow_side(picture(tab, number)) > 0.55 for number in (4, 5, 1, 2))
+    letters = tab.evaluate("viewer.panels.slice(0, 3).map((panel) => panel.framing(viewer).sides.join(''))")
+    assert letters == ["PA", "RL", "RL"]
+    frame = tab.locator("#viewer canvas").nth(2).bounding_box()
+    tab.mouse.move(frame["x"] + 0.8 * frame["width"], frame["y"] + frame["height"] / 2)
+    assert float(tab.inner_text("#cursor-place").split(",")[0]) < -30
+    tab.dispatch_event("#flat [data-name=LO3-LO4]", "click")
+    tab.click("#view-through")
+    point_at(tab, 4, focus[0], focus[2])
+    tab.mouse.down()
+    tab.mouse.up()
+    assert tab.evaluate("viewer.selected.at[0]") == pytest.approx(focus[0], abs=3)
+    tab.evaluate("name => viewer.select(name)", name)
+    tab.click("#view-slices")
+    image = saved(tab, "#save-view")
+    assert image.width >= 180 / 25.4 * 300 and round(image.info["dpi"][0]) == 300
+    assert yellow_side(np.asarray(image)[: image.width * 4 // 10].astype(int), 0.7, 1) > 0.55
+    tab.evaluate("viewer.print()")
+    assert yellow_side(picture(tab, "#viewer .print-only canvas >> nth=2")) > 0.55
+    assert "Radiological" in tab.text_content("#viewer .print-only p")
+    set_option(tab, "#radiological", checked=False)
+
+
+def drawn_channels(tab):
+    return set(tab.evaluate(DRAWN))
+
+
+def test_the_threshold_leaves_the_core_and_never_adds_a_finding(tab, case):
+    table = read_tsv(case.out / "ei-by-latency.tsv")
+    first = np.array(table["latency"], float) == 0
+    names, ei = np.array(table["name"])[first], np.array(table["ei"], float)[first]
+    significant = np.array(table["significant"], float)[first] > 0
+    choose(tab, EI, 0, 0)
+    whole = picture(tab, 4)
+    assert drawn_channels(tab) == set(names[significant])
+    tab.fill("#threshold", "85")
+    cut = float(tab.inner_text("#legend .cut").removeprefix("Hidden: below "))
+    assert set() < drawn_channels(tab) == set(names[significant & (ei >= cut)]) < set(names[significant])
+    warm = [(each[..., 0] - each[..., 2] > 60).sum() for each in (picture(tab, 4), whole)]
+    assert 0 < warm[0] < warm[1]
+    tab.fill("#threshold", "0")
+    assert np.array_equal(picture(tab, 4), whole)
+
+
+def test_the_threshold_of_a_map_of_times_hides_what_joins_later(tab, case):
+    choose(tab)
+    tab.fill("#threshold", "70")
+    cut = float(tab.inner_text("#legend .cut").removeprefix("Hidden: later than ").removesuffix(" s"))
+    names, start = (np.array(case.result.channels[key]) for key in ("name", "start"))
+    assert (start > cut).any() and set() < drawn_channels(tab) == set(names[start <= cut])
+    choose(tab, EI)
+    assert tab.inner_text("#legend .cut") == "Threshold"
+
+
+def test_the_wheel_pages_only_after_a_click_and_zoom_keeps_clicks_true(tab, case):
+    wheel = "viewer.panels[2].canvas.dispatchEvent(new WheelEvent('wheel', {deltaY: -100, cancelable: true}))"
+    tab.mouse.move(0, 0)
+    tab.dispatch_event("#peak", "click")
+    _, focus = leader(case)
+    assert tab.evaluate(wheel) and tab.evaluate("viewer.cursor[2]") == pytest.approx(focus[2], abs=0.01)
+    tab.click("#zoom-in")
+    assert np.abs(point_at(tab, 2, focus[0] + 5, focus[1] - 12)[0] - focus - [5, -12, 0]).max() < 1
+    tab.mouse.down()
+    tab.mouse.up()
+    assert not tab.evaluate(wheel) and tab.evaluate("viewer.cursor[2]") == pytest.approx(
+        focus[2] + 2, abs=0.01
+    )
+    tab.click("#zoom-out")
+    tab.dispatch_event("#peak", "click")
+
+
+def test_the_viewer_fits_its_slot_and_the_diagram_saves(tab):
+    choose(tab, EI)
+    slot = tab.locator("#viewer")
+    assert slot.evaluate("e => [e.scrollWidth - e.clientWidth, e.scrollHeight]") == [0, 380]
+    with tab.expect_download() as download:
+        tab.dispatch_event("#save-flat-svg", "click")
+    words = {each.text for each in ElementTree.parse(download.value.path()).iterfind(".//{*}text")}
+    assert {"LA", NASTY, "In colour: firm"} <= words
+    assert saved(tab, "#save-flat-png").width >= 180 / 25.4 * 300
+
+
+def test_the_pages_colours_are_the_figures_and_stay_apart_under_deuteranopia(tab):
+    marks, ramps = tab.evaluate(COLOURS)
+    for name, figures in (("WEAK", style.WEAK), ("CAVITY", style.CAVITY), ("SAMPLED", style.SAMPLED[:7])):
+        assert tuple(marks[name]) == ImageColor.getrgb(figures)
+    for name, figures in (("strength", style.STRENGTH), ("delay", style.DELAY)):
+        table = Scale("", figures, 0, 1).paint(np.linspace(0, 1, len(ramps[name])))[:, :3]
+        assert np.abs(table - np.array(ramps[name])).max() < 12
+    # The measure does find the fault of the colours that were used before: a green cavity beside the sand.
+    assert deuteranopes_distance([(46, 230, 160)], [(201, 183, 156)]) < APART
+    for one, other in itertools.combinations(marks.values(), 2):
+        assert deuteranopes_distance([one], [other]) > APART
+    for name, ramp in ramps.items():
+        # The map is drawn at 0.9 of its colour, over anatomy from black to the brightest.
+        drawn = [0.9 * np.array(colour) + 0.1 * grey for colour in ramp for grey in (14, 184)]
+        assert all(deuteranopes_distance(drawn, [mark]) > APART for mark in marks.values()), name
+        lightness = np.diff(as_a_deuteranope_sees(ramp)[:, 0])
+        assert (lightness > 0).all() or (lightness < 0).all()
+
+
+def test_coverage_and_weak_findings_are_drawn_in_their_own_colours(tab):
+    choose(tab, EI, 0, 0)
+    assert coloured(picture(tab, 5), style.SAMPLED[:7]).sum() > 100
+    tab.evaluate("() => { viewer.layer.voxels.grade = () => 1; viewer.layer.looked = null; }")
+    set_option(tab, "#opacity", value=100)
+    image = picture(tab, 5)
+    tab.evaluate("() => { delete viewer.layer.voxels.grade; viewer.layer.looked = null; }")
+    set_option(tab, "#opacity", value=90)
+    weak = coloured(image, style.WEAK)
+    # It is hatched, so no part of it is a plain patch.
+    assert weak.sum() > 100 and not ndimage.binary_erosion(weak, np.ones((4, 4))).any()
+
+
 def test_a_selection_is_shared_between_tables_brain_diagram_and_traces(tab, case):
     choose(tab, EI, 0, 0)
     table = tab.locator("table", has_text="peak_latency")
@@ -183,7 +297,6 @@ def test_a_selection_is_shared_between_tables_brain_diagram_and_traces(tab, case
     table.get_by_text("RB5-RB6").click()
     assert tab.inner_text("#cursor-channel") == "RB5-RB6, 0 mm away"
     assert tab.get_attribute("#flat .selected", "data-name") == "RB5-RB6"
-    tab.locator("#viewer canvas").first.scroll_into_view_if_needed()
     point_at(tab, 2, *case.result.positions[case.result.names.index("RB7-RB8"), :2])
     tab.mouse.down()
     tab.mouse.up()
@@ -228,10 +341,10 @@ def test_a_comparisons_folder_gives_the_cavity_in_whatever_order_its_axes_are(br
         for shift, where in ((-10, "inside"), (10, "outside")):
             point_at(tab, 2, focus[0] + shift, focus[1])
             assert tab.inner_text("#cursor-cavity") == where
-        assert (picture(tab, 2)[..., :3] == (0x2E, 0xE6, 0xA0)).all(axis=2).sum() > 50
+        assert coloured(picture(tab, 2), style.CAVITY).sum() > 50
         choose(tab, EI)
         tab.evaluate("dispatchEvent(new Event('beforeprint'))")
-        assert tab.locator("#viewer .frame canvas").count() == 3 * 4
+        assert tab.locator("#viewer-more .frame canvas").count() == 3 * 4
 
 
 def test_a_declared_grid_is_laid_flat_without_coordinates(clean, tmp_path):
@@ -278,8 +391,16 @@ def test_a_result_without_tissues_has_no_signs_and_no_key(browser, clean, tmp_pa
         assert tab.locator("#flat .channel").count() and not tab.locator(".tissue, .tissue-key").count()
 
 
-def test_a_registration_gives_both_mris_and_its_draft(clean, registered):
-    data = pack([clean.result], open_registration(registered.out))
+def test_a_registration_gives_both_mris_and_its_draft(browser, clean, registered, tmp_path):
+    page = Page(Folder(tmp_path))
+    page.viewer([clean.result], open_registration(registered.out))
+    page.write("Title", [], [])
+    for tab in opened(browser, tmp_path):
+        assert tab.input_value("#background") == "The post-operative MRI"
+        pages.expose(tab, "page/data.js", "data")
+        data = tab.evaluate(
+            "({ backgrounds: data.backgrounds.map(({ name }) => ({ name })), cavity: data.cavity })"
+        )
     assert [each["name"] for each in data["backgrounds"]][:2] == [
         "The patient's MRI",
         "The post-operative MRI",

@@ -83,7 +83,8 @@ def surface(views: list[Packed], is_mni: bool, arrays: Arrays) -> Packed | None:
 
     Only contacts in MNI space get the template's cortex. The page draws others as their own sheet.
     """
-    placed = {each["name"]: each for view in views for each in view["contacts"] if each["at"]}
+    mapped = [view for view in views if view["channels"]]
+    placed = {each["name"]: each for view in mapped for each in view["contacts"] if each["at"]}
     electrodes: dict[str, list[Packed]] = {}
     for contact in placed.values():
         electrodes.setdefault(contact["shaft"], []).append(contact)

@@ -1,8 +1,15 @@
 // A mesh seen from one direction: where points fall, and which triangle is in front at each pixel.
 import { cross, dot, minus } from "./vectors.js";
 
-const MARGIN = 34; // pixels left free for the letters and the caption
+const MARGIN = 44; // pixels left free for the letters and the caption
 const SIDES = ["LR", "PA", "IS"];
+const SIGHTS = [
+  ["the left", "the right"],
+  ["behind", "the front"],
+  ["below", "above"],
+];
+const OBLIQUE = 0.5; // a direction's share along an axis, from which that axis is named
+const BULGE = 0.15; // how much a brain outgrows its ellipsoid when it is seen obliquely
 
 // The angles from which a direction points at the viewer.
 export function facing([x, y, z]) {
@@ -19,7 +26,9 @@ export class Camera {
     const lengths = mesh.box.map(([low, high]) => high - low);
     const extent = (way) =>
       Math.hypot(...lengths.map((length, axis) => length * (mesh.isCortex ? way[axis] : 1)));
-    this.scale = zoom * Math.min((width - MARGIN) / extent(this.right), (height - MARGIN) / extent(this.up));
+    const oblique = 1 + BULGE * Math.abs(Math.sin(2 * tilt));
+    this.scale =
+      (zoom / oblique) * Math.min((width - MARGIN) / extent(this.right), (height - MARGIN) / extent(this.up));
   }
 
   // A point's place on the screen, and its nearness to the viewer in mm.
@@ -37,6 +46,12 @@ export class Camera {
     const sizes = way.map(Math.abs);
     const axis = sizes.indexOf(Math.max(...sizes));
     return way[axis] > 0 ? [...SIDES[axis]] : [...SIDES[axis]].reverse();
+  }
+
+  // Where the viewer stands, in words.
+  get sight() {
+    const words = this.toward.map((each, axis) => Math.abs(each) > OBLIQUE && SIGHTS[axis][each > 0 ? 1 : 0]);
+    return words.filter(Boolean).join(" and ");
   }
 
   // `side` is "left" or "right" for one hemisphere alone, or else "both".

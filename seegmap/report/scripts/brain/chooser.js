@@ -34,7 +34,7 @@ export class Chooser {
 
     this.cut = element("input", { id: "threshold", type: "range", min: 0, max: NOTCHES, value: 0 });
     this.cut.oninput = () => this.setThreshold(this.cut.value / NOTCHES);
-    this.threshold = element("label", { className: "threshold" }, "Threshold", this.cut);
+    this.cut.ariaLabel = "Threshold";
 
     listen("seizure", ({ index }) => {
       this.seizure = index;
@@ -82,7 +82,7 @@ export class Chooser {
 
   // A threshold holds from seizure to seizure, but means nothing on another map.
   keepThreshold(threshold) {
-    this.threshold.hidden = !this.layer;
+    this.cut.hidden = !this.layer;
     if (!this.layer) return;
     const [least, most] = this.layer.thresholdRange;
     this.layer.threshold = threshold;

@@ -47,7 +47,7 @@ export class Layout {
       this.printed,
       this.stage,
       chooser.stepper,
-      box("footer", this.legend, chooser.threshold),
+      box("footer", this.legend, chooser.cut),
       this.line,
     );
     this.diagram = box("diagram-part");

@@ -44,7 +44,7 @@ export function hasColours(layer) {
   return !layer.grades.length || [layer.voxels, layer.channels].some((each) => each?.grades.includes(2));
 }
 
-function thresholdWords({ threshold, scale }) {
+export function thresholdWords({ threshold, scale }) {
   if (scale === "delay") return `Hidden: later than ${number(threshold)} s`;
   if (scale === "signed") return `Hidden: between ${number(-threshold)} and ${number(threshold)}`;
   return `Hidden: below ${number(threshold)}`;
@@ -65,7 +65,7 @@ export function keysOf({ layer, cavity, show }, isFlat) {
   if (!isFlat && cavity && show.cavity) {
     keys.push({ swatch: cavitySwatch(), text: cavity.draft ? "cavity: a draft, to be checked" : "cavity" });
   }
-  if (layer && layer.threshold !== null) keys.push({ text: thresholdWords(layer), isAlert: true });
+
   if (layer && !isFlat && !show.map) keys.push({ text: "The map is switched off.", isAlert: true });
   if (layer?.caution) keys.push({ text: layer.caution, isAlert: true });
   return keys;
@@ -77,7 +77,18 @@ export function legend(scene, isFlat) {
   if (layer) scale.append(element("b", { title: layer.name }, layer.name));
   if (layer && hasColours(layer)) {
     const [low, high] = [layer.low, layer.high].map((value) => element("span", {}, number(value)));
-    scale.append(element("div", { className: "ticks" }, low, colourBar(layer, 110, 10), high));
+    scale.append(element("div", { className: "ticks" }, low, colourBar(layer, 100, 10), high));
+  }
+  // It stands beside the slider, where it takes no new line and so moves nothing while that is dragged.
+  if (layer) {
+    const isSet = layer.threshold !== null;
+    scale.append(
+      element(
+        "span",
+        { className: isSet ? "cut alert" : "cut" },
+        isSet ? thresholdWords(layer) : "Threshold",
+      ),
+    );
   }
   const keys = keysOf(scene, isFlat).map(({ swatch, text, isAlert }) =>
     element("span", { className: isAlert ? "alert" : "" }, swatch ?? "", text),

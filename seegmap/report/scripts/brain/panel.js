@@ -129,6 +129,7 @@ export class Panel {
     this.paint(raster, framing, scene);
     const pen = new Pen(raster.drawOn(canvas), size);
     if (scene.show.cursor) pen.crosshair(framing.place(scene.cursor));
+    if (this.axis) pen.line([0.5, 0], [0.5, size.height], "#39424f", 1);
     pen.sides(...framing.sides);
     const depth = `${"xyz"[this.axis]} = ${Math.round(scene.cursor[this.axis])} mm`;
     pen.caption(this.through ? "see-through" : depth);

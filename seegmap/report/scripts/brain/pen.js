@@ -78,9 +78,10 @@ export class Pen {
     context.fillText(text, left, y, width);
   }
 
-  sides(left, right) {
-    this.text(left, 6, 12);
-    this.text(right, this.width - 6, 12, 1);
+  // The letters keep away from the edges, where they could be taken for a neighbouring picture's.
+  sides(left, right, y = 12) {
+    this.text(left, 14, y);
+    this.text(right, this.width - 14, y, 1);
   }
 
   caption(text) {

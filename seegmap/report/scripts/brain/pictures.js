@@ -3,7 +3,7 @@ import { element } from "../page/dom.js";
 import { PAPER_PIXELS, savePng, saveSvg } from "../page/save.js";
 import { flatDiagram, flatElectrodes, tissueKeys } from "./flat.js";
 import { number } from "./layer.js";
-import { colourBar, hasColours, keysOf } from "./legend.js";
+import { colourBar, hasColours, keysOf, thresholdWords } from "./legend.js";
 import { drawing, INK, shape, textWidth } from "./svg.js";
 
 // A saved picture is laid out this wide, so its text is about 7 points high in a column of 90 mm.
@@ -77,6 +77,7 @@ function addLegend(flow, scene, title, keys) {
     );
     flow.newLine();
   }
+  if (layer && layer.threshold !== null) flow.write(thresholdWords(layer));
   for (const { swatch, text } of keys) {
     swatch?.setAttribute("y", 1.5);
     if (swatch) flow.add(15 + textWidth(text, TEXT), LINE, 12, swatch, words(text, 15));

@@ -59,15 +59,23 @@ function nearestChannel({ view, selected }, point) {
   return least < Infinity ? distances.indexOf(least) : -1;
 }
 
-function oneLine({ selected }, facts, point) {
+function oneLine({ selected, layer }, facts, point) {
   const text = (id) => facts[id]?.[1];
+  // The line has no room for the map's name, so a time at least gets its unit.
+  const withUnit = (value) =>
+    layer?.scale === "delay" ? value?.replace(/^-?[\d.]+(?=,|$)/, "at $& s") : value;
   const cavity = facts.cavity && `${text("cavity")} the ${facts.cavity[0].toLowerCase()}`;
   const region = text("region") !== "none" && text("region");
   if (selected && (!point || point === selected.at)) {
-    const value = facts.channel ? text("own") : "not in this map";
+    const value = facts.channel ? withUnit(text("own")) : "not in this map";
     return [selected.name, value, region, cavity, text("tissue")];
   }
-  return [text("value") ?? text("place"), region, cavity, facts.channel && `near ${text("channel")}`];
+  return [
+    withUnit(text("value")) ?? text("place"),
+    region,
+    cavity,
+    facts.channel && `near ${text("channel")}`,
+  ];
 }
 
 // Return the children of the full list and of the line. With no point, the selected channel is described.

@@ -142,11 +142,9 @@ export class Surface {
     const pen = new Pen(raster.drawOn(canvas), size);
     const discs = this.discs(shot, scene);
     if (scene.show.electrodes) this.electrodes(pen, shot, discs, scene);
-    const [left, right] = camera.lettersAlong(camera.right);
-    pen.sides(left, right);
-    const sight = { L: "the left", R: "the right", A: "the front", P: "behind", S: "above", I: "below" };
+    pen.sides(...camera.lettersAlong(camera.right), size.height / 2);
     const alone = this.side === "both" ? "" : `, ${this.side} hemisphere alone`;
-    pen.text(`From ${sight[camera.lettersAlong(camera.toward)[1]]}${alone}`, 24, 12);
+    pen.text(`From ${camera.sight}${alone}`, 8, 12);
     pen.caption(this.caption(discs, scene));
     if (scene.selected?.at) {
       const { name, at } = scene.selected;

@@ -1,6 +1,7 @@
 // The viewer's state, which is the scene that its pictures draw.
 import { data } from "../page/data.js";
 import { announce, element, listen } from "../page/dom.js";
+import { bounds } from "./bounds.js";
 import { Chooser } from "./chooser.js";
 import { fitDiagram, flatDiagram } from "./flat.js";
 import { followPanel, followSurface } from "./gestures.js";
@@ -14,20 +15,7 @@ import { boxOf, clamp, middleOf } from "./vectors.js";
 import { readArray, readScan, Volume } from "./volumes.js";
 
 const MOST_ZOOM = 8;
-const LEAST_BOX = 120; // mm
-
-// A box round every MRI, map and contact, so that nothing is cut off. It is null with no coordinates.
-function bounds(views) {
-  const lattices = views.flatMap((view) => view.layers.map((layer) => layer.voxels?.lattice));
-  const volumes = [...data.backgrounds, data.cavity, ...lattices].filter(Boolean);
-  const places = views.flatMap((view) => [...view.contacts, ...view.channels].map((each) => each.at));
-  const points = [...volumes.flatMap((each) => new Volume(each).corners), ...places.filter(Boolean)];
-  if (data.space === null || !points.length) return null;
-  return boxOf(points).map(([low, high]) => {
-    const margin = Math.max(3, (LEAST_BOX - high + low) / 2);
-    return [Math.floor(low - margin) - 0.5, Math.ceil(high + margin) + 0.5];
-  });
-}
+const WIDE = 900; // pixels
 
 class Viewer {
   show = { map: true, coverage: true, electrodes: true, cavity: true, cursor: true };
@@ -68,12 +56,18 @@ class Viewer {
 
   async start() {
     const postoperative = data.backgrounds.findIndex((each) => each.postoperative);
-    if (data.backgrounds.length) await this.readScan(Math.max(0, postoperative));
+    const scan = data.backgrounds.length && this.readScan(Math.max(0, postoperative));
+    // The surface needs no MRI, and so does not wait for it.
+    if (this.mode !== "surface") await scan;
     this.chooser.choose();
     if (this.layer) this.goToPeak();
     await this.drawing;
     // The slot changes size when the traces arrive, when its tab opens, and with the window.
-    new ResizeObserver(() => this.drawStage()).observe(this.layout.stage);
+    new ResizeObserver(() => {
+      if (this.stageSize !== this.drawnSize) this.drawStage();
+    }).observe(this.layout.stage);
+    await scan;
+    if (this.mode !== "surface" && this.drawnScan !== this.scan) this.draw();
   }
 
   set(changes) {
@@ -179,9 +173,17 @@ class Viewer {
     this.layout.flat.replaceChildren(...flatDiagram(this));
   }
 
+  get stageSize() {
+    const { offsetWidth, offsetHeight } = this.layout.stage;
+    return `${offsetWidth} x ${offsetHeight}`;
+  }
+
   drawStage() {
+    this.drawnSize = this.stageSize;
+    this.drawnScan = this.scan;
     if (!this.box) return fitDiagram(this.layout.flat, this.layout.stage);
-    const density = Math.max(devicePixelRatio, 1.5);
+    // A small picture is drawn finer than the screen, which smooths its edges at little cost.
+    const density = Math.max(devicePixelRatio, this.layout.stage.offsetWidth < WIDE ? 1.5 : 1);
     for (const picture of this.pictures[this.mode]) {
       const { width, height } = picture.canvas.getBoundingClientRect();
       if (width && height) picture.draw(this, { width, height, density });
