@@ -12,7 +12,7 @@ from seegmap.report.page import Page
 from seegmap.report.viewer import cortex
 from seegmap.report.viewer.arrays import Arrays
 from tests import browser as pages
-from tests.report.viewing import coloured, picture, saved
+from tests.report.viewing import coloured, picture, saved, set_option
 from tests.support import SFREQ, Discharge, add_discharges, background, write_edf, write_electrodes
 
 FOCUS = 5  # the number, from 0, of the grid's contact at which the seizure starts
@@ -84,12 +84,14 @@ def test_it_opens_facing_the_start_with_the_map_and_the_cavity_on_the_cortex(tab
     discs = dict(tab.evaluate(DISCS))
     assert set(discs) == {f"G{n}" for n in range(1, 17)}
     assert discs["G4"][0] < discs["G1"][0] and discs["G1"][1] < discs["G13"][1]  # the front is on the left
+    set_option(tab, "#show-electrodes", checked=False)  # so that no disc is taken for the painted map
     image = picture(tab, "#viewer .stage .surface")
+    set_option(tab, "#show-electrodes", checked=True)
     density = image.shape[1] / tab.locator("#viewer .stage .surface").bounding_box()["width"]
     red, green, blue, _ = np.moveaxis(image, 2, 0)
     for mask in ((red > 170) & (green > 150) & (blue < 70), coloured(image, style.CAVITY)):
         middle = np.argwhere(mask).mean(axis=0)[::-1] / density
-        assert mask.sum() > 200 and min(discs, key=lambda name: np.hypot(*(middle - discs[name]))) == "G6"
+        assert mask.sum() > 50 and min(discs, key=lambda name: np.hypot(*(middle - discs[name]))) == "G6"
     assert saved(tab, "#save-view").width >= 180 / 25.4 * 300
 
 

@@ -209,7 +209,7 @@ def test_the_threshold_leaves_the_core_and_never_adds_a_finding(tab, case):
     choose(tab, EI, 0, 0)
     whole = picture(tab, 4)
     assert drawn_channels(tab) == set(names[significant])
-    tab.fill("#threshold", "85")
+    tab.fill("#threshold", str(round(95 * ei.max() / tab.evaluate("viewer.layer.high"))))
     cut = float(tab.inner_text("#legend .cut").removeprefix("Hidden: below "))
     assert set() < drawn_channels(tab) == set(names[significant & (ei >= cut)]) < set(names[significant])
     warm = [(each[..., 0] - each[..., 2] > 60).sum() for each in (picture(tab, 4), whole)]
@@ -397,15 +397,8 @@ def test_a_registration_gives_both_mris_and_its_draft(browser, clean, registered
     page.write("Title", [], [])
     for tab in opened(browser, tmp_path):
         assert tab.input_value("#background") == "The post-operative MRI"
-        pages.expose(tab, "page/data.js", "data")
-        data = tab.evaluate(
-            "({ backgrounds: data.backgrounds.map(({ name }) => ({ name })), cavity: data.cavity })"
-        )
-    assert [each["name"] for each in data["backgrounds"]][:2] == [
-        "The patient's MRI",
-        "The post-operative MRI",
-    ]
-    assert data["cavity"]["draft"]
+        assert tab.locator("#background option").first.text_content() == "The patient's MRI"
+        assert "a draft" in tab.inner_text("#legend")
 
 
 @pytest.mark.parametrize("hide", [faces.under_skin, faces.near_brain])

@@ -14,8 +14,8 @@ from seegmap.report.viewer.arrays import Arrays, Packed
 
 _SIDES = ("left", "right")
 _STRIP_PITCH = 7.0  # mm; strips have 10 between their contacts, and most depth electrodes 3.5 or 5
-_STEEP = 0.5  # mm of depth gained for each mm along an electrode that goes into the brain
-_DEEPEST = 25.0  # mm under a hemisphere's hull, which bridges the hollow at the base of the brain
+_STEEP = 0.25  # mm of depth gained for each mm along an electrode that goes into the brain
+_DEEPEST = 15.0  # mm under a hemisphere's hull, which bridges the hollow at the base of the brain
 
 
 def _mesh_file(kind: str, side: str) -> Path:

@@ -133,7 +133,8 @@ export class Panel {
     pen.sides(...framing.sides);
     const depth = `${"xyz"[this.axis]} = ${Math.round(scene.cursor[this.axis])} mm`;
     pen.caption(this.through ? "see-through" : depth);
+    // The ring is wide, so that it goes round a small focus and does not cover it.
+    if (this.shows(scene.selected?.at, scene)) pen.ring(framing.place(scene.selected.at), 10);
     if (scene.show.electrodes) this.electrodes(pen, framing, scene);
-    if (this.shows(scene.selected?.at, scene)) pen.ring(framing.place(scene.selected.at), 6);
   }
 }

@@ -55,9 +55,13 @@ export class Pen {
   ring(place, radius, isDashed = false) {
     this.context.setLineDash(isDashed ? [3, 3] : []);
     this.circle(place, radius);
-    this.stroke(css(GROUND), 4);
-    this.stroke(css(RING), 2);
+    this.stroke(css(GROUND), 3);
+    this.stroke(css(RING), 1.5);
     this.context.setLineDash([]);
+    // Labels keep off the ring.
+    const [x, y] = place;
+    for (const line of [y - radius / 3, y + radius / 3])
+      this.taken.push({ left: x - radius, y: line, width: 2 * radius });
   }
 
   crosshair([x, y]) {
@@ -96,7 +100,9 @@ export class Pen {
     const left = Math.max(1, Math.min(this.width - width - 1, outward));
     const covers = (old, line) =>
       left < old.left + old.width && old.left < left + width && Math.abs(line - old.y) < LINE;
-    const free = [y, y - LINE, y + LINE].find((line) => !this.taken.some((old) => covers(old, line)));
+    const free = [0, -1, 1, -1.5, 1.5]
+      .map((lines) => y + lines * LINE)
+      .find((line) => !this.taken.some((old) => covers(old, line)));
     if (free !== undefined) this.text(text, left, free);
   }
 
