@@ -1,56 +1,121 @@
 """Reading all channels round a seizure's onset, for the report's viewer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.events.annotations import bad_periods, bad_spans
 from seegmap.io.recordings.recording import Stretch
+from seegmap.methods.second_montage import second_montage
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import Signals
 from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.screening import marked_picks
-from seegmap.results.traces import LEVELS, SeizureTraces, encode
+from seegmap.preprocessing.seizure_start import SeizureStart
+from seegmap.results.traces import LEVELS, Artefact, SeizureTraces, encode
+from seegmap.signals.band_levels import RATE
 from seegmap.signals.mains import remove_mains
+from seegmap.signals.montage import Montage
 from seegmap.signals.quality import screen
 from seegmap.signals.spans import Span, intersect, runs, subtract
 
 BEFORE, BEFORE_EARLY, AFTER, FARTHEST = 15.0, 5.0, 10.0, 65.0  # seconds
-_LOWEST_TOP = 100.0  # Hz; fast activity up to here is kept whatever the band
+_LONGEST_BASELINE = 60.0  # seconds; of a longer one, the end is kept
+_BRIDGED = 15.0  # seconds; a baseline this near to the rest is kept in one piece with it
+_LOWEST_TOP = 200.0  # Hz; fast activity up to here is kept whatever the band
 _PASSED = 0.41  # of the reduced rate; the anti-aliasing filter is flat up to here
 _STEP = 0.3  # of the quiet RMS at the top of the band, to whose power rounding then adds under 1%
+_TOP_STEP = 0.6  # the same at the highest frequencies that are kept, where rounding adds about 1%
 _SHORTEST = 0.25  # seconds of signal between two blanks
 _AT_ONCE = 2**24  # samples
 
 
-def keep_traces(episode: Episode, signals: Signals, band: Span, analysed: Span) -> SeizureTraces:
-    """Return the channels of `signals` from before the seizure to the end of the `analysed` time.
+def keep_traces(
+    episode: Episode, signals: Signals, band: Span, analysed: Span, baseline: list[Span], notes: Notes
+) -> SeizureTraces:
+    """Return the channels of `signals` in the baseline, and from before the seizure through `analysed`.
 
-    `analysed` is in seconds from the onset.
+    `analysed` is in seconds from the onset, and `baseline` in seconds into its file.
     """
-    early = episode.start.time if episode.start and episode.start.is_early else None
-    source, onset, montage = episode.source, episode.seizure.onset, signals.montage
-    recording, top = source.recording, max(band[1], _LOWEST_TOP)
+    source, onset, mark = episode.source, episode.seizure.onset, episode.seizure.mark
+    start = episode.start.of_channels(signals.montage.names) if episode.start else None
+    early = start.time if start and start.is_early else None
+    before = min(FARTHEST, max(BEFORE, -analysed[0], BEFORE_EARLY - (early or 0)))
+    after = min(FARTHEST, max(AFTER, analysed[1]))
+    span = (max(0.0, onset - before), min(source.recording.duration, onset + after))
+
+    baseline_stop = max(stop for _, stop in baseline)
+    resting = (max(min(baseline)[0], baseline_stop - _LONGEST_BASELINE), baseline_stop)
+    is_near = resting[1] > span[0] - _BRIDGED and resting[0] < span[1] + _BRIDGED
+    rest = None
+    if episode.rest:
+        rest = _read(episode.rest, signals, band, resting, 0.0)
+        rest = replace(rest, baseline=baseline, is_other_file=True)
+    elif is_near:
+        span = (min(span[0], resting[0]), max(span[1], resting[1]))
+    else:
+        rest = replace(_read(source, signals, band, resting, onset), baseline=_from(onset, baseline))
+
+    traces = _read(source, signals, band, span, onset)
+    traces = replace(
+        traces,
+        early=early,
+        mark=None if mark is None else mark - onset,
+        baseline=[] if episode.rest else _from(onset, baseline),
+        dropped=list(notes.dropped),
+        rest=rest,
+    )
+    return _with_start(traces, start) if start else traces
+
+
+def _from(onset: float, spans: list[Span]) -> list[Span]:
+    return [(start - onset, stop - onset) for start, stop in spans]
+
+
+def _with_start(traces: SeizureTraces, start: SeizureStart) -> SeizureTraces:
+    """Return the traces with the channels' joining times, and the periods that the search left out."""
+    half_frame = 0.5 / RATE
+    left_out: list[Artefact] = []
+    for name, kind, spoilt in zip(start.names, start.artefacts, start.spoilt.any(axis=1), strict=True):
+        for run in runs(spoilt):
+            first, last = start.frame_times[run][[0, -1]].tolist()
+            left_out.append((kind or "artefact", first - half_frame, last + half_frame, name))
+    return replace(
+        traces,
+        joins=[None if np.isnan(time) else time for time in start.times.tolist()],
+        leaders=[start.names[row] for row in start.leaders],
+        artefacts=traces.artefacts + left_out,
+    )
+
+
+def _read(source: Source, signals: Signals, band: Span, wanted: Span, onset: float) -> SeizureTraces:
+    """Return one span of a recording, with its times counted from `onset`."""
+    recording, montage = source.recording, signals.montage
+    second = second_montage(montage, signals.contacts)
+    pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
+    picks = [pick_of[name] for name in signals.contacts.names]
+    top = max(band[1], _LOWEST_TOP)
     factor = max(1, int(signals.sfreq * _PASSED / top))
     sfreq = signals.sfreq / factor
-    before = min(FARTHEST, max(BEFORE, -analysed[0], BEFORE_EARLY - (early or 0)))
-    start = np.floor(max(0.0, onset - before) * sfreq) / sfreq
-    stop = min(recording.duration, onset + min(FARTHEST, max(AFTER, analysed[1])))
-    whole = Stretch(np.zeros((len(montage.names), int((stop - start) * sfreq)), np.float32), sfreq, start)
-    blank = np.ones(whole.data.shape, bool)
+    start = np.floor(wanted[0] * sfreq) / sfreq
+    length = int((wanted[1] - start) * sfreq)
+
+    whole = Stretch(np.zeros((len(montage.names) + len(second.anchors), length), np.float32), sfreq, start)
+    bad = np.ones((len(picks), length), bool)
     for span in subtract(intersect([whole.span], recording.spans), bad_spans(recording)):
         if span[1] - span[0] < _SHORTEST:
             continue
         first = int(np.ceil((span[0] - start) * sfreq - 1e-6))
-        data, bad = _contacts(source, signals, (start + first / sfreq, span[1]), factor)
-        room = whole.data.shape[1] - first
-        data, bad = data[:, :room], bad[:, :room]
+        data, missing = _contacts(source, picks, signals.sfreq, (start + first / sfreq, span[1]), factor)
+        data = data[:, : length - first]
         cut = slice(first, first + data.shape[1])
-        data = montage.apply(data)
+        bad[:, cut] = missing[:, : data.shape[1]]
+        data = np.vstack([montage.apply(data), data[second.anchors]])
         whole.data[:, cut] = remove_mains(data, sfreq, signals.mains) if signals.mains else data
-        blank[:, cut] = bad.any(axis=0) if montage.kind == "average" else bad[montage.first]
-        if montage.second is not None:
-            blank[:, cut] |= bad[montage.second]
-    steps = _steps(whole, blank, min(band[1], _PASSED * sfreq))
+
+    blank = _blank(montage, bad)
+    steps = _steps(whole, np.vstack([blank, bad[second.anchors]]), band[1], top)
     return SeizureTraces(
         recording=recording.name,
         onset=float(onset),
@@ -61,18 +126,50 @@ def keep_traces(episode: Episode, signals: Signals, band: Span, analysed: Span) 
         recorded_sfreq=signals.sfreq,
         sfreq=sfreq,
         start=float(start - onset),
-        length=whole.data.shape[1],
-        early=early,
+        length=length,
+        early=None,
         steps=steps.tolist(),
-        blanks=[[(run.start, run.stop) for run in runs(row)] for row in blank],
+        blanks=[
+            [(run.start, run.stop) for run in runs(row)] for row in (*blank, *_blank(second.montage, bad))
+        ],
         codes=encode(np.rint(whole.data / steps[:, None]).astype(np.int32)),
+        derived=list(zip(second.montage.names, second.terms, strict=True)),
+        artefacts=_marked(source, picks, (montage, second.montage), whole.span, onset),
     )
 
 
-def _contacts(source: Source, signals: Signals, span: Span, factor: int) -> tuple[FloatArray, BoolArray]:
+def _blank(montage: Montage, bad: BoolArray) -> BoolArray:
+    """Return where each channel has a bad contact."""
+    if montage.kind == "average":
+        return np.broadcast_to(bad.any(axis=0), (len(montage.names), bad.shape[1]))
+    return bad[montage.first] if montage.second is None else bad[montage.first] | bad[montage.second]
+
+
+def _marked(
+    source: Source, picks: list[int], montages: tuple[Montage, ...], span: Span, onset: float
+) -> list[Artefact]:
+    """Return the periods in a span that the file marks as bad, without the annotations' own words."""
+    found: list[Artefact] = []
+    for period in bad_periods(source.recording):
+        for start, stop in _from(onset, intersect([span], [(period.onset, period.onset + period.duration)])):
+            if not period.channels:
+                found.append(("marked bad", start, stop, None))
+                continue
+            named = [
+                pick for name in period.channels for pick in marked_picks(name, source, Notes(quiet=True))
+            ]
+            for montage in montages:
+                rows = np.flatnonzero(_blank(montage, np.isin(picks, named)[:, None]))
+                found += [("marked bad", start, stop, montage.names[row]) for row in rows]
+    return found
+
+
+def _contacts(
+    source: Source, picks: list[int], sfreq: float, span: Span, factor: int
+) -> tuple[FloatArray, BoolArray]:
     """Return the contacts at the reduced rate, and which samples are missing or marked as an artefact."""
-    picks, parts, strided, gaps = list(signals.contacts.picks), [], [], []
-    group = max(1, int(_AT_ONCE / ((span[1] - span[0]) * signals.sfreq)))
+    parts, strided, gaps = [], [], []
+    group = max(1, int(_AT_ONCE / ((span[1] - span[0]) * sfreq)))
     for at in range(0, len(picks), group):
         data = source.recording.read(picks[at : at + group], *span).data
         strided.append(data[:, ::factor].copy())
@@ -84,7 +181,7 @@ def _contacts(source: Source, signals: Signals, span: Span, factor: int) -> tupl
             missing[row, places[~known] // factor] = True
         parts.append(decimate(data, factor))
         gaps.append(missing)
-    reduced, bad = Stretch(np.vstack(parts), signals.sfreq / factor, span[0]), np.vstack(gaps)
+    reduced, bad = Stretch(np.vstack(parts), sfreq / factor, span[0]), np.vstack(gaps)
     for cut in screen([np.vstack(strided)], reduced.sfreq, [[]]).dropouts[0]:
         bad[:, cut] = True
     for period in bad_periods(source.recording):
@@ -113,7 +210,7 @@ def decimate(data: FloatArray, factor: int) -> FloatArray:
     return out
 
 
-def _steps(traces: Stretch, blank: BoolArray, top: float) -> FloatArray:
+def _steps(traces: Stretch, blank: BoolArray, band_top: float, top: float) -> FloatArray:
     """Return a step for each channel that its weakest fast activity exceeds, however large the slow waves."""
     from scipy import fft
 
@@ -124,9 +221,15 @@ def _steps(traces: Stretch, blank: BoolArray, top: float) -> FloatArray:
     window = np.hanning(size).astype(np.float32)
     frequencies = fft.rfftfreq(size, 1 / traces.sfreq)
     spectra = fft.rfft((frames - frames.mean(axis=2, keepdims=True)) * window)
-    power = np.sum(np.abs(spectra[..., (frequencies >= 0.6 * top) & (frequencies <= top)]) ** 2, axis=2)
-    rms = np.sqrt(2 * power / (size * np.sum(window**2)))
-    usable = ~spoilt.any(axis=2) & (rms > 0)
-    quiet = [np.sort(row[ok])[ok.sum() // 5] if ok.any() else 0 for row, ok in zip(rms, usable, strict=True)]
+    is_whole = ~spoilt.any(axis=2)
+
+    def quiet_rms(highest: float) -> FloatArray:
+        highest = min(highest, _PASSED * traces.sfreq)
+        chosen = (frequencies >= 0.6 * highest) & (frequencies <= highest)
+        rms = np.sqrt(2 * np.sum(np.abs(spectra[..., chosen]) ** 2, axis=2) / (size * np.sum(window**2)))
+        usable = zip(rms, is_whole & (rms > 0), strict=True)
+        return np.array([np.sort(row[ok])[ok.sum() // 5] if ok.any() else 0 for row, ok in usable])
+
+    steps = np.minimum(_STEP * quiet_rms(band_top), _TOP_STEP * quiet_rms(top))
     finest = np.maximum(np.abs(traces.data).max(axis=1) / (LEVELS - 2), 1e-12)
-    return np.maximum(_STEP * np.array(quiet), finest).astype(np.float32)
+    return np.maximum(steps, finest).astype(np.float32)

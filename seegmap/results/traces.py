@@ -2,7 +2,8 @@
 
 import json
 import zlib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,18 +12,30 @@ from seegmap.errors import library_errors
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, plain
 from seegmap.results.base import Result
+from seegmap.signals.spans import Span
 
 FILE = "traces.npz"
 LEVELS = 2**22  # the most steps from zero, so that a difference fits in three bytes
+_REST = "-rest"  # ends the key of a separate baseline's samples
+
+# A channel of the second montage: its name, and the rows that sum to it, each with its sign.
+Derived = tuple[str, list[tuple[int, int]]]
+# A period's kind, start and stop, and its channel, or None if it concerns all.
+Artefact = tuple[str, float, float, str | None]
 
 
 @dataclass(frozen=True, repr=False)
 class SeizureTraces:
     """One seizure's channels. Times are seconds from its onset, which is `onset` seconds into the file.
 
-    Samples are whole numbers of each channel's step in microvolts, which `encode` turns into `codes`.
-    `blanks` holds each channel's ranges of samples without usable signal. `early` is when the seizure
-    starts, if that is clearly before the onset.
+    Samples are whole numbers of each row's step in microvolts, which `encode` turns into `codes`. The rows
+    are the analysed channels, and then the few contacts that the `derived` montage needs beside them.
+    `blanks` holds the ranges of samples without usable signal, for the analysed channels and then the derived
+    ones. `early` is when the seizure starts, if that is clearly before the onset. `mark` is the file's mark,
+    and `joins` is when each channel joins the seizure.
+
+    `rest` holds the baseline where it lies apart. If it `is_other_file`, its times count from that file's
+    start. Earlier releases wrote none of the fields that have a default.
     """
 
     recording: str
@@ -39,6 +52,15 @@ class SeizureTraces:
     steps: list[float]
     blanks: list[list[tuple[int, int]]]
     codes: bytes
+    derived: list[Derived] = field(default_factory=list)
+    baseline: list[Span] = field(default_factory=list)
+    artefacts: list[Artefact] = field(default_factory=list)
+    mark: float | None = None
+    joins: list[float | None] | None = None
+    leaders: list[str] = field(default_factory=list)
+    dropped: list[dict[str, str]] = field(default_factory=list)
+    rest: "SeizureTraces | None" = None
+    is_other_file: bool = False
 
     @property
     def stop(self) -> float:
@@ -46,18 +68,24 @@ class SeizureTraces:
         return self.start + self.length / self.sfreq
 
     def microvolts(self) -> FloatArray:
-        """Return the signals, shape (n_channels, n_samples), with NaN where they are blank."""
-        data = decode(self.codes, len(self.names)) * np.array(self.steps)[:, None]
-        for row, blanks in zip(data, self.blanks, strict=True):
+        """Return the analysed channels, shape (n_channels, n_samples), with NaN where they are blank."""
+        data = (decode(self.codes, len(self.steps)) * np.array(self.steps)[:, None])[: len(self.names)]
+        for row, blanks in zip(data, self.blanks, strict=False):
             for first, last in blanks:
                 row[first:last] = np.nan
         return data
 
     def between(self, start: float, stop: float) -> "SeizureTraces":
         """Return the part between two times."""
-        low, high = (
-            int(np.clip(round((t - self.start) * self.sfreq), 0, self.length)) for t in (start, stop)
-        )
+        return self.parts([(start, stop)])[0]
+
+    def parts(self, spans: list[Span]) -> list["SeizureTraces"]:
+        """Return the part in each span, with the samples decoded only once."""
+        levels = decode(self.codes, len(self.steps))
+        return [self._part(levels, span) for span in spans]
+
+    def _part(self, levels: IntArray, span: Span) -> "SeizureTraces":
+        low, high = (int(np.clip(round((t - self.start) * self.sfreq), 0, self.length)) for t in span)
         if high - low in (0, self.length):
             return self
         return replace(
@@ -68,8 +96,12 @@ class SeizureTraces:
                 [(max(a, low) - low, min(b, high) - low) for a, b in own if a < high and b > low]
                 for own in self.blanks
             ],
-            codes=encode(decode(self.codes, len(self.names))[:, low:high]),
+            codes=encode(levels[:, low:high]),
         )
+
+    def describe(self) -> dict[str, Any]:
+        """Return every field but the samples and the separate baseline."""
+        return {name: value for name, value in vars(self).items() if name not in ("codes", "rest")}
 
 
 def encode(levels: IntArray) -> bytes:
@@ -104,14 +136,20 @@ def traces_of(source: Result | SavedResult) -> dict[int, SeizureTraces]:
         return {}
     with library_errors(str(path)), path.open("rb") as stream, np.load(stream) as file:
         about = json.loads(file["about"].tobytes())
-        return {int(key): SeizureTraces(**each, codes=file[key].tobytes()) for key, each in about.items()}
+        parts = {key: SeizureTraces(**each, codes=file[key].tobytes()) for key, each in about.items()}
+    return {
+        int(key): replace(each, rest=parts.get(key + _REST))
+        for key, each in parts.items()
+        if not key.endswith(_REST)
+    }
 
 
 def write_traces(result: Result, folder: Folder) -> None:
     """Write traces.npz, if the result kept its traces."""
-    about = {str(number): asdict(each) for number, each in traces_of(result).items()}
-    if about:
-        parts = {key: each.pop("codes") for key, each in about.items()}
-        parts["about"] = json.dumps(plain(about)).encode()
-        arrays = {key: np.frombuffer(part, np.uint8) for key, part in parts.items()}
+    parts = {str(number): each for number, each in traces_of(result).items()}
+    parts |= {key + _REST: each.rest for key, each in parts.items() if each.rest}
+    if parts:
+        about = json.dumps(plain({key: each.describe() for key, each in parts.items()})).encode()
+        contents = {key: each.codes for key, each in parts.items()} | {"about": about}
+        arrays = {key: np.frombuffer(content, np.uint8) for key, content in contents.items()}
         np.savez(folder.file(FILE), **arrays)  # type: ignore[arg-type]

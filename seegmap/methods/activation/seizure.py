@@ -238,6 +238,7 @@ def measure_seizure(
     columns = _energy_ratios(
         signals, epoch, onset, length, found.times if found else np.full(len(names), np.nan), settings
     )
+    traced = (period[0], min(period[1], _TRACED))
     return SeizureActivation(
         names,
         signals.montage.positions,
@@ -253,7 +254,9 @@ def measure_seizure(
         columns | {"power_change": change} | _nma_by_band(epoch, during),
         describe_episode(episode, signals, baseline) | {"band": band, "period": period},
         notes,
-        keep_traces(episode, signals, band, (period[0], min(period[1], _TRACED))) if traces else None,
+        keep_traces(replace(episode, start=found), signals, band, traced, baseline, notes)
+        if traces
+        else None,
     )
 
 

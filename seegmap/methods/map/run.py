@@ -143,7 +143,9 @@ def _measure(episode: Episode, settings: MapSettings, inputs: InputOptions, trac
     return replace(
         measured,
         traces=leading_traces(loaded, features, settings),
-        all_traces=keep_traces(episode, loaded.signals, settings.hertz, analysed),
+        all_traces=keep_traces(
+            episode, loaded.signals, settings.hertz, analysed, loaded.baseline, loaded.notes
+        ),
     )
 
 

@@ -1,88 +1,149 @@
-// Drawing the traces. `view` says what is shown, and `signal(row)` gives a filtered channel.
+// Drawing the traces, and the strip under them that shows all the time that the page holds.
+import { COLOURS, Frame, drawBaselines, drawMarks, drawTicks, roundDown, shade } from "./axis.js";
 import { valueAt } from "./signal.js";
+import { isPartOf } from "./timeline.js";
+import { correction, signal, view } from "./view.js";
 
-const BOX = { left: 110, right: 78, top: 34, bottom: 38, height: 600 };
-const [ONSET, EARLY, SELECTED] = ["#d55e00", "#8a3ffc", "#0072b2"];
+export const MARGINS = { left: 92, right: 56, top: 21, bottom: 19 };
 
-const roundDown = (value) => {
-  const power = 10 ** Math.floor(Math.log10(value) + 1e-9);
-  return Number(([5, 2, 1].find((each) => each * power <= value * 1.000001) * power).toPrecision(1));
-};
+export const tracesFrame = (width, height) => new Frame(width, height, MARGINS, view);
 
-const drawSignal = (pen, values, view, width, middle, scale) => {
-  const { start, sfreq } = view.seizure;
-  const [first, count] = [(view.start - start) * sfreq, view.seconds * sfreq];
-  const step = count > 4 * width ? 1 : count > width ? 1 / 2 : count > width / 4 ? 1 / 4 : 1 / 16;
-  pen.beginPath();
-  for (let at = Math.floor(first), down = false; at <= first + count + 1; at += step) {
-    const value = at % 1 ? valueAt(values, at) : values[at];
-    const [x, y] = [BOX.left + ((at - first) / count) * width, middle - value * scale];
-    if (down && Number.isFinite(y)) pen.lineTo(x, y);
-    else pen.moveTo(x, y);
-    down = Number.isFinite(y);
+export function overviewFrame(width, height) {
+  const { start, stop } = view.timeline;
+  return new Frame(width, height, { ...MARGINS, top: 2, bottom: 2 }, { start, seconds: stop - start });
+}
+
+export const shownChannels = () => view.channels.slice(view.first, view.first + view.rows);
+
+// The reader's names of bad channels that take this channel out.
+export function badNames({ name }) {
+  return (correction()?.bad ?? []).filter((bad) => bad === name || isPartOf(bad, name));
+}
+
+// Where samples are crowded, the lowest and highest of each half pixel draw the same picture sooner.
+function envelope(values, first, count, frame, yOf) {
+  const points = [];
+  const columns = Math.ceil(2 * frame.width);
+  for (let column = 0; column < columns; column++) {
+    const from = Math.max(0, Math.floor(first + (column * count) / columns));
+    const part = values.subarray(from, Math.floor(first + ((column + 1) * count) / columns));
+    const x = frame.left + (column * frame.width) / columns;
+    points.push(x, yOf(Math.min(...part)), x, yOf(Math.max(...part)));
   }
-  pen.stroke();
-};
+  return points;
+}
 
-const draw = (canvas, view, signal) => {
-  const [outer, ratio] = [canvas.clientWidth || 900, window.devicePixelRatio || 1];
-  [canvas.width, canvas.height] = [outer * ratio, BOX.height * ratio];
-  const pen = canvas.getContext("2d", { willReadFrequently: true });
-  pen.scale(ratio, ratio);
-  pen.font = "12px system-ui, sans-serif";
-  pen.textBaseline = "middle";
-  const [width, height] = [outer - BOX.left - BOX.right, BOX.height - BOX.top - BOX.bottom];
-  const [pitch, right, bottom] = [height / view.rows, BOX.left + width, BOX.top + height];
-  const xOf = (time) => BOX.left + ((time - view.start) / view.seconds) * width;
-  const fill = (colour, ...rectangle) => {
-    pen.fillStyle = colour;
-    pen.fillRect(...rectangle);
-  };
-  const write = (text, x, y, align, colour = "#333", room = undefined) => {
-    [pen.fillStyle, pen.textAlign] = [colour, align];
-    pen.fillText(text, x, y, room);
-  };
-  fill("#fff", 0, 0, outer, BOX.height);
+function curve(values, frame, yOf) {
+  const { start, sfreq } = view.timeline;
+  const first = (frame.start - start) * sfreq;
+  const count = frame.seconds * sfreq;
+  const perPixel = count / frame.width;
+  if (perPixel > 16) return envelope(values, first, count, frame, yOf);
 
+  // The wider apart the samples stand, the more points go between them.
+  const step = 2 ** Math.max(-4, Math.min(0, Math.floor(Math.log2(perPixel / 2))));
+  const points = [];
+  for (let at = Math.floor(first); at <= first + count + 1; at += step) {
+    points.push(frame.left + (at - first) / perPixel, yOf(at % 1 ? valueAt(values, at) : values[at]));
+  }
+  return points;
+}
+
+function drawPeriods(pen, frame, channels, pitch) {
+  drawBaselines(pen, frame);
   if (view.window) {
-    const [from, to] = [Math.max(BOX.left, xOf(view.window.start)), Math.min(right, xOf(view.window.stop))];
-    if (to > from) fill("#fdf4e3", from, BOX.top, to - from, height);
+    shade(pen, frame, [view.window.start, view.window.stop], "#8b95a5", "", frame.bottom - 3, 3);
   }
-  const tick = roundDown(view.seconds / 6);
-  for (let number = Math.ceil(view.start / tick); number * tick <= view.start + view.seconds; number++) {
-    fill("#e2e2e2", xOf(number * tick), BOX.top, 1, height + 4);
-    write(Number((number * tick).toFixed(3)), xOf(number * tick), bottom + 12, "center");
+  for (const { kind, span, name } of view.timeline.artefacts) {
+    const place = channels.findIndex((channel) => channel.name === name);
+    if (name === null) shade(pen, frame, span, COLOURS.artefact, kind);
+    else if (place >= 0) shade(pen, frame, span, COLOURS.artefact, kind, frame.top + place * pitch, pitch);
   }
-  write("Seconds from the onset's mark", BOX.left + width / 2, bottom + 29, "center");
+}
 
-  const names = view.seizure.names.slice(view.first, view.first + view.rows);
-  names.forEach((name, place) => {
-    const [chosen, middle] = [view.selected.includes(name), BOX.top + (place + 0.5) * pitch];
-    if (chosen) fill("#0072b222", 0, middle - pitch / 2, right, pitch);
-    if (chosen || place % Math.ceil(11 / pitch) === 0)
-      write(name, BOX.left - 6, middle, "right", chosen ? SELECTED : "#333", BOX.left - 8);
-    pen.save();
-    pen.beginPath();
-    pen.rect(BOX.left, BOX.top, width, height);
-    pen.clip();
-    [pen.strokeStyle, pen.lineWidth, pen.lineJoin] = [chosen ? SELECTED : "#1c1c1c", 0.7, "bevel"];
-    drawSignal(pen, signal(view.first + place), view, width, middle, pitch / view.microvolts);
-    pen.restore();
+function drawChannel(pen, frame, channel, middle, pitch) {
+  const isBad = badNames(channel).length > 0;
+  const isSelected = view.selected.includes(channel);
+  const leads = view.timeline.seizure.leaders.includes(channel.name);
+  let colour = isSelected ? COLOURS.selected : "#1c1c1c";
+  if (isBad) colour = "#a9b0ba";
+
+  if (isSelected) pen.box(0, middle - pitch / 2, frame.left - 2, pitch, "#d5ebfa");
+  const label = {
+    align: "end",
+    colour: leads ? COLOURS.start : undefined,
+    bold: leads,
+    room: frame.left - 8,
+  };
+  pen.text(channel.name, frame.left - 6, middle, label);
+  if (isBad) pen.text("bad", frame.right + 4, middle, { colour: COLOURS.own, bold: true });
+
+  const scale = (view.polarity * pitch) / view.microvolts;
+  const points = curve(signal(channel), frame, (value) => middle - value * scale);
+  pen.within(frame, () => pen.line(points, colour, 0.6));
+}
+
+// A small arrowhead under the trace, where the channel joins the seizure.
+function drawJoin(pen, frame, { joins }, middle) {
+  if (joins === null || !frame.holds(joins)) return;
+  const x = frame.x(joins);
+  const arrowhead = [x - 4, middle + 9, x, middle + 3, x + 4, middle + 9];
+  pen.line(arrowhead, "#fff", 4.5);
+  pen.line(arrowhead, COLOURS.start, 2.2);
+}
+
+function drawScale(pen, frame, pitch) {
+  const microvolts = roundDown((view.microvolts / pitch) * 40);
+  const tall = (microvolts / view.microvolts) * pitch;
+  pen.box(frame.right + 32, frame.bottom - tall, 2, tall, "#1c1c1c");
+  pen.text(view.polarity > 0 ? "+" : "−", frame.right + 38, frame.bottom - tall + 3);
+  pen.text(`${microvolts} µV`, frame.right + MARGINS.right - 1, frame.bottom - tall - 9, {
+    align: "end",
+    room: MARGINS.right - 4,
   });
+}
 
-  const marks = [
-    [0, "Onset", ONSET, 24],
-    [view.seizure.early, "Start", EARLY, 9],
-  ];
-  for (const [time, label, colour, y] of marks) {
-    if (time === null || time < view.start || time > view.start + view.seconds) continue;
-    fill(colour, xOf(time) - 0.75, y - 6, 1.5, bottom - y + 6);
-    write(label, xOf(time) + 5, y, "left", colour);
+export function drawTraces(pen, width, height) {
+  const frame = tracesFrame(width, height);
+  const channels = shownChannels();
+  const pitch = frame.height / channels.length;
+  const middleOf = (place) => frame.top + (place + 0.5) * pitch;
+
+  drawPeriods(pen, frame, channels, pitch);
+  drawTicks(pen, frame, true);
+  channels.forEach((channel, place) => drawChannel(pen, frame, channel, middleOf(place), pitch));
+  drawMarks(pen, frame, true);
+  channels.forEach((channel, place) => drawJoin(pen, frame, channel, middleOf(place)));
+  drawScale(pen, frame, pitch);
+
+  if (correction()?.use === false) {
+    const middle = frame.left + frame.width / 2;
+    pen.box(middle - 100, frame.top + 20, 200, 24, COLOURS.own);
+    pen.text("You left this seizure out", middle, frame.top + 32, {
+      align: "middle",
+      colour: "#fff",
+      bold: true,
+    });
   }
-  const bar = roundDown((view.microvolts / pitch) * 60);
-  const tall = (bar / view.microvolts) * pitch;
-  fill("#1c1c1c", right + 8, bottom - tall, 2, tall);
-  write(`${bar} µV`, right + 14, bottom - tall / 2, "left", "#333", BOX.right - 16);
-};
+}
 
-export { BOX, draw };
+export function drawOverview(pen, width, height) {
+  const frame = overviewFrame(width, height);
+  const [channel] = view.selected;
+  pen.text("All the time", frame.left - 6, height / 2, { align: "end", colour: COLOURS.soft });
+  pen.box(frame.left, frame.top, frame.width, frame.height, "#f5f6f8");
+  drawBaselines(pen, frame);
+  for (const { span, name } of view.timeline.artefacts) {
+    if (name === null || name === channel?.name) shade(pen, frame, span, COLOURS.artefact);
+  }
+  if (channel) {
+    const scale = (view.polarity * frame.height) / 3 / view.microvolts;
+    const points = curve(signal(channel), frame, (value) => frame.bottom - 7 - value * scale);
+    pen.within(frame, () => pen.line(points, "#8b95a5", 0.4));
+  }
+  drawMarks(pen, frame);
+
+  const [left, right] = [frame.x(view.start), frame.x(view.start + view.seconds)];
+  const { top, bottom } = frame;
+  pen.line([left, top, right, top, right, bottom, left, bottom, left, top], COLOURS.selected, 2);
+}

@@ -1,15 +1,23 @@
 // The traces' numbers: decoding (see results/traces.py), filtering and interpolation.
 
-// One channel in microvolts, with NaN where it is blank.
-const decode = (seizure, bytes, row) => {
-  const plane = seizure.length * seizure.names.length;
-  const values = new Float32Array(seizure.length);
-  for (let i = 0, at = row * seizure.length, level = 0; i < values.length; i++, at++) {
+// Add one stored row, in microvolts and with a sign, to `sum`.
+const addRow = (sum, piece, row, sign) => {
+  const { bytes, length, steps } = piece;
+  const plane = length * steps.length;
+  let level = 0;
+  for (let n = 0; n < length; n++) {
+    const at = row * length + n;
     const folded = bytes[at] | (bytes[at + plane] << 8) | (bytes[at + 2 * plane] << 16);
     level += (folded >> 1) ^ -(folded & 1);
-    values[i] = level * seizure.steps[row];
+    sum[n] += sign * level * steps[row];
   }
-  for (const [first, last] of seizure.blanks[row]) values.fill(NaN, first, last);
+};
+
+// One channel of a piece in microvolts, with NaN where it is blank.
+const decode = (piece, channel) => {
+  const values = new Float64Array(piece.length);
+  for (const [row, sign] of channel.terms) addRow(values, piece, row, sign);
+  for (const [first, last] of piece.blanks[channel.number]) values.fill(NaN, first, last);
   return values;
 };
 
@@ -26,10 +34,10 @@ const butterworth = (order, cutoff, sfreq, highPass) => {
 
 // Filters in place, as if the first value had always been there.
 const pass = (values, [b0, b1, b2, a1, a2]) => {
-  let x1 = values[0],
-    x2 = x1,
-    y1 = (x1 * (b0 + b1 + b2)) / (1 + a1 + a2),
-    y2 = y1;
+  let x1 = values[0];
+  let x2 = x1;
+  let y1 = (x1 * (b0 + b1 + b2)) / (1 + a1 + a2);
+  let y2 = y1;
   for (let i = 0; i < values.length; i++) {
     const y = b0 * values[i] + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2;
     x2 = x1;
@@ -81,4 +89,9 @@ const quantile = (values, share) => {
   return sorted[Math.floor(share * sorted.length)] ?? 0;
 };
 
-export { decode, filter, valueAt, quantile };
+// The median size of a signal, from a sample of it, since sorting all of it is slow.
+const typicalSize = (values) => quantile(values.filter((_, n) => n % 23 === 0).map(Math.abs), 0.5);
+
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+export { clamp, typicalSize, decode, filter, valueAt, quantile };

@@ -1,0 +1,51 @@
+"""The montage that the page offers beside the analysed one, as sums of rows that it holds anyway."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seegmap.io.electrodes.contacts import Contacts
+from seegmap.notes import Notes
+from seegmap.preprocessing.pairing import consecutive_pairs
+from seegmap.signals.montage import Montage, paired_montage, referential_montage
+
+Terms = list[tuple[int, int]]  # rows, each with its sign
+
+
+@dataclass(frozen=True)
+class SecondMontage:
+    """`terms` gives each channel as a sum of rows: the analysed channels, then the contacts in `anchors`."""
+
+    montage: Montage
+    terms: list[Terms]
+    anchors: list[int]
+
+
+def second_montage(analysed: Montage, contacts: Contacts) -> SecondMontage:
+    """Return the contacts if pairs were analysed, and the pairs if contacts were.
+
+    The analysed channels are kept as they are, so the second montage costs them no precision.
+    """
+    if contacts.already_bipolar:
+        return SecondMontage(paired_montage([], [], None), [], [])
+    if analysed.second is not None:
+        return _contacts_from_pairs(analysed, contacts.names)
+    # A common average cancels in a pair.
+    row_of = {contact: row for row, contact in enumerate(analysed.first.tolist())}
+    pairs = [pair for pair in consecutive_pairs(contacts, Notes(quiet=True)) if row_of.keys() >= set(pair)]
+    terms = [[(row_of[first], 1), (row_of[second], -1)] for first, second in pairs]
+    return SecondMontage(paired_montage(pairs, contacts.names, None), terms, [])
+
+
+def _contacts_from_pairs(pairs: Montage, names: list[str]) -> SecondMontage:
+    """Keep the first contact of each chain of pairs. Each next one is the one before, less their pair."""
+    assert pairs.second is not None
+    terms: dict[int, Terms] = {}
+    anchors: list[int] = []
+    for row, (first, second) in enumerate(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True)):
+        if first not in terms:
+            terms[first] = [(len(pairs.names) + len(anchors), 1)]
+            anchors.append(first)
+        terms.setdefault(second, [*terms[first], (row, -1)])
+    montage = referential_montage("none", names, None).subset(np.array(list(terms)))
+    return SecondMontage(montage, list(terms.values()), anchors)
