@@ -13,7 +13,7 @@ from seegmap.preprocessing.clean_signals import Signals
 from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.screening import marked_picks
 from seegmap.preprocessing.seizure_start import SeizureStart
-from seegmap.results.traces import LEVELS, Artefact, SeizureTraces, encode
+from seegmap.results.traces import LEVELS, Artefact, SeizureTraces, decode, encode
 from seegmap.signals.band_levels import RATE
 from seegmap.signals.mains import remove_mains
 from seegmap.signals.montage import Montage
@@ -24,10 +24,11 @@ BEFORE, BEFORE_EARLY, AFTER, FARTHEST = 15.0, 5.0, 10.0, 65.0  # seconds
 _LONGEST_BASELINE = 60.0  # seconds; of a longer one, the end is kept
 _BRIDGED = 15.0  # seconds; a baseline this near to the rest is kept in one piece with it
 _LOWEST_TOP = 200.0  # Hz; fast activity up to here is kept whatever the band
-_PASSED = 0.41  # of the reduced rate; the anti-aliasing filter is flat up to here
+PASSED = 0.41  # of the reduced rate; the anti-aliasing filter is flat up to here
 _STEP = 0.3  # of the quiet RMS at the top of the band, to whose power rounding then adds under 1%
 _TOP_STEP = 0.6  # the same at the highest frequencies that are kept, where rounding adds about 1%
 _SHORTEST = 0.25  # seconds of signal between two blanks
+_RINGING = 8  # samples beside a blank that the anti-aliasing filter disturbs
 _AT_ONCE = 2**24  # samples
 
 
@@ -77,8 +78,8 @@ def _with_start(traces: SeizureTraces, start: SeizureStart) -> SeizureTraces:
     """Return the traces with the channels' joining times, and the periods that the search left out."""
     half_frame = 0.5 / RATE
     left_out: list[Artefact] = []
-    for name, kind, spoilt in zip(start.names, start.artefacts, start.spoilt.any(axis=1), strict=True):
-        for run in runs(spoilt):
+    for name, kind, spoilt in zip(start.names, start.artefacts, start.spoilt, strict=True):
+        for run in runs(spoilt.any(axis=0)):
             first, last = start.frame_times[run][[0, -1]].tolist()
             left_out.append((kind or "artefact", first - half_frame, last + half_frame, name))
     return replace(
@@ -96,7 +97,7 @@ def _read(source: Source, signals: Signals, band: Span, wanted: Span, onset: flo
     pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
     picks = [pick_of[name] for name in signals.contacts.names]
     top = max(band[1], _LOWEST_TOP)
-    factor = max(1, int(signals.sfreq * _PASSED / top))
+    factor = max(1, int(signals.sfreq * PASSED / top))
     sfreq = signals.sfreq / factor
     start = np.floor(wanted[0] * sfreq) / sfreq
     length = int((wanted[1] - start) * sfreq)
@@ -200,7 +201,7 @@ def decimate(data: FloatArray, factor: int) -> FloatArray:
     count, margin = -(-data.shape[1] // factor), 64
     length = fft.next_fast_len(count + 2 * margin, real=True)
     ends = (margin * factor, (length - margin) * factor - data.shape[1])
-    slope = ((fft.rfftfreq(length) - _PASSED) / (0.5 - _PASSED)).clip(0, 1)
+    slope = ((fft.rfftfreq(length) - PASSED) / (0.5 - PASSED)).clip(0, 1)
     gain = (np.cos(np.pi / 2 * slope) ** 2 / factor).astype(data.dtype)
     out = np.empty((len(data), count), data.dtype)
     for at in range(0, len(data), 8):
@@ -208,6 +209,25 @@ def decimate(data: FloatArray, factor: int) -> FloatArray:
         spectrum = fft.rfft(padded)[:, : len(gain)] * gain
         out[at : at + 8] = fft.irfft(spectrum, length)[:, margin : margin + count]
     return out
+
+
+def at_half_rate(traces: SeizureTraces) -> SeizureTraces:
+    """Return the traces with half as many samples, or as they are if that would cut into their band."""
+    if traces.band[1] > PASSED * traces.sfreq / 2:
+        return traces
+    levels = decimate(decode(traces.codes, len(traces.steps)).astype(float), 2)
+    length = levels.shape[1]
+    return replace(
+        traces,
+        sfreq=traces.sfreq / 2,
+        length=length,
+        blanks=[
+            [(max(0, first // 2 - _RINGING), min(length, last // 2 + _RINGING)) for first, last in own]
+            for own in traces.blanks
+        ],
+        codes=encode(np.rint(levels).clip(1 - LEVELS, LEVELS - 1).astype(np.int32)),
+        rest=at_half_rate(traces.rest) if traces.rest else None,
+    )
 
 
 def _steps(traces: Stretch, blank: BoolArray, band_top: float, top: float) -> FloatArray:
@@ -224,7 +244,7 @@ def _steps(traces: Stretch, blank: BoolArray, band_top: float, top: float) -> Fl
     is_whole = ~spoilt.any(axis=2)
 
     def quiet_rms(highest: float) -> FloatArray:
-        highest = min(highest, _PASSED * traces.sfreq)
+        highest = min(highest, PASSED * traces.sfreq)
         chosen = (frequencies >= 0.6 * highest) & (frequencies <= highest)
         rms = np.sqrt(2 * np.sum(np.abs(spectra[..., chosen]) ** 2, axis=2) / (size * np.sum(window**2)))
         usable = zip(rms, is_whole & (rms > 0), strict=True)

@@ -37,15 +37,32 @@ def second_montage(analysed: Montage, contacts: Contacts) -> SecondMontage:
     return SecondMontage(paired_montage(pairs, contacts.names, None), terms, [])
 
 
-def _contacts_from_pairs(pairs: Montage, names: list[str]) -> SecondMontage:
-    """Keep the first contact of each chain of pairs. Each next one is the one before, less their pair."""
-    assert pairs.second is not None
+def _chains(pairs: list[tuple[int, int]]) -> list[list[int]]:
+    """Group the rows of the pairs into runs in which each pair starts where the last one ended."""
+    chains: list[list[int]] = []
+    for row, (first, _) in enumerate(pairs):
+        if row and pairs[row - 1][1] == first:
+            chains[-1].append(row)
+        else:
+            chains.append([row])
+    return chains
+
+
+def _contacts_from_pairs(analysed: Montage, names: list[str]) -> SecondMontage:
+    """Keep one contact of each chain of pairs. The others differ from it by the pairs that lie between."""
+    assert analysed.second is not None
+    pairs = list(zip(analysed.first.tolist(), analysed.second.tolist(), strict=True))
     terms: dict[int, Terms] = {}
     anchors: list[int] = []
-    for row, (first, second) in enumerate(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True)):
-        if first not in terms:
-            terms[first] = [(len(pairs.names) + len(anchors), 1)]
-            anchors.append(first)
-        terms.setdefault(second, [*terms[first], (row, -1)])
+    for chain in _chains(pairs):
+        contacts = [pairs[chain[0]][0]] + [pairs[row][1] for row in chain]
+        # Each pair adds its rounding, so the sums start from the middle.
+        middle = len(contacts) // 2
+        anchor = (len(pairs) + len(anchors), 1)
+        anchors.append(contacts[middle])
+        for place, contact in enumerate(contacts):
+            before = [(row, 1) for row in chain[place:middle]]
+            after = [(row, -1) for row in chain[middle:place]]
+            terms[contact] = [anchor, *before, *after]
     montage = referential_montage("none", names, None).subset(np.array(list(terms)))
     return SecondMontage(montage, list(terms.values()), anchors)

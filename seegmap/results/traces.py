@@ -113,17 +113,23 @@ def encode(levels: IntArray) -> bytes:
     >>> decode(encode(np.array([[5, -70000, 3]])), 1).tolist()
     [[5, -70000, 3]]
     """
-    changes: np.ndarray = np.diff(levels.astype(np.int32), axis=1, prepend=np.int32(0))
-    folded = np.ascontiguousarray((changes << 1) ^ (changes >> 31), "<i4")
+    whole = levels.astype(np.int32, copy=False)
+    changes: np.ndarray = np.diff(whole, axis=1, prepend=np.int32(0))
+    folded = (changes << 1) ^ (changes >> 31)
     deflater = zlib.compressobj(strategy=zlib.Z_RLE)
-    return deflater.compress(folded.view(np.uint8).reshape(-1, 4).T[:3].tobytes()) + deflater.flush()
+    planes = [deflater.compress((folded >> shift).astype(np.uint8).tobytes()) for shift in (0, 8, 16)]
+    return b"".join(planes) + deflater.flush()
 
 
 def decode(codes: bytes, n_rows: int) -> IntArray:
     """Return the rows that `encode` was given."""
-    planes = np.frombuffer(zlib.decompress(codes), np.uint8).reshape(3, n_rows, -1).astype(np.int32)
-    folded = planes[0] | planes[1] << 8 | planes[2] << 16
-    return np.cumsum((folded >> 1) ^ -(folded & 1), axis=1, dtype=np.int32)
+    planes = np.frombuffer(zlib.decompress(codes), np.uint8).reshape(3, n_rows, -1)
+    levels = np.empty(planes.shape[1:], np.int32)
+    for row in range(n_rows):  # one row fits in the processor's cache
+        low, middle, high = planes[:, row].astype(np.int32)
+        folded = low | middle << 8 | high << 16
+        np.cumsum((folded >> 1) ^ -(folded & 1), out=levels[row])
+    return levels
 
 
 def traces_of(source: Result | SavedResult) -> dict[int, SeizureTraces]:

@@ -9,6 +9,7 @@ from typing import Any
 from seegmap.errors import SeegmapError
 from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import plain
+from seegmap.methods.onset_traces import PASSED, at_half_rate
 from seegmap.results.base import Result
 from seegmap.results.traces import FILE, SeizureTraces, traces_of
 from seegmap.signals.spans import Span, intersect, total
@@ -27,7 +28,7 @@ _NONE = (
 def pack_traces(sources: Sequence[Result | SavedResult], budget_bytes: int = BUDGET) -> dict[str, Any] | None:
     """Return the traces of the first map that has any, or else of an activation, with notes for the reader.
 
-    To fit the budget, time is cut first and then the last seizures. The signal is never made coarser.
+    To fit the budget, time is cut first, then the frequencies above the band, and then the last seizures.
     Returns None if no source is of a kind that keeps traces.
     """
     able = [each for command in _COMMANDS for each in sources if each.command == command]
@@ -42,7 +43,7 @@ def pack_traces(sources: Sequence[Result | SavedResult], budget_bytes: int = BUD
 
 
 def _size(traces: SeizureTraces) -> int:
-    about = len(json.dumps(plain(traces.describe())))
+    about = len(json.dumps(traces.describe(), default=plain))
     return len(traces.codes) + about * 3 // 4 + (_size(traces.rest) if traces.rest else 0)
 
 
@@ -90,7 +91,7 @@ def _shortened(traces: SeizureTraces, share: float) -> SeizureTraces:
 
 
 def _fitted(whole: dict[int, SeizureTraces], budget: int) -> dict[int, SeizureTraces]:
-    """Return as much time of every seizure as fits, or else the least time of as many seizures as fit."""
+    """Return as much time of every seizure as fits, or else the least of as many seizures as fit."""
     target = _SPARE * budget
     while True:
         fitting = (s for s in _SHARES if sum(_likely_size(each, s) for each in whole.values()) <= target)
@@ -100,6 +101,8 @@ def _fitted(whole: dict[int, SeizureTraces], budget: int) -> dict[int, SeizureTr
         if size <= budget or share == 0:
             break
         target *= _SPARE * budget / size
+    if size > budget:
+        shown = {index: at_half_rate(each) for index, each in shown.items()}
     while len(shown) > 1 and sum(map(_size, shown.values())) > budget:
         shown.popitem()
     return shown
@@ -110,16 +113,20 @@ def _for_page(traces: SeizureTraces) -> dict[str, Any]:
     return traces.describe() | {"codes": b64encode(traces.codes).decode(), "rest": rest}
 
 
-def _samples(traces: SeizureTraces) -> int:
-    return traces.length + (traces.rest.length if traces.rest else 0)
+def _seconds(traces: SeizureTraces) -> float:
+    return traces.stop - traces.start + (_seconds(traces.rest) if traces.rest else 0)
 
 
 def _packed(whole: dict[int, SeizureTraces], budget: int) -> dict[str, Any]:
     shown = whole if sum(map(_size, whole.values())) <= budget else _fitted(whole, budget)
     notes = []
-    if any(_samples(each) < _samples(whole[index]) for index, each in shown.items()):
+    if any(_seconds(each) < _seconds(whole[index]) for index, each in shown.items()):
         notes.append(
             "The time shown, round the onset and of the baseline, was shortened to keep this page small."
+        )
+    if halved := [each.sfreq for index, each in shown.items() if each.sfreq < whole[index].sfreq]:
+        notes.append(
+            f"Frequencies above {int(PASSED * min(halved))} Hz were left out to keep this page small."
         )
     if len(shown) < len(whole):
         notes.append(f"The page has room for the traces of the first {len(shown)} of {len(whole)} seizures.")

@@ -1,7 +1,7 @@
 // The time-frequency chart of the selected channel.
 import { element } from "../page/dom.js";
 import { short, total } from "../traces/about.js";
-import { COLOURS, Frame, drawMarks, drawTicks, shade } from "../traces/axis.js";
+import { COLOURS, Frame, artefactsOf, drawMarks, drawTicks, shade } from "../traces/axis.js";
 import { clamp } from "../traces/signal.js";
 import { correction, ownBaseline, view } from "../traces/view.js";
 import { STEP, againstBaseline, decibels, frequenciesOf } from "./morlet.js";
@@ -118,11 +118,9 @@ export function drawChart(pen, width, height, isAlone = false) {
   pen.within(frame, () => pen.image(shown.image, left, frame.top, right - left, frame.height));
 
   // Bars above the chart show the baseline, and this channel's artefacts.
-  for (const span of shown.spans) shade(pen, frame, span, "#8fbfe3", "", frame.top - 4, 4);
-  for (const { span, name } of timeline.artefacts) {
-    if (name === null || name === shown.channel.name)
-      shade(pen, frame, span, "#e0b420", "", frame.top - 4, 4);
-  }
+  const bar = { top: frame.top - 4, height: 4 };
+  for (const span of shown.spans) shade(pen, frame, { span, colour: "#8fbfe3", ...bar });
+  for (const { span } of artefactsOf(shown.channel)) shade(pen, frame, { span, colour: "#e0b420", ...bar });
   drawFrequencies(pen, frame, shown.frequencies);
   drawTicks(pen, frame);
   drawMarks(pen, frame, isAlone);

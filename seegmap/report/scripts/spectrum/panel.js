@@ -9,7 +9,8 @@ import { joiningList, saveJoining } from "./joining.js";
 const PAPER_HEIGHT = 280;
 const ABOUT =
   "Red is more power than in the baseline, and blue is less. Grey is too near a blank or an end to be " +
-  "measured. The chart shows the same time as the traces, without their filter.";
+  "measured. The chart shows the same time as the traces, without their filter. A blue bar above it is the " +
+  "baseline, and a yellow one an artefact.";
 
 function save(format) {
   const chart = currentChart();
@@ -36,7 +37,7 @@ export function startSpectrum(panel) {
     const chart = currentChart();
     title.textContent = chart?.title ?? `This seizure has no trace of ${view.wanted}`;
     order.textContent = view.timeline.seizure.joins ? "Order of joining" : "Channels";
-    paint(canvas, drawChart);
+    paint(canvas, drawChart, [480, 196]);
     panel.dataset.drawn = chart?.channel.name ?? "";
   });
 }

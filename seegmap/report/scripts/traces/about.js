@@ -5,7 +5,7 @@ import { view } from "./view.js";
 const MONTAGES = { bipolar: "Bipolar", average: "Common average", none: "Referential" };
 const HINTS = {
   onset: "Click where the seizure starts.",
-  baseline: "Drag across a quiet time of this file, here or in the strip.",
+  baseline: "Drag across a quiet time of this file, here or in the overview.",
 };
 const HELP =
   "Drag to move, and click a channel to select it. Ctrl and the wheel zoom. Leading channels are named in " +
@@ -47,8 +47,8 @@ function aboutSignal({ mains, sfreq, recorded_sfreq: recorded }) {
 function aboutDropped({ dropped }) {
   const byReason = new Map();
   for (const { name, reason } of dropped) byReason.set(reason, [...(byReason.get(reason) ?? []), name]);
-  const lists = [...byReason].map(([reason, names]) => `${names.join(", ")} (${reason})`);
-  return lists.length ? `Not analysed: ${lists.join("; ")}.` : "";
+  const lists = [...byReason].map(([reason, names]) => `${names.join(", ")}: ${reason}.`);
+  return lists.length ? `Not analysed, and not shown. ${lists.join(" ")}` : "";
 }
 
 export function paragraphs(notes) {

@@ -54,24 +54,42 @@ export class Frame {
   }
 }
 
-// Shade a span, and name it where the name fits.
-export function shade(pen, frame, span, colour, name = "", top = frame.top, height = frame.height) {
-  const left = Math.max(frame.left, frame.x(span[0]));
-  const right = Math.min(frame.right, frame.x(span[1]));
-  if (right <= left) return;
-  pen.box(left, top, right - left, height, colour);
-  if (name && widthOf(name) < 1.2 * (right - left)) {
-    pen.text(name, left + 3, top + Math.min(8, height / 2), { colour: COLOURS.soft, room: right - left - 5 });
-  }
+function edges(frame, [start, stop]) {
+  return [Math.max(frame.left, frame.x(start)), Math.min(frame.right, frame.x(stop))];
 }
 
-export function drawBaselines(pen, frame, top = frame.top, height = frame.height) {
+// A period has a span and a colour. It may have a name, and a part of the frame's height.
+export function shade(pen, frame, { span, colour, top = frame.top, height = frame.height }) {
+  const [left, right] = edges(frame, span);
+  if (right > left) pen.box(left, top, right - left, height, colour);
+}
+
+// Name a period where the name fits, on a ground that hides the traces behind it.
+export function namePeriod(pen, frame, { span, colour, name, top = frame.top, atEnd = false }) {
+  const [left, right] = edges(frame, span);
+  const width = widthOf(name);
+  if (width > right - left) return;
+  const x = atEnd ? right - width : left;
+  pen.box(x, top, width, 13, colour);
+  pen.text(name, x + width / 2, top + 7, { align: "middle" });
+}
+
+// The baseline that was used, the reader's, and the gap between two pieces.
+export function baselinePeriods() {
   const { baseline, pieces } = view.timeline;
   const name = pieces[0].is_other_file ? "Baseline (other file)" : "Baseline";
   const own = view.draft?.baseline ? [view.draft.baseline] : ownBaseline();
-  for (const span of baseline) shade(pen, frame, span, COLOURS.baseline, name, top, height);
-  for (const span of own) shade(pen, frame, span, COLOURS.ownBaseline, "Your baseline", top, height);
-  if (pieces.length > 1) shade(pen, frame, [pieces[0].to, pieces[1].from], COLOURS.gap, "Cut", top, height);
+  const gaps = pieces.length > 1 ? [[pieces[0].to, pieces[1].from]] : [];
+  return [
+    ...baseline.map((span) => ({ span, colour: COLOURS.baseline, name })),
+    ...own.map((span) => ({ span, colour: COLOURS.ownBaseline, name: "Your baseline", atEnd: true })),
+    ...gaps.map((span) => ({ span, colour: COLOURS.gap, name: "Cut" })),
+  ];
+}
+
+// The artefacts of one channel, and those of all.
+export function artefactsOf(channel) {
+  return view.timeline.artefacts.filter(({ name }) => name === null || name === channel?.name);
 }
 
 // Each piece is labelled with its own times.

@@ -1,5 +1,15 @@
 // Drawing the traces, and the strip under them that shows all the time that the page holds.
-import { COLOURS, Frame, drawBaselines, drawMarks, drawTicks, roundDown, shade } from "./axis.js";
+import {
+  COLOURS,
+  Frame,
+  artefactsOf,
+  baselinePeriods,
+  drawMarks,
+  drawTicks,
+  namePeriod,
+  roundDown,
+  shade,
+} from "./axis.js";
 import { valueAt } from "./signal.js";
 import { isPartOf } from "./timeline.js";
 import { correction, signal, view } from "./view.js";
@@ -49,16 +59,18 @@ function curve(values, frame, yOf) {
   return points;
 }
 
-function drawPeriods(pen, frame, channels, pitch) {
-  drawBaselines(pen, frame);
-  if (view.window) {
-    shade(pen, frame, [view.window.start, view.window.stop], "#8b95a5", "", frame.bottom - 3, 3);
-  }
-  for (const { kind, span, name } of view.timeline.artefacts) {
+function artefactPeriods(frame, channels, pitch) {
+  return view.timeline.artefacts.flatMap(({ kind, span, name }) => {
+    const period = { span, colour: COLOURS.artefact, name: kind };
+    if (name === null) return [period];
     const place = channels.findIndex((channel) => channel.name === name);
-    if (name === null) shade(pen, frame, span, COLOURS.artefact, kind);
-    else if (place >= 0) shade(pen, frame, span, COLOURS.artefact, kind, frame.top + place * pitch, pitch);
-  }
+    return place < 0 ? [] : [{ ...period, top: frame.top + place * pitch, height: pitch }];
+  });
+}
+
+function drawMapWindow(pen, frame) {
+  const span = [view.window.start, view.window.stop];
+  shade(pen, frame, { span, colour: "#8b95a5", top: frame.bottom, height: 3 });
 }
 
 function drawChannel(pen, frame, channel, middle, pitch) {
@@ -96,7 +108,7 @@ function drawScale(pen, frame, pitch) {
   const microvolts = roundDown((view.microvolts / pitch) * 40);
   const tall = (microvolts / view.microvolts) * pitch;
   pen.box(frame.right + 32, frame.bottom - tall, 2, tall, "#1c1c1c");
-  pen.text(view.polarity > 0 ? "+" : "−", frame.right + 38, frame.bottom - tall + 3);
+  pen.text(view.polarity > 0 ? "+" : "−", frame.right + 38, frame.bottom - tall + 6);
   pen.text(`${microvolts} µV`, frame.right + MARGINS.right - 1, frame.bottom - tall - 9, {
     align: "end",
     room: MARGINS.right - 4,
@@ -108,10 +120,13 @@ export function drawTraces(pen, width, height) {
   const channels = shownChannels();
   const pitch = frame.height / channels.length;
   const middleOf = (place) => frame.top + (place + 0.5) * pitch;
+  const periods = [...baselinePeriods(), ...artefactPeriods(frame, channels, pitch)];
 
-  drawPeriods(pen, frame, channels, pitch);
+  for (const period of periods) shade(pen, frame, period);
+  if (view.window) drawMapWindow(pen, frame);
   drawTicks(pen, frame, true);
   channels.forEach((channel, place) => drawChannel(pen, frame, channel, middleOf(place), pitch));
+  for (const period of periods) namePeriod(pen, frame, period);
   drawMarks(pen, frame, true);
   channels.forEach((channel, place) => drawJoin(pen, frame, channel, middleOf(place)));
   drawScale(pen, frame, pitch);
@@ -130,17 +145,17 @@ export function drawTraces(pen, width, height) {
 export function drawOverview(pen, width, height) {
   const frame = overviewFrame(width, height);
   const [channel] = view.selected;
-  pen.text("All the time", frame.left - 6, height / 2, { align: "end", colour: COLOURS.soft });
+  pen.text("Overview", frame.left - 6, height / 2, { align: "end", colour: COLOURS.soft });
   pen.box(frame.left, frame.top, frame.width, frame.height, "#f5f6f8");
-  drawBaselines(pen, frame);
-  for (const { span, name } of view.timeline.artefacts) {
-    if (name === null || name === channel?.name) shade(pen, frame, span, COLOURS.artefact);
-  }
+  const periods = baselinePeriods();
+  for (const period of periods) shade(pen, frame, period);
+  for (const { span } of artefactsOf(channel)) shade(pen, frame, { span, colour: COLOURS.artefact });
   if (channel) {
     const scale = (view.polarity * frame.height) / 3 / view.microvolts;
     const points = curve(signal(channel), frame, (value) => frame.bottom - 7 - value * scale);
     pen.within(frame, () => pen.line(points, "#8b95a5", 0.4));
   }
+  for (const period of periods) namePeriod(pen, frame, period);
   drawMarks(pen, frame);
 
   const [left, right] = [frame.x(view.start), frame.x(view.start + view.seconds)];

@@ -18,7 +18,7 @@ const note = (text) => element("p", { className: "about" }, text);
 // The traces, with a slider for the channels, the strip of all the time, and a line under the pointer.
 function plot(readout, notes) {
   const canvas = element("canvas", { id: "trace-canvas", tabIndex: 0, ariaLabel: "Traces", role: "img" });
-  const overview = element("canvas", { id: "trace-overview", ariaLabel: "All the time", role: "img" });
+  const overview = element("canvas", { id: "trace-overview", ariaLabel: "Overview", role: "img" });
   const hairline = element("div", { className: "hairline", hidden: true });
   const slider = element("input", { type: "range", name: "channels", ariaLabel: "Channels", min: 0 });
   slider.oninput = () => change({ first: Number(slider.value) });
@@ -34,8 +34,8 @@ function plot(readout, notes) {
   followPointer(canvas, overview, showCursor);
 
   onChange(() => {
-    paint(canvas, drawTraces);
-    paint(overview, drawOverview);
+    paint(canvas, drawTraces, [700, 300]);
+    paint(overview, drawOverview, [700, 30]);
     const hiddenRows = Math.max(0, view.channels.length - view.rows);
     Object.assign(slider, { max: hiddenRows, value: view.first, disabled: !hiddenRows });
     showCursor(cursor);

@@ -118,10 +118,11 @@ export function widthOf(words) {
   return ruler.measureText(words).width;
 }
 
-// Call `draw(pen, width, height)` for a canvas on the page. One on a closed tab keeps its picture.
-export function paint(canvas, draw) {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  if (width && height) draw(new CanvasPen(canvas, width, height, devicePixelRatio || 1), width, height);
+// Call `draw(pen, width, height)` for a canvas on the page. One on a closed tab has no size, but may be
+// printed, so it is drawn at `usualSize`.
+export function paint(canvas, draw, usualSize) {
+  const [width, height] = canvas.clientWidth ? [canvas.clientWidth, canvas.clientHeight] : usualSize;
+  draw(new CanvasPen(canvas, width, height, devicePixelRatio || 1), width, height);
 }
 
 // Draw a chart anew at the size of a paper's figure, and save it as "png" or "svg".
