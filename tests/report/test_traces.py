@@ -16,6 +16,7 @@ from seegmap.methods.onset_traces import at_half_rate
 from seegmap.report.viewer.traces import pack_traces
 from seegmap.results.traces import encode, traces_of
 from seegmap.save import write_result
+from seegmap.simulate.artefacts import add_loose_contact
 from tests.browser import expose, opened
 from tests.support import Patient
 
@@ -34,8 +35,8 @@ def case(tmp_path_factory):
     return patient, result, seegmap.save_result(result, tmp_path_factory.mktemp("traces") / "map")
 
 
-def in_band(data, hertz, sfreq=512):
-    return signal.sosfiltfilt(signal.butter(4, hertz, "band", fs=sfreq, output="sos"), data)
+def in_band(data, hertz):
+    return signal.sosfiltfilt(signal.butter(4, hertz, "band", fs=512, output="sos"), data)
 
 
 def test_the_saved_traces_are_the_recording_with_the_band_intact(case):
@@ -71,6 +72,16 @@ def test_traces_are_blank_where_the_signal_is_missing_or_marked():
     blank = [np.flatnonzero(np.isnan(data[:, int((t - 47) * 256)])).tolist() for t in (47, 48.5, 50.5, 54)]
     assert blank == [[], [5], [3], list(range(len(data)))]
     assert (np.nanmax(abs(data - source), axis=1) < 0.15 * np.nanstd(source, axis=1)).all()
+
+
+def test_the_traces_name_a_loose_contact_and_keep_a_moved_mark():
+    patient = Patient()
+    add_loose_contact(np.random.default_rng(0), patient.data[30], 256, (53, 59))
+    raw = patient.raw([(66, 0, "seizure onset")])
+    kept = seegmap.map_seizures(raw, "none", line_freq=0, latencies=(0, 0, 2)).all_traces
+    assert kept.onset == pytest.approx(62, abs=0.6) and kept.onset + kept.mark == pytest.approx(66)
+    loose = {name for kind, a, b, name in kept.artefacts if kind == "loose contact" and a < -8 and b > -4}
+    assert loose == {name for name in kept.names if patient.names[30] in name.split("-")}
 
 
 def test_activation_saves_its_traces_only_for_a_page(clean, tmp_path):
@@ -125,17 +136,16 @@ def test_a_small_budget_cuts_time_then_rate_then_seizures_and_says_so(case):
 
 def test_half_the_rate_keeps_the_band(case):
     kept = case[1].all_traces.between(-8, 0)
-    error = in_band(kept.microvolts(), (65, 95))[:, ::2] - in_band(
-        at_half_rate(kept).microvolts(), (65, 95), 256
-    )
-    assert (error[:, 256:-256].std(axis=1) < 0.1 * in_band(kept.microvolts(), (65, 95)).std(axis=1)).all()
+    whole, restored = kept.microvolts(), signal.resample(at_half_rate(kept).microvolts(), kept.length, axis=1)
+    error, band = (in_band(each, (65, 95))[:, 512:-512].std(axis=1) for each in (restored - whole, whole))
+    assert (error < 0.1 * band).all()
     assert at_half_rate(replace(kept, band=(60, 150))).sfreq == 512
 
 
 def test_the_traces_of_an_earlier_release_still_open(case, tmp_path):
-    copy, kept = shutil.copytree(case[2], tmp_path / "copy"), case[1].all_traces
-    fields = "recording onset names montage mains band recorded_sfreq sfreq start early".split()
-    about = {name: getattr(kept, name) for name in fields}
+    copy = shutil.copytree(case[2], tmp_path / "copy")
+    about = {"recording": "a.edf", "onset": 9, "montage": "bipolar", "mains": None, "band": [60, 100]}
+    about |= {"recorded_sfreq": 256, "sfreq": 256, "start": -1, "early": None}
     about |= {"names": ["A1-A2"], "length": 3, "steps": [0.5], "blanks": [[]]}
     parts = {"0": encode(np.array([[2, 4, -6]])), "about": json.dumps({"0": about}).encode()}
     np.savez(copy / "traces.npz", **{key: np.frombuffer(part, np.uint8) for key, part in parts.items()})

@@ -67,11 +67,11 @@ export function shade(pen, frame, { span, colour, top = frame.top, height = fram
 // Name a period where the name fits, on a ground that hides the traces behind it.
 export function namePeriod(pen, frame, { span, colour, name, top = frame.top, atEnd = false }) {
   const [left, right] = edges(frame, span);
-  const width = widthOf(name);
-  if (width > right - left) return;
+  const width = Math.min(widthOf(name), right - left);
+  if (width < 0.6 * widthOf(name)) return;
   const x = atEnd ? right - width : left;
   pen.box(x, top, width, 13, colour);
-  pen.text(name, x + width / 2, top + 7, { align: "middle" });
+  pen.text(name, x + width / 2, top + 7, { align: "middle", room: width });
 }
 
 // The baseline that was used, the reader's, and the gap between two pieces.
