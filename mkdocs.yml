@@ -44,6 +44,7 @@ nav:
       - choosing.md
       - patient.md
       - report.md
+      - review.md
       - glossary.md
       - upgrading.md
   - Your files:

@@ -115,7 +115,7 @@ def _run_cohort(args: argparse.Namespace) -> None:
         root, out = write_cohort(folder.path / "bids", seed=args.seed), folder.path / "derivatives"
         config = folder.file("settings.toml")
         config.write_text(_COHORT_SETTINGS, "utf-8")
-        statuses = run_bids(root, out, config=config, jobs=args.jobs, report=False)
+        statuses = run_bids(root, out, config=config, jobs=args.jobs, report=not args.no_report)
         if "failed" in statuses["status"]:
             raise SeegmapError(f"The simulated cohort failed: {max(statuses['message'])}")
         run_bids(root, out, "group", config=config, report=not args.no_report)

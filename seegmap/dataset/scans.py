@@ -9,7 +9,8 @@ from seegmap.dataset.patient_files import Patient
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import declared_coordinates, electrode_tables, entities, intended_images
 from seegmap.io.electrodes.declarations import names_ct
-from seegmap.io.electrodes.spaces import is_template
+from seegmap.io.electrodes.positions import Overrides, read_electrodes
+from seegmap.io.electrodes.spaces import OWN, is_template
 from seegmap.io.image_space import AFTER_SURGERY, place_image, stem_in, voxels_of
 from seegmap.io.images import image_stem, open_image
 from seegmap.io.own_outputs import is_own_output
@@ -19,7 +20,7 @@ _NOT_T1 = re.compile(r"_(T2w?|FLAIR|pet|mask|dseg)$", re.IGNORECASE)
 
 
 def coordinate_tables(patient: Patient, recording: Path) -> dict[Path, str]:
-    """Return a recording's tables of coordinates, each with its space, or "" if none is declared."""
+    """Return a recording's tables of coordinates, each with its space, or "" if that is not known."""
     given, wanted = patient.config.entries.get("electrodes"), patient.config.options("register").get("space")
     if given is not None and not isinstance(given, Path):
         return {}
@@ -27,7 +28,17 @@ def coordinate_tables(patient: Patient, recording: Path) -> dict[Path, str]:
     spaces = {table: declared_coordinates(table, Notes(quiet=True))[0] or "" for table in tables}
     if wanted and len(spaces) == 1:
         return dict.fromkeys(spaces, wanted)
+    spaces = {table: space or _space_by_fit(patient, table) for table, space in spaces.items()}
     return {t: s for t, s in spaces.items() if wanted in (s, entities(t).get("space", ""))} or spaces
+
+
+def _space_by_fit(patient: Patient, table: Path) -> str:
+    """Return the patient's own space if contacts that declare none cannot be in MNI space, and else ""."""
+    given = Overrides(units=patient.config.options("register").get("units"))
+    with suppress(SeegmapError):  # the step that needs the table reports its fault
+        if read_electrodes(table, given, Notes(quiet=True)).space.misfits_template:
+            return OWN
+    return ""
 
 
 def _scans(patient: Patient, suffix: str = "T1w") -> list[Path]:

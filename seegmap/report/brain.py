@@ -197,7 +197,7 @@ class Brain:
         sheet.colour_bar(60, 270, scale)
         keys = [("square", style.SAMPLED, "sampled (elsewhere: not measured)")]
         keys += [("dot", "white", "channel")] * bool(len(self.channels))
-        keys += [("line", style.GREEN, self._cavity_label)] * (at is not None and self.cavity is not None)
+        keys += [("line", style.CAVITY, self._cavity_label)] * (at is not None and self.cavity is not None)
         keys += [("square", style.WEAK, style.WEAK_LABEL)] * bool(
             weak is not None and np.isfinite(weak).any()
         )
@@ -239,7 +239,7 @@ class Brain:
                 near = near[np.abs(near[:, axis] - at[axis]) <= style.NEAR_SLICE]
                 if self.cavity is not None:
                     inside = self.cavity.contains(panel.points(at[axis]))
-                    sheet.paste(panel.box, _tint(_edge(inside, 2), style.GREEN))
+                    sheet.paste(panel.box, _tint(_edge(inside, 2), style.CAVITY))
             sheet.marks(panel.pixels(near), "dot", "white", 5 if at is not None else 4)
         return sheet.image
 

@@ -7,12 +7,11 @@ import numpy as np
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import from_rows, to_rows
 from seegmap.methods.group.result import DELAY, FIRM_DELAY, NMA, PROBABILITY, RISE, GroupResult
-from seegmap.report import prose, style
+from seegmap.report import charts, prose, style
 from seegmap.report.brain import Brain
 from seegmap.report.compare import firm_first, key_to_curves, overlap_curves
 from seegmap.report.group_accuracy import add_accuracy, add_windows
 from seegmap.report.group_patients import add_maps, add_overlaps
-from seegmap.report.group_regions import share_chart
 from seegmap.report.map import frames_shown
 from seegmap.report.page import Page
 from seegmap.report.scales import Scale, scale_of
@@ -37,7 +36,7 @@ def first(page: Page, result: GroupResult) -> None:
     """Add the picture that comes right after the answer."""
     if len(result.tables.get("onsets", {}).get("region", ())):
         caption = "The regions where most patients' seizures start. A patient can count in several."
-        page.figure("region-shares", share_chart(result.tables["onsets"]), caption)
+        page.figure("region-shares", charts.shares(result.tables["onsets"]).figure, caption)
 
 
 def fill(page: Page, result: GroupResult) -> None:

@@ -93,7 +93,7 @@ class _Slices:
         keys: list[Any] = [Line2D([], [], color=style.SKY, label="sampled (elsewhere: not measured)")]
         if self.cavity is not None:
             label, dashes = ("resection (draft)", "--") if self.draft else ("resection", "-")
-            keys.append(Line2D([], [], color=style.GREEN, linewidth=2, linestyle=dashes, label=label))
+            keys.append(Line2D([], [], color=style.CAVITY, linewidth=2, linestyle=dashes, label=label))
         if layer.paper is not None and (np.isfinite(layer.paper) & np.isnan(layer.values)).any():
             keys.append(Patch(color=style.WEAK, label=style.WEAK_LABEL))
         figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
@@ -115,7 +115,7 @@ class _Slices:
                 axes.imshow(_at(grid.volume(values), grid.affine, there, 0, np.nan), **paint, **look)
         outlines = [(_at(1.0 * grid.mask, grid.affine, there, 0, 0) > 0, style.SKY, 0.7, "-")]
         if self.cavity is not None:
-            outlines.append((self.cavity.contains(there), style.GREEN, 2, "--" if self.draft else "-"))
+            outlines.append((self.cavity.contains(there), style.CAVITY, 2, "--" if self.draft else "-"))
         for inside, colour, width, dashes in outlines:
             if inside.any():
                 axes.contour(across, up, inside, [0.5], colors=[colour], linewidths=width, linestyles=dashes)

@@ -21,8 +21,10 @@ def test_the_installed_demo_finds_what_it_planted(tmp_path):
         place, start = [float(site[axis]) for axis in "xyz"], float(site["start"])
         assert start - 2 <= value_at(out / "desc-firmdelay_map.nii.gz", [place])[0] <= start
         assert value_at(out / "desc-start_map.nii.gz", [place])[0] == pytest.approx(start, abs=0.5)
-    answer = " ".join(done.stdout.splitlines()[:3])
-    assert "The mark in seizure2.edf is 4.0 s late" in answer
+    assert done.stdout.startswith("Both seizures start in the left hippocampus")
+    assert "reaches the left amygdala at 6." in done.stdout
+    assert "The mark in seizure2.edf is 4.0 s late" in done.stdout
+    answer = " ".join(summary(out)["answer"][:3])
     order = [
         answer.index(words) for words in ("left hippocampus", "left amygdala", "temporal pole", "orbital")
     ]
@@ -75,7 +77,8 @@ def test_with_no_firm_result_the_answer_says_why_and_the_viewer_opens_the_papers
         tmp_path,
     ]
     printed = cli("map", clean.edf, *words).out
-    assert "No firm result can be had: --preset imagin" in printed and "left hippocampus" in printed
+    assert "a test that often passes without a seizure" in printed and "left hippocampus" in printed
+    assert "No firm result can be had: --preset imagin" in " ".join(summary(tmp_path)["answer"])
     assert "desc-fwe_statmap" in printed and "desc-firm" not in printed
     assert "Significant EI at 0 s" in (tmp_path / "report.html").read_text("utf-8")
 

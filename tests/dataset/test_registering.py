@@ -14,10 +14,12 @@ from nibabel.affines import apply_affine
 import seegmap
 from seegmap.dataset.config import Config
 from seegmap.dataset.patient_files import Patient as Files
-from seegmap.dataset.registering import mask_for
+from seegmap.dataset.registering import mask_for, register_jobs
 from seegmap.dataset.scans import coordinate_tables, find_post, find_t1
+from seegmap.methods.table import STEPS
 from seegmap.simulate import mri, scans
 from seegmap.simulate.files import write_electrodes
+from tests.dataset.test_care import NAMES, write_run
 from tests.support import FOCUS, column, peak_of, rows, summary, value_at
 
 MNI = "MNI152NLin2009aSym"
@@ -89,6 +91,18 @@ def test_a_failed_registration_is_said_and_the_native_results_stay(clean, regist
     assert seegmap.read_result(out / "sub-01/map").space.name == "T1w"
     table = seegmap.run_bids(root, out, steps=["register", "map"], report=False)
     assert table["status"] == ["failed"] and "map" in table["results"][0]
+
+
+@pytest.mark.parametrize(("height", "n_jobs"), [(-16, 0), (130, 1)])
+def test_undeclared_contacts_are_registered_if_they_miss_the_mni_brain(tmp_path, height, n_jobs):
+    run = write_run(tmp_path, "sub-01_task-ictal", (62, "sz onset"))
+    positions = np.array([(-22 - 3.5 * step, -15, height) for step in range(6)])
+    write_electrodes(run.with_name("sub-01_electrodes.tsv"), NAMES, positions)
+    (tmp_path / "sub-01/anat").mkdir()
+    scan = nib.Nifti1Image(np.ones((8, 8, 8), np.uint8), np.eye(4))
+    scan.to_filename(tmp_path / "sub-01/anat/sub-01_T1w.nii.gz")
+    patient = Files(tmp_path, "sub-01", Config({}))
+    assert len(list(register_jobs(patient, STEPS["register"], tmp_path / "out/sub-01"))) == n_jobs
 
 
 def test_the_t1_is_never_guessed(tmp_path):

@@ -113,7 +113,7 @@ def test_the_paper_band_is_called_spread_and_band_auto_maps_the_start(cli, tmp_p
     edf, table = recording.edf(tmp_path / "a.edf"), write_electrodes(tmp_path / "e.tsv", NAMES, POSITIONS)
     words = ("--electrodes", table, "--space", "MNI152", "--no-report")
     printed = cli("map", edf, *words, "--out", tmp_path / "paper").out
-    assert "This band shows the seizure's spread, not its start. --band auto maps 20-30 Hz" in printed
+    assert "shows the seizure's spread to" in printed and "--band auto maps 20-30 Hz" in printed
     assert summary(tmp_path / "paper")["settings"]["band"] == [60, 100]
     start = tmp_path / "paper/desc-start_map.nii.gz"
     assert value_at(start, POSITIONS[[7, 19]]) == pytest.approx([0, 2.5], abs=0.5)

@@ -8,6 +8,7 @@ import seegmap
 from seegmap.io.results.surfaces import pial_vertices
 from seegmap.io.results.write_folder import Folder
 from seegmap.report import style
+from seegmap.report.first_screen import FirstScreen
 from seegmap.report.page import Page
 from seegmap.report.viewer import cortex
 from seegmap.report.viewer.arrays import Arrays
@@ -74,7 +75,7 @@ def tab(browser, tmp_path_factory):
     mask.to_filename(folder / "mask.nii")
     page = Page(Folder(folder))
     page.viewer([result, seegmap.compare_result(result, folder / "mask.nii")])
-    page.write("Title", [], [])
+    page.write("Title", FirstScreen([], []))
     for tab in pages.opened(browser, folder):
         pages.expose(tab, "brain/viewer.js", "viewer")
         yield tab

@@ -6,6 +6,7 @@ import pytest
 import seegmap
 from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Coded
+from seegmap.report.first_screen import FirstScreen
 from seegmap.report.map import methods
 from seegmap.report.page import Page
 from seegmap.simulate.patient import demo_contacts
@@ -32,7 +33,7 @@ def test_the_sweeps_report(clean, tmp_path):
 def test_a_table_leaves_out_only_the_columns_with_no_value(tmp_path):
     page = Page(Folder(tmp_path))
     page.table("Dropped", {"name": ["A1", "A2"], "reason": ["missing or bad"] * 2, "gap": [None, np.nan]})
-    page.write("Title", [], [])
+    page.write("Title", FirstScreen([], []))
     text = (tmp_path / "report.html").read_text("utf-8")
     assert text.count("<td>missing or bad</td>") == 2 and ">gap<" not in text
 
@@ -54,14 +55,16 @@ def test_routine_notes_stand_apart_from_warnings_that_can_change_the_answer(tmp_
         "findings that are not firm may be false."
     )
     Page(Folder(tmp_path)).write(
-        "Title", [], [Coded(routine), Coded("The contacts lie outside the brain.")], label="<b>P1"
+        "Title",
+        FirstScreen([], [Coded(routine), Coded("The contacts lie outside the brain.")]),
+        label="<b>P1",
     )
     text = (tmp_path / "report.html").read_text("utf-8")
     order = [
         "<h1>&lt;b&gt;P1",
-        "can change the answer",
         "outside the brain",
-        "Routine notes (1)",
+        "<details",
+        "Routine notes",
         "baseline alone",
     ]
     assert [text.index(part) for part in order] == sorted(text.index(part) for part in order)

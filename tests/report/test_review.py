@@ -30,9 +30,20 @@ def test_the_round_trip(browser, clean, cli, tmp_path, monkeypatch):
 
     for tab in opened(browser, home / "map"):
         assert tab.is_hidden("#review-bar")
+        tab.select_option("#traces [name=seizure]", "1")
+        tab.wait_for_selector('#traces[data-drawn="1"]')
+        # The onset is moved by a click in the traces, where the page itself reads out the time.
+        tab.click("#set-onset")
+        box = tab.locator("#trace-canvas").bounding_box()
+        place = box["x"] + 0.55 * box["width"], box["y"] + 100
+        tab.mouse.move(*place)
+        pointed = tab.inner_text("#trace-readout")
+        tab.mouse.click(*place)
+        tab.dispatch_event('#flat [data-name="LO1-LO2"]', "click")
+        tab.click("#mark-bad")
         tab.click('nav a[href="#correct"]')
-        tab.get_by_label("Onset of seizure 2").fill(f"{ONSET + 2:g},5")
-        tab.get_by_label("Bad channels of seizure 2").fill("LO1-LO2")
+        onset = float(tab.get_by_label("Onset of seizure 2").input_value())
+        assert ONSET + 1 < onset < ONSET + 4 and f"{onset:.2f}" in pointed
         tab.get_by_label("Start of the baseline of seizure 2").fill("-45")
         assert tab.is_disabled("#review-save")
         tab.get_by_label("End of the baseline of seizure 2").fill("-20")
@@ -49,8 +60,9 @@ def test_the_round_trip(browser, clean, cli, tmp_path, monkeypatch):
     subprocess.run(command, shell=True, check=True, cwd=tmp_path, env=environment)
     first, second = summary(home / "map"), summary(home / "map-reviewed")
     (seizure,) = second["inputs"]
-    assert (seizure["recording"], seizure["onset"]) == ("two.edf", ONSET + 2.5)
-    assert seizure["baseline"] == [[ONSET - 42.5, ONSET - 17.5]]
+    assert (seizure["recording"], seizure["onset"]) == ("two.edf", onset)
+    baseline = pytest.approx([onset - 45, onset - 20])
+    assert seizure["baseline"] == [baseline]
     before, after = (
         {row["name"] for row in rows(home / f / "channels.tsv")} for f in ("map", "map-reviewed")
     )
@@ -63,7 +75,7 @@ def test_the_round_trip(browser, clean, cli, tmp_path, monkeypatch):
     assert [
         (row["recording"], row["onset"], row["baseline"], row["bad"], row["use"]) for row in again["rows"]
     ] == [
-        ("two.edf", ONSET + 2.5, [ONSET - 42.5, ONSET - 17.5], ["LO1-LO2"], True),
+        ("two.edf", onset, baseline, ["LO1-LO2"], True),
         ("one.edf", None, None, [], False),
     ]
 

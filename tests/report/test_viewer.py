@@ -17,6 +17,7 @@ from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.template import load_template
 from seegmap.report import style
+from seegmap.report.first_screen import FirstScreen
 from seegmap.report.page import Page
 from seegmap.report.scales import Scale
 from seegmap.report.viewer import faces
@@ -100,9 +101,8 @@ def leader(case):
 
 def test_the_answer_comes_first_and_users_text_stays_text(case):
     text = (case.out / "report.html").read_text("utf-8")
-    order = ["not a medical device", "start in the left hippocampus", "The map of", "How sure:",
-             "Warnings that", '<section id="viewer"', "named with --bad", "60 to 100 Hz",
-             "Brain 134"]  # fmt: skip
+    order = ["not a medical device", "start in the left hippocampus", '<section id="viewer"', "How sure:",
+             "60 to 100 Hz", "Brain 134", "named with --bad"]  # fmt: skip
     assert [text.index(part) for part in order] == sorted(text.index(part) for part in order)
     assert "<img src=x" not in text and "&lt;img src=x" in text and len(text) < 10e6
     figures = {path.stem for path in case.out.glob("figures/*.png")}
@@ -290,11 +290,13 @@ def test_coverage_and_weak_findings_are_drawn_in_their_own_colours(tab):
 
 def test_a_selection_is_shared_between_tables_brain_diagram_and_traces(tab, case):
     choose(tab, EI, 0, 0)
+    tab.click("nav >> text=Tables")
     table = tab.locator("table", has_text="peak_latency")
     table.get_by_role("button", name="ei", exact=True).click()
     values = [float(cell) for cell in table.locator("td:nth-child(6)").all_inner_texts()]
     assert values == sorted(values, reverse=True) and NASTY in table.locator("td").first.inner_text()
     table.get_by_text("RB5-RB6").click()
+    tab.click("nav >> text=Overview")
     assert tab.inner_text("#cursor-channel") == "RB5-RB6, 0 mm away"
     assert tab.get_attribute("#flat .selected", "data-name") == "RB5-RB6"
     point_at(tab, 2, *case.result.positions[case.result.names.index("RB7-RB8"), :2])
@@ -333,7 +335,7 @@ def test_a_comparisons_folder_gives_the_cavity_in_whatever_order_its_axes_are(br
     )
     page = Page(Folder(tmp_path))
     page.viewer([seegmap.read_result(case.out), seegmap.read_result(compared)])
-    page.write("Title", [], [])
+    page.write("Title", FirstScreen([], []))
     for tab in opened(browser, tmp_path):
         assert (
             "a draft" in tab.inner_text("#legend") and tab.inner_text("#cursor-region") == "left hippocampus"
@@ -365,7 +367,7 @@ def page_with_tissues(result, folder, tissues):
     write_tsv(out / "channels.tsv", table | ({"tissue": list(planted.values())} if tissues else {}))
     page = Page(Folder(folder))
     page.viewer([seegmap.read_result(out)])
-    page.write("Title", [], [])
+    page.write("Title", FirstScreen([], []))
     return planted
 
 
@@ -394,7 +396,7 @@ def test_a_result_without_tissues_has_no_signs_and_no_key(browser, clean, tmp_pa
 def test_a_registration_gives_both_mris_and_its_draft(browser, clean, registered, tmp_path):
     page = Page(Folder(tmp_path))
     page.viewer([clean.result], open_registration(registered.out))
-    page.write("Title", [], [])
+    page.write("Title", FirstScreen([], []))
     for tab in opened(browser, tmp_path):
         assert tab.input_value("#background") == "The post-operative MRI"
         assert tab.locator("#background option").first.text_content() == "The patient's MRI"

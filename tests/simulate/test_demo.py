@@ -5,12 +5,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from seegmap import compare_result
-from tests.support import column, positions_in, rows, value_at
+from tests.support import column, positions_in, rows, summary, value_at
 
 
 def test_the_demo_holds_the_planted_sites_and_nothing_else(cli, tmp_path):
     out = tmp_path / "demo"
-    answer = cli("demo", "--no-report", "--out", out).out.split("Results:")[0]
+    cli("demo", "--no-report", "--out", out)
+    answer = " ".join(summary(out)["answer"])
     assert all(words in answer for words in ("left hippocampus", "left amygdala", "temporal pole"))
     assert "right" not in answer
 

@@ -19,13 +19,19 @@ def activation_findings(result: "ActivationResult") -> list[str]:
     lines = start_findings(result.starts, result.inputs, result.space)
     names, zone, rise = result.names, result.starts.leaders, np.asarray(result.measures["rise"])
     if not zone:
-        return [*lines, "No onset zone was found."]
+        return [*lines, zone_sentence(result)]
     strongest = [f"{names[row]} ({rise[row]:.0f} dB)" for row in np.argsort(-rise) if row in zone][:5]
     return [
         *lines,
-        f"Onset zone: {listing((names[row] for row in zone), 20)}.",
+        zone_sentence(result),
         f"Greatest rise over their own baseline: {listing(strongest)}. Check the zone against the traces.",
     ]
+
+
+def zone_sentence(result: "ActivationResult") -> str:
+    """Return the onset zone, which is the channels of the start."""
+    zone = [result.names[row] for row in result.starts.leaders]
+    return f"Onset zone: {listing(zone, 20)}." if zone else "No onset zone was found."
 
 
 def _papers_findings(result: "ActivationResult") -> list[str]:

@@ -131,6 +131,11 @@ def find_spikes(
             "Give a longer recording, or shorten --before and --after.",
             code=Code.NO_TIME_LEFT,
         )
+    for source in (plan.source for plan in plans if not plan.channels):
+        source.notes.warn(
+            f"{source.recording.name}: no time in it lies clear of what is left out (see left-out.tsv).",
+            Code.HANDLED,
+        )
     names, positions, rows = all_channels([(c.montage.names, c.montage.positions) for c in usable.values()])
     length = bin_seconds(sum(total(source.recording.spans) for source in sources))
     found = {n: search(channels, plans[n].bands, settings, length, jobs) for n, channels in usable.items()}
@@ -201,10 +206,6 @@ def _plan(
     recording, notes = source.recording, source.notes
     spans = [(a, b) for a, b in subtract(recording.spans, [span for span, _ in holes]) if b - a >= _SHORTEST]
     if not spans:
-        notes.warn(
-            f"{recording.name}: no time in it lies clear of what is left out (see left-out.tsv).",
-            Code.HANDLED,
-        )
         return _Plan(source, seizures, holes, None, [], {})
     channels = choose_channels(source, spans, inputs)
     bands, lacking = held_bands(source.contacts.sfreq, recording.lowpass) if settings.hfo else ([], {})

@@ -26,7 +26,7 @@ from tests.support import Patient
 class Figures(dict):
     """A page that keeps each figure's axes."""
 
-    heading = text = table = staticmethod(lambda *_, **__: None)
+    heading = text = table = tab = staticmethod(lambda *_, **__: None)
 
     def figure(self, name, figure, caption, print_only=False):
         self[name] = figure.axes
