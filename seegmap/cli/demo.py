@@ -125,4 +125,5 @@ def _run_cohort(args: argparse.Namespace) -> None:
     print(f"The simulated data set: {args.out / 'bids'}")
     print(f"Results: {args.out / 'derivatives'}")
     if not args.no_report:
+        print(f"All patients: {args.out / 'derivatives' / 'index.html'}")
         print(f"Report: {args.out / 'derivatives' / 'group' / 'report.html'}")

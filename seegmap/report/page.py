@@ -149,11 +149,16 @@ class Page:
 
     def _finished_tabs(self, first: FirstScreen) -> dict[str, str]:
         """Return the HTML of each tab that has any."""
-        overview = [
+        screen = [
             first.answer_html(),
             first.warnings_html(),
             f'<section id="first">{"".join(self._lead)}</section>',
             self._workbench(first),
+        ]
+        overview = [
+            f'<div id="screen">{"".join(screen)}</div>',
+            first.whole_answer_html(),
+            '<section id="viewer-more"></section>',
             *_with_headings_for_print(self._tabs[OVERVIEW]),
         ]
         tabs = {OVERVIEW: "\n".join(overview)}
@@ -167,14 +172,13 @@ class Page:
         return tabs
 
     def _workbench(self, first: FirstScreen) -> str:
-        """Return the places that the scripts fill, with the leading channels and the whole answer."""
+        """Return the places that the scripts fill, with the leading channels."""
         channels = f'<div id="leading">{first.channels_html()}</div>'
         if self._data is None:
-            return channels + first.whole_answer_html()
+            return channels
         return (
             f'<div id="workbench"><section id="viewer"></section>{channels}'
             '<section id="traces"></section><section id="spectrum"></section></div>'
-            f'{first.whole_answer_html()}<section id="viewer-more"></section>'
         )
 
 

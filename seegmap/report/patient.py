@@ -28,8 +28,8 @@ from seegmap.results.registration import open_registration
 from seegmap.results.saved_folder import ResultFolder, read_result
 from seegmap.wording import measure_words
 
-TITLE = "Where the seizures start"
-_KEY = f"The numbers are each method's own ranks. A dash ({NOT_RANKED}) means that it found nothing there."
+TITLE = "Findings"
+_KEY = f"Each method's own rank, or {NOT_RANKED} where it found nothing."
 _HOW = (
     "The map and activation rank the channels on which the seizures start, and then the others by when they "
     "join. Both take this from one analysis, so their agreement is no further evidence.",
@@ -43,7 +43,7 @@ _HOW = (
     "other's leading contacts. They agree in part if they share fewer. The methods read the same electrodes, "
     "so agreement is no proof.",
 )
-_TABS = {"compare": "Surgery and labels", "register": "Registration"}
+_TABS = {"compare": "Comparison", "register": "Registration"}
 _HEADINGS = {
     "name": "Channel",
     "start": "Joins (s)",

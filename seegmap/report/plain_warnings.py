@@ -7,7 +7,7 @@ from seegmap.codes import Code
 from seegmap.notes import Coded
 
 MOST_WARNINGS = 3
-_MOST_SENTENCES = 2
+_LINE = 140  # characters that fit on a laptop's line
 # The gravest first. The other codes follow, in the order of the warnings.
 _ORDER = (Code.FAILED_STEP, Code.IDENTITY, Code.SIMULATED, Code.ONSET, Code.SPACE, Code.DRAFT_MASK)
 _FLAG = re.compile(r"(?<![\w-])--(band auto|onset auto|[a-z][a-z-]*)")
@@ -29,22 +29,28 @@ def first_warnings(cautions: Sequence[str], warnings: Sequence[Coded]) -> tuple[
     The answer's own `cautions` are in plain words already. They yield only to a failed step or a doubt
     about whose data these are.
     """
-    ordered = _one_of_each_kind_first(warnings)
-    grave = [each for each in ordered if each.code in (Code.FAILED_STEP, Code.IDENTITY)]
-    others = [each for each in ordered if each not in grave]
+    ordered = sorted(warnings, key=_gravity)
+    chosen = _one_of_each_kind(ordered)
+    grave = [each for each in chosen if each.code in (Code.FAILED_STEP, Code.IDENTITY)]
+    others = [each for each in chosen if each not in grave]
     texts = list(dict.fromkeys([*map(in_plain_words, grave), *cautions, *map(in_plain_words, others)]))
-    return texts[:MOST_WARNINGS], len(texts[MOST_WARNINGS:])
+    shown = texts[:MOST_WARNINGS]
+    return shown, len(cautions) + len(warnings) - len(shown)
 
 
-def _one_of_each_kind_first(warnings: Sequence[Coded]) -> list[Coded]:
-    """Order warnings by gravity, so that one that is repeated for each seizure hides no other."""
+def _gravity(warning: Coded) -> int:
+    return _ORDER.index(warning.code) if warning.code in _ORDER else len(_ORDER)
 
-    def place(number: int) -> tuple[int, int]:
-        code = warnings[number].code
-        repeats = sum(earlier.code == code for earlier in warnings[:number])
-        return repeats, _ORDER.index(code) if code in _ORDER else len(_ORDER)
 
-    return [warnings[number] for number in sorted(range(len(warnings)), key=place)]
+def _one_of_each_kind(warnings: Sequence[Coded]) -> list[Coded]:
+    """Return the first warning with each code, so that one that is repeated for each seizure hides no other.
+
+    Those of an old folder have no code, and are all kept.
+    """
+    firsts: dict[str, Coded] = {}
+    for warning in warnings:
+        firsts.setdefault(warning.code or warning, warning)
+    return list(firsts.values())
 
 
 def in_plain_words(warning: str) -> str:
@@ -57,8 +63,8 @@ def in_plain_words(warning: str) -> str:
     """
     first, *later = _CLAUSE_END.split(_ASIDE_WITH_FLAG.sub("", warning))
     kept = [_FLAG.sub(_flag_words, first)]
-    for clause in later[: _MOST_SENTENCES - 1]:
-        if _FLAG.search(clause) or "`" in clause:
+    for clause in later:
+        if _FLAG.search(clause) or "`" in clause or len(" ".join([*kept, clause])) > _LINE:
             break
         kept.append(clause)
     text = " ".join(kept).replace("`", "").rstrip(".;") + "."
