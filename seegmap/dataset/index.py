@@ -17,8 +17,8 @@ from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.group.settings import GroupSettings
 from seegmap.notes import Notes, log
-from seegmap.report.index import Entry, Link, index_page
-from seegmap.report.index_findings import findings_of
+from seegmap.report.index.findings import findings_of
+from seegmap.report.index.page import Entry, Link, index_page
 from seegmap.results.cohort import read_participants
 
 _FILE = "index.html"

@@ -96,7 +96,7 @@ def _update(
         refuse_foreign_result(out.parent, folder)
     if not report:
         return False
-    from seegmap.report.patient import write_patient_page
+    from seegmap.report.patient.page import write_patient_page
 
     with writing(folder, True, prefix, inputs) as draft:
         answer = write_patient_page(results, draft, label, failures)

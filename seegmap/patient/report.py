@@ -12,9 +12,9 @@ from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, command_of, writing
 from seegmap.methods.table import STEPS
 from seegmap.notes import Coded, describe_warnings, log, read_warnings
-from seegmap.report.patient import Evidence, write_page
-from seegmap.report.patient_identity import conflicts, doubts
-from seegmap.report.patient_table import leading_channels
+from seegmap.report.patient.identity import conflicts, doubts
+from seegmap.report.patient.page import Evidence, write_page
+from seegmap.report.patient.table import leading_channels
 from seegmap.results.base import Result
 from seegmap.results.saved_folder import ResultFolder, read_result
 

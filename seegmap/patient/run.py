@@ -19,7 +19,7 @@ from seegmap.notes import log
 from seegmap.patient.report import check_label, finish_folder
 from seegmap.patient.steps import Steps
 from seegmap.preprocessing.input_options import InputOptions, Setting
-from seegmap.report.patient import Evidence
+from seegmap.report.patient.page import Evidence
 from seegmap.results.base import paths_in
 from seegmap.results.command_line import command_of_call, with_command
 from seegmap.results.saved_folder import ResultFolder, read_result

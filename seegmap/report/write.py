@@ -7,9 +7,9 @@ from seegmap.io.results.result_tables import from_rows
 from seegmap.io.results.write_folder import Folder
 from seegmap.methods.table import brief_of, findings
 from seegmap.notes import read_warnings
-from seegmap.report.first_screen import FirstScreen, first_channels
-from seegmap.report.page import OVERVIEW, Page
-from seegmap.report.style import settings_for
+from seegmap.report.drawing.style import settings_for
+from seegmap.report.page.first_screen import FirstScreen, first_channels
+from seegmap.report.page.page import OVERVIEW, Page
 from seegmap.results.base import Result
 from seegmap.results.warning_kinds import leading_names
 
@@ -25,7 +25,7 @@ def write_report(result: Result, folder: Folder) -> None:
     answer.
     """
     summary = result.summary
-    module = import_module(f"seegmap.report.{summary['command']}")
+    module = import_module(f"seegmap.report.methods.{summary['command']}")
     page = Page(folder)
     if result.command == "compare":
         compared = cast("Comparison", result)

@@ -135,7 +135,7 @@ class Views:
         >>> result.plot(latency=4, view="slices").savefig("ei.png")  # doctest: +SKIP
         """
         # The one import against the direction of the layers. Drawing is loaded only when asked for.
-        from seegmap.report.plot import plot_result
+        from seegmap.report.plot.plot import plot_result
 
         return plot_result(self, image, latency, frequency, view, axes)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from seegmap import run_bids
-from seegmap.report import assets
+from seegmap.report.page import assets
 from seegmap.simulate.files import write_edf, write_electrodes
 from seegmap.simulate.signals import band_noise
 from tests.browser import LAPTOP, opened
@@ -57,7 +57,9 @@ def cohort(tmp_path_factory):
     out = root.with_name("out")
     run_bids(root, out, **STEPS)
     with pytest.MonkeyPatch.context() as patch:  # only the links to the pages matter here
-        patch.setattr("seegmap.report.patient.write_patient_page", lambda _, folder, *more: touch(folder))
+        patch.setattr(
+            "seegmap.report.patient.page.write_patient_page", lambda _, folder, *more: touch(folder)
+        )
         patch.setattr("seegmap.report.write.write_report", lambda _, folder: touch(folder))
         run_bids(root, out, participant_label=["01"], **STEPS | {"report": True})
         run_bids(root, out, "group", **STEPS | {"report": True})

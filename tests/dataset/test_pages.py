@@ -49,7 +49,7 @@ def sketched(monkeypatch):
         folder.file("report.html").write_text(repr(([path.name for path in folders], failures)))
         return [f"<{label}>"]
 
-    monkeypatch.setattr("seegmap.report.patient.write_patient_page", sketch)
+    monkeypatch.setattr("seegmap.report.patient.page.write_patient_page", sketch)
     monkeypatch.setattr(
         "seegmap.report.write.write_report", lambda result, folder: folder.file("report.html").touch()
     )
@@ -112,7 +112,7 @@ def test_a_page_that_fails_loses_nothing_and_is_tried_again(copied, sketched, mo
     (out / PAGE).unlink()
     before = times(out / "sub-01/map")
     with monkeypatch.context() as patch:
-        patch.setattr("seegmap.report.patient.write_patient_page", lambda *_: 1 / 0)
+        patch.setattr("seegmap.report.patient.page.write_patient_page", lambda *_: 1 / 0)
         assert run_bids(root, out, **DRAWN)["status"][0] == "done"
     assert "ZeroDivisionError" in (out / "index.html").read_text() and PAGE not in links(out)
     assert "page failed" not in run_bids(root, out, **DRAWN)["message"][0]

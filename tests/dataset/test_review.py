@@ -6,7 +6,7 @@ import pytest
 
 from seegmap import SeegmapError, read_result, run_bids
 from seegmap.dataset.review import patient_command
-from seegmap.report.review import pack_review
+from seegmap.report.page.review import pack_review
 from tests.dataset.test_care import QUICK, write_run
 
 

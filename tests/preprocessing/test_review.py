@@ -8,7 +8,7 @@ from seegmap import SeegmapError
 from seegmap.io.events.annotations import Seizure
 from seegmap.io.events.review_table import Correction
 from seegmap.preprocessing.review_pairs import pair_rows
-from seegmap.report.prose import describe_inputs
+from seegmap.report.methods.prose import describe_inputs
 from tests.support import ONSET, Patient, dropped, summary
 
 QUICK = {"latencies": (0, 0, 2), "traces": False}

@@ -7,9 +7,9 @@ import pytest
 import seegmap
 from seegmap.io.results.surfaces import pial_vertices
 from seegmap.io.results.write_folder import Folder
-from seegmap.report import style
-from seegmap.report.first_screen import FirstScreen
-from seegmap.report.page import Page
+from seegmap.report.drawing import style
+from seegmap.report.page.first_screen import FirstScreen
+from seegmap.report.page.page import Page
 from seegmap.report.viewer import cortex
 from seegmap.report.viewer.arrays import Arrays
 from tests import browser as pages

@@ -10,13 +10,13 @@ from matplotlib import colormaps
 from scipy.spatial.transform import Rotation
 
 from seegmap.io.electrodes.spaces import Space
-from seegmap.report import scales, style
-from seegmap.report.brain import Brain
-from seegmap.report.map_charts import by_channel
-from seegmap.report.plot_brain import NilearnBrain
-from seegmap.report.scales import Scale, scale_of
-from seegmap.report.sections import values_at
-from seegmap.report.sheet import round_ticks
+from seegmap.report.drawing import scales, style
+from seegmap.report.drawing.brain import Brain
+from seegmap.report.drawing.scales import Scale, scale_of
+from seegmap.report.drawing.sections import values_at
+from seegmap.report.drawing.sheet import round_ticks
+from seegmap.report.methods.map_charts import by_channel
+from seegmap.report.plot.brain import NilearnBrain
 from seegmap.space.grid import bounding_grid
 
 # Left and in front; right and behind; and far above the template.

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import seegmap
 from seegmap.codes import Code
 from seegmap.notes import Coded
-from seegmap.report.patient_findings import agreement
-from seegmap.report.patient_ranks import Channel, Ranking
-from seegmap.report.plain_warnings import first_warnings, in_plain_words
+from seegmap.report.page.plain_warnings import first_warnings, in_plain_words
+from seegmap.report.patient.findings import agreement
+from seegmap.report.patient.ranks import Channel, Ranking
 from tests.browser import LAPTOP, opened
 from tests.support import summary
 

@@ -6,9 +6,9 @@ import pytest
 import seegmap
 from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Coded
-from seegmap.report.first_screen import FirstScreen
-from seegmap.report.map import methods
-from seegmap.report.page import Page
+from seegmap.report.methods.map import methods
+from seegmap.report.page.first_screen import FirstScreen
+from seegmap.report.page.page import Page
 from seegmap.simulate.patient import demo_contacts
 from tests.support import Patient
 

@@ -14,7 +14,7 @@ import pytest
 import seegmap
 from seegmap.cli.fsleyes_patient import print_patient
 from seegmap.methods.compare.findings import corrected_answer, corrected_findings
-from seegmap.report.patient_figures import methods_paragraphs
+from seegmap.report.patient.figures import methods_paragraphs
 from seegmap.simulate.files import write_edf, write_electrodes, write_sphere
 from seegmap.simulate.signals import add_spikes
 from tests.support import FOCUS, ROOT, Patient
@@ -80,7 +80,7 @@ def test_two_maps_have_a_chart_each_and_overwriting_leaves_no_stale_figure(made,
 
 @pytest.mark.parametrize("command", ["map", "spikes", "compare"])
 def test_a_folder_gives_the_methods_of_its_own_page(made, command):
-    text, *references = import_module(f"seegmap.report.{command}").methods(made.results[command])
+    text, *references = import_module(f"seegmap.report.methods.{command}").methods(made.results[command])
     paragraphs = methods_paragraphs([seegmap.read_result(made.folder / command)])
     assert paragraphs == [f"{command.capitalize()}: {text}", *references]
 

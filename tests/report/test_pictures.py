@@ -10,9 +10,9 @@ from PIL import Image
 
 import seegmap
 from seegmap.io.results.write_folder import Folder
-from seegmap.report import style
-from seegmap.report.map_charts import by_channel
-from seegmap.report.pictures import picture
+from seegmap.report.drawing import style
+from seegmap.report.methods.map_charts import by_channel
+from seegmap.report.page.pictures import picture
 from tests.browser import opened
 
 HOSTILE = r"</text><script>$\bad$&"

@@ -12,7 +12,7 @@ import seegmap
 from seegmap.cli import flags
 from seegmap.cli.main import make_parser
 from seegmap.io.results.write_folder import Folder
-from seegmap.report.review import pack_review
+from seegmap.report.page.review import pack_review
 from seegmap.results.command_line import command_of_call
 from tests.browser import opened
 from tests.support import ONSET, ROOT, rows, summary

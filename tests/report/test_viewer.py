@@ -16,10 +16,10 @@ import seegmap
 from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.template import load_template
-from seegmap.report import style
-from seegmap.report.first_screen import FirstScreen
-from seegmap.report.page import Page
-from seegmap.report.scales import Scale
+from seegmap.report.drawing import style
+from seegmap.report.drawing.scales import Scale
+from seegmap.report.page.first_screen import FirstScreen
+from seegmap.report.page.page import Page
 from seegmap.report.viewer import faces
 from seegmap.report.viewer.pack import pack
 from seegmap.results.registration import open_registration

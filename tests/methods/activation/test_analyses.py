@@ -18,8 +18,8 @@ from seegmap.methods.activation.analyses import (
     with_analyses,
 )
 from seegmap.methods.activation.windows import OnsetWindows
-from seegmap.report.activation import fill
-from seegmap.report.activation_analyses import add_across_seizures
+from seegmap.report.methods.activation import fill
+from seegmap.report.methods.activation_analyses import add_across_seizures
 from tests.support import Patient
 
 

@@ -1,0 +1,1 @@
+"""The index of a data set, with a row for each patient."""

@@ -1,0 +1,100 @@
+"""A static figure as files in the result's folder and as an element of its page.
+
+Every figure is a PNG. A chart is an SVG too, which the page shows and a browser can draw at any size.
+"""
+
+import base64
+import io
+import re
+import struct
+import zlib
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from seegmap.io.results.write_folder import Folder
+from seegmap.report.drawing.chart_sheet import ChartSheet
+
+_COLUMN_METRES = 0.09  # a journal's column, across which a figure's 1100 pixels are 310 dpi
+_MOST_MARKS = 3000  # a cloud of more goes into an SVG as pixels
+_MOST_SVG_BYTES = 400_000  # in place of a larger SVG the page gets the PNG
+_SVG_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "seegmap", "svg.image_inline": True}
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+# Users' names can hold characters that XML forbids, and one of them would blank the whole chart.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FILTER_UP = 2
+
+
+def picture(folder: Folder, name: str, figure: Any, caption: str) -> str:
+    """Save a matplotlib figure, a chart or a PIL image under figures/, and return the HTML that shows it."""
+    pixels, svg = _rendered(figure)
+    kind, shown = "png", png_bytes(pixels)
+    figures = folder.subfolder("figures")
+    figures.file(f"{name}.png").write_bytes(shown)
+    if svg is not None:
+        content = _NOT_XML.sub("\ufffd", svg).encode()
+        figures.file(f"{name}.svg").write_bytes(content)
+        if len(content) <= max(_MOST_SVG_BYTES, 2 * len(shown)):
+            kind, shown = "svg+xml", content
+    return (
+        f'<img alt="{escape(caption)}" data-name="{escape(name)}" width="{pixels.shape[1]}" '
+        f'src="data:image/{kind};base64,{base64.b64encode(shown).decode()}">'
+    )
+
+
+def _rendered(figure: Any) -> tuple[np.ndarray, str | None]:
+    """Return a figure's rows of RGB bytes and, if it is a chart, its SVG."""
+    if isinstance(figure, ChartSheet):
+        return np.asarray(figure.image), figure.svg()
+    if not hasattr(figure, "savefig"):
+        return np.asarray(figure.convert("RGB")), None
+    figure.canvas.draw()
+    pixels = np.asarray(figure.canvas.buffer_rgba())[..., :3].copy()
+    return pixels, None if _shows_anatomy(figure) else _matplotlib_svg(figure)
+
+
+def _shows_anatomy(figure: Any) -> bool:
+    """Return whether a figure is of an MRI. An SVG would only wrap its pixels."""
+    return any(image.get_cmap().name.startswith("gray") for axes in figure.axes for image in axes.images)
+
+
+def _matplotlib_svg(figure: Any) -> str:
+    import matplotlib
+
+    # The PNG's layout is kept, since finding one takes longer than drawing.
+    figure.set_layout_engine(None)
+    for axes in figure.axes:
+        for cloud in axes.collections:
+            if max(len(cloud.get_offsets()), len(cloud.get_paths())) > _MOST_MARKS:
+                cloud.set_rasterized(True)
+        for line in axes.lines:
+            if line.get_marker() not in ("None", "", None) and len(line.get_xydata()) > _MOST_MARKS:
+                line.set_rasterized(True)
+    text = io.StringIO()
+    with matplotlib.rc_context(_SVG_SETTINGS):
+        figure.savefig(text, format="svg", dpi=figure.dpi, metadata=_NO_METADATA)
+    return text.getvalue()
+
+
+def png_bytes(pixels: np.ndarray) -> bytes:
+    """Return rows of RGB bytes as a PNG that states its resolution at column width.
+
+    Pillow tries every filter on every row, which took half the time of a map's figures. One filter will do.
+    """
+    height, width, _ = pixels.shape
+    rows = pixels.reshape(height, -1)
+    filtered = np.empty((height, 1 + rows.shape[1]), np.uint8)
+    filtered[:, 0] = _FILTER_UP
+    filtered[0, 1:] = rows[0]
+    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    per_metre = round(width / _COLUMN_METRES)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8 bits of red, green and blue
+        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(filtered.data, 2),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
+    )

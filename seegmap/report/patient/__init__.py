@@ -1,0 +1,1 @@
+"""The page that brings one patient's results together."""

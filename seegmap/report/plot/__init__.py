@@ -1,0 +1,1 @@
+"""What a result's `plot` draws in Python."""
