@@ -40,7 +40,7 @@ from .methods.warp.result import WarpResult as WarpResult
 from .methods.warp.run import warp_images as warp_images
 from .patient.report import report_results as report_results
 from .patient.run import analyse_patient as analyse_patient
-from .results.saved_folder import read_result as read_result
+from .results.result_folder import read_result as read_result
 from .save import save_result as save_result
 from .signals.window_features import window_features as window_features
 from .stats.bayes import bayes_factor as bayes_factor

@@ -39,8 +39,7 @@ def imports_of(path, at_import_time=False):
 @pytest.mark.parametrize("layer", sorted(MAY_IMPORT))
 def test_data_flows_one_way(layer):
     for path in (ROOT / "seegmap" / layer).rglob("*.py"):
-        # A result's `plot` and its answer are fetched from later layers when they are asked for.
-        used = {module.split(".")[1] for module in imports_of(path, at_import_time=layer == "results")}
+        used = {module.split(".")[1] for module in imports_of(path)}
         assert used <= MAY_IMPORT[layer] | BASICS | {layer}, path
 
 

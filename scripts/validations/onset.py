@@ -12,7 +12,7 @@ from seegmap.io.events.annotations import Seizure
 from seegmap.notes import log
 from seegmap.preprocessing.auto_onset import detect_seizures
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import open_sources
+from seegmap.preprocessing.open_recordings import open_recordings
 from seegmap.simulate.signals import add_spikes, background, band_noise, drifting_gain
 from validations.atlas import Minute, read_minutes, split_by_patient
 from validations.epileptic import HELD_OUT, PATIENTS
@@ -35,7 +35,7 @@ KINDS = {
 
 def detect(recording: object) -> list[Seizure]:
     try:
-        return detect_seizures(open_sources(recording, "none", InputOptions())[0], InputOptions())
+        return detect_seizures(open_recordings(recording, "none", InputOptions())[0], InputOptions())
     except SeegmapError as error:
         if "found no onset" not in str(error):
             raise
@@ -120,7 +120,10 @@ def simulated_rows() -> Iterator[list[object]]:
 def epileptic_rows(folder: Path) -> Iterator[list[object]]:
     for patient in PATIENTS:
         path = folder / f"{patient}.edf"
-        found, minutes = detect(path), open_sources(path, "none", InputOptions())[0].recording.duration / 60
+        found, minutes = (
+            detect(path),
+            open_recordings(path, "none", InputOptions())[0].recording.duration / 60,
+        )
         label = f"{patient} (held out)" if patient == HELD_OUT else patient
         yield [label, f"{minutes:.1f}", len(found), ", ".join(f"{each.onset:g}" for each in found)]
 

@@ -7,13 +7,13 @@ from seegmap.cli import flags
 from seegmap.cli.fsleyes import print_on_scan
 from seegmap.cli.output import finish
 from seegmap.errors import require
-from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import check_destination
 from seegmap.methods.compare.overlay import Overlay
 from seegmap.methods.compare.registered import mask_name
 from seegmap.methods.compare.run import compare_result
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.results.channel_result import COVERAGE
+from seegmap.results.result_folder import read_result
 
 
 def add_mask(group: flags.Group) -> None:

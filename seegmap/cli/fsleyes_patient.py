@@ -17,7 +17,7 @@ from seegmap.methods.places import first_position
 from seegmap.notes import Notes, log
 from seegmap.results.channel_result import COVERAGE
 from seegmap.results.registration import open_registration
-from seegmap.results.saved_folder import ResultFolder
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.starts import START_MAP
 from seegmap.results.transform_files import SPACE_NAMES
 

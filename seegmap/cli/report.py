@@ -8,7 +8,7 @@ from seegmap.cli.fsleyes_patient import print_patient
 from seegmap.notes import printable
 from seegmap.patient.report import report_results, result_folders
 from seegmap.results.brief import read_brief
-from seegmap.results.saved_folder import ResultFolder, read_result
+from seegmap.results.result_folder import ResultFolder, read_result
 
 
 def add_label(group: flags.Group) -> None:

@@ -7,11 +7,11 @@ from pathlib import Path
 from seegmap.cli import flags
 from seegmap.cli.fsleyes import shown
 from seegmap.cli.output import finish
-from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import check_destination
 from seegmap.io.template import template_path
 from seegmap.methods.warp.result import WarpResult
 from seegmap.methods.warp.run import warp_images
+from seegmap.results.result_folder import read_result
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.resample import KINDS
 from seegmap.space.transforms import SPACES

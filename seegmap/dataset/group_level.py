@@ -16,7 +16,6 @@ from seegmap.dataset.jobs import Job, locked, run_job
 from seegmap.dataset.owned import own_summary, results_in
 from seegmap.dataset.status import status_table
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import find_summary
 from seegmap.io.tables import read_json
 from seegmap.methods.group.naming import in_mni, labelling_of
@@ -26,6 +25,7 @@ from seegmap.methods.table import STEPS
 from seegmap.notes import Notes, log
 from seegmap.results.base import Result
 from seegmap.results.cohort import read_participants
+from seegmap.results.result_folder import read_result
 
 
 def run_group_level(

@@ -13,13 +13,13 @@ from seegmap.dataset.jobs import locked
 from seegmap.dataset.owned import own_summary, pages_in, prefix_of, replace_file, results_in
 from seegmap.dataset.status import every_status
 from seegmap.errors import SeegmapError
-from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.group.settings import GroupSettings
 from seegmap.notes import Notes, log
 from seegmap.report.index.findings import findings_of
 from seegmap.report.index.page import Entry, Link, index_page
 from seegmap.results.cohort import read_participants
+from seegmap.results.result_folder import ResultFolder, read_result
 
 _FILE = "index.html"
 _OUTCOME_COLUMNS = ("engel", "ilae", "outcome")
@@ -87,7 +87,7 @@ def update_index(out: Path, report: bool, outcomes: Outcomes) -> None:
         replace_file(out / _FILE, lambda draft: draft.write_bytes(_signed(page.encode("utf-8", "replace"))))
 
 
-def _opened(folders: Iterable[Path]) -> list[SavedResult]:
+def _opened(folders: Iterable[Path]) -> list[ResultFolder]:
     """Open some of the app's results, except those of a later release and those that are being replaced."""
     opened = []
     for folder in folders:
@@ -96,7 +96,7 @@ def _opened(folders: Iterable[Path]) -> list[SavedResult]:
     return opened
 
 
-def _link(out: Path, saved: SavedResult) -> Link:
+def _link(out: Path, saved: ResultFolder) -> Link:
     place, file = saved.path.relative_to(out), f"{prefix_of(out, saved.path)}report.html"
     has_report = file in saved.summary["files"] and (saved.path / file).is_file()
     name = saved.summary.get("label") or "/".join(place.parts[1:] or place.parts)
@@ -129,7 +129,7 @@ def _entry(out: Path, row: dict[str, str], outcomes: Outcomes) -> Entry:
     )
 
 
-def _seizure_results(results: list[SavedResult]) -> list[tuple[SavedResult, SavedResult | None]]:
+def _seizure_results(results: list[ResultFolder]) -> list[tuple[ResultFolder, ResultFolder | None]]:
     """Return each implantation's map, or failing that its activation, with its comparison if it has one."""
     by_path = {each.path: each for each in results}
     chosen = []
@@ -140,6 +140,6 @@ def _seizure_results(results: list[SavedResult]) -> list[tuple[SavedResult, Save
     return chosen
 
 
-def _implantation(patient: Path, result: SavedResult) -> str:
+def _implantation(patient: Path, result: ResultFolder) -> str:
     """Return the name of a result's implantation, which is empty if the patient has seizures in only one."""
     return "/".join(result.path.parent.relative_to(patient).parts)

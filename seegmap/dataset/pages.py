@@ -49,7 +49,7 @@ def update_pages(
 
 def _tell(patient: Patient, error: Exception) -> None:
     causes = astuple(describe_failure(error))
-    patient.doubts.append(Remark(*(f"The results stand, but their page failed: {text}" for text in causes)))
+    patient.warnings.append(Remark(*(f"The results stand, but their page failed: {text}" for text in causes)))
 
 
 def _step_of(result: Path) -> str:

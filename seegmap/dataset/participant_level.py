@@ -19,12 +19,12 @@ from seegmap.dataset.status import Status
 from seegmap.dataset.steps import jobs_of, unreadable
 from seegmap.errors import SeegmapError
 from seegmap.io.events.review_table import Review, ReviewError
-from seegmap.io.results.read_folder import read_result
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.notes import log
 from seegmap.preprocessing.review import AllLeftOut
 from seegmap.results.command_line import CommandLine
 from seegmap.results.distinct_warnings import distinct_warnings
+from seegmap.results.result_folder import read_result
 
 
 @dataclass(frozen=True)
@@ -117,11 +117,11 @@ def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
         failures = [Remark(*(f"Not registered: {text}" for text in astuple(each))) for each in outcome.causes]
         # Unless the user asked for it, the patient is done without it, in their own space.
         outcome.causes, outcome.excused = (failures, []) if is_asked_for(patient) else ([], failures)
-        patient.doubts += failures
+        patient.warnings += failures
         return outcome
     # Unusable recordings fail a patient only when they leave the step without any result.
     if outcome.current:
-        patient.doubts += unusable
+        patient.warnings += unusable
     elif method.takes is not Takes.RESULT:
         outcome.causes += unusable + unreadable(patient, method.command)
         outcome.causes += patient.missing if method.takes is Takes.SEIZURES else []
@@ -132,7 +132,7 @@ def _blame_recordings(error: Exception, job: Job, patient: Patient) -> list[Rema
     """Return a failure as remarks on the job's recordings, or none if it is not their fault."""
     if not isinstance(error, SeegmapError) or isinstance(error, Occupied | ReviewError):
         return []
-    told = {doubt.saved.partition(" is passed over: ")[0] for doubt in patient.doubts}
+    told = {warning.saved.partition(" is passed over: ")[0] for warning in patient.warnings}
     names = [path.name for path in job.recordings]
     untold = [name for name in names if name not in told]
     return [describe_failure(error).about(name) for name in untold or names]
@@ -157,9 +157,9 @@ def _status(patient: Patient, outcomes: list[_Outcome], summaries: dict[str, dic
     remembered = [
         remark(text) for each in summaries.values() for text in each.get("passed_over", {}).values()
     ]
-    doubts = sorted([*remembered, *patient.doubts], key=lambda doubt: doubt.saved)
-    said = dict.fromkeys(each.saved for each in (*causes, *doubts, *patient.notes))
-    spoken = {each.saved: each.spoken for each in (*patient.notes, *doubts, *causes)}
+    warnings = sorted([*remembered, *patient.warnings], key=lambda warning: warning.saved)
+    said = dict.fromkeys(each.saved for each in (*causes, *warnings, *patient.notes))
+    for_terminal = {each.saved: each.for_terminal for each in (*patient.notes, *warnings, *causes)}
     return Status(
         patient.name,
         "failed" if causes else "done" if summaries else "skipped",
@@ -167,6 +167,6 @@ def _status(patient: Patient, outcomes: list[_Outcome], summaries: dict[str, dic
         n_warnings=len(distinct_warnings(list(summaries.values()))),
         message=" ".join(said),
         worked=any(each.worked for each in outcomes),
-        doubtful=bool(doubts),
-        spoken=" ".join(spoken[text] for text in said),
+        doubtful=bool(warnings),
+        for_terminal=" ".join(for_terminal[text] for text in said),
     )

@@ -72,7 +72,7 @@ class Survey:
 class Patient:
     """A patient's part of the data set.
 
-    `notes` collects what the status table should say, and `doubts` what is also worth a warning.
+    `notes` collects what the status table should say, and `warnings` what is also worth a warning.
     Without a `report`, no traces are read. The rows of `review` name their runs as `run_of` does.
     """
 
@@ -83,7 +83,7 @@ class Patient:
     review: Review | None = None
     command: CommandLine | None = None
     notes: list[Remark] = field(default_factory=list)
-    doubts: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         """Add a sentence to the status table."""

@@ -98,8 +98,8 @@ def mask_for(patient: Patient, out: Path, recordings: list[Path]) -> Path | None
         )
     if fits or anat is None:
         return mask
-    if (doubt := remark(plan.unplaced or ONLY_REGISTERED)) not in patient.doubts:
-        patient.doubts.append(doubt)
+    if (warning := remark(plan.unplaced or ONLY_REGISTERED)) not in patient.warnings:
+        patient.warnings.append(warning)
     return None
 
 
@@ -131,11 +131,11 @@ def _plan(patient: Patient, folder: Path, recordings: list[Path]) -> _Plan | Non
     plan = make_plan(anat, post, table, mask, settings)
     is_guess = table and not (entries.get("anat") or intended_for(patient, table))
     if table and is_guess and tables[table] == "ACPC" and "acpc" not in anat.name.lower():
-        doubt = f"{table.name} is in ACPC space, but nothing says that {anat.name} is. If not, set `anat`."
-        plan = replace(plan, doubts=(doubt,))
+        warning = f"{table.name} is in ACPC space, but nothing says that {anat.name} is. If not, set `anat`."
+        plan = replace(plan, warnings=(warning,))
     files = [path for path in (anat, table, post, mask) if path]
     files += sidecars(table, "coordsystem.json") if table else []
-    job = Job(folder, files, [asdict(settings), sorted(plan.mask_spaces), plan.doubts], plan.register)
+    job = Job(folder, files, [asdict(settings), sorted(plan.mask_spaces), plan.warnings], plan.register)
     return _Plan(job, plan, table is not None and not in_mni)
 
 

@@ -10,14 +10,14 @@ class Remark:
     """Sentences to save, and the same for the terminal, where alone they may quote annotations."""
 
     saved: str
-    spoken: str
+    for_terminal: str
 
     def about(self, recording: str) -> "Remark":
         """Return this cause as the reason why a recording is passed over."""
         return Remark(
             *(
                 f"{recording} is passed over: {text.removeprefix(f'{recording}: ')}"
-                for text in (self.saved, self.spoken)
+                for text in (self.saved, self.for_terminal)
             )
         )
 

@@ -194,7 +194,12 @@ def _run_participant_level(out: Path, tasks: list[Task], jobs: int, scheduler: s
         word = "up to date" if status.status == "done" and not status.worked else status.status
         tell = log.warning if status.status == "failed" or status.doubtful else log.info
         tell(
-            "%s (%d of %d): %s. %s", status.patient, number, len(tasks), word, status.spoken or status.message
+            "%s (%d of %d): %s. %s",
+            status.patient,
+            number,
+            len(tasks),
+            word,
+            status.for_terminal or status.message,
         )
         gather_statuses(out)
 

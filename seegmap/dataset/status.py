@@ -21,7 +21,7 @@ class Status:
     """How a patient fared: "done", "skipped" or "failed".
 
     The rest is not saved: `worked` says whether anything had to be made, `doubtful` whether a seizure may
-    have been passed over, and `spoken` is the message for the terminal, which may quote annotations.
+    have been passed over, and `for_terminal` is the message for the terminal, which may quote annotations.
     """
 
     patient: str
@@ -31,7 +31,7 @@ class Status:
     message: str = ""
     worked: bool = True
     doubtful: bool = False
-    spoken: str = ""
+    for_terminal: str = ""
 
     def save(self, out: Path) -> None:
         """Write the patient's status.json, which is the same however many runs it took."""

@@ -16,13 +16,13 @@ from seegmap.dataset.remarks import Remark, describe_failure, remark
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.io.events.review_table import ReviewError
 from seegmap.io.events.stimulation import declares_stimulation
-from seegmap.io.results.read_folder import read_result
 from seegmap.io.results.write_folder import SUMMARY
 from seegmap.io.start_times import scans_tables
 from seegmap.methods.table import STEPS, Method, Takes
 from seegmap.preprocessing.review import AllLeftOut
 from seegmap.results.base import Result
 from seegmap.results.command_line import with_command
+from seegmap.results.result_folder import read_result
 
 # What a doubt about a recording puts in doubt: which seizures are analysed, which time, or which signal.
 _LACKING = {Takes.SEIZURES: Code.ONSET, Takes.SEIZURE_FREE: Code.TIME, Takes.RECORDINGS: Code.SIGNAL}
@@ -157,7 +157,7 @@ def _recording_job(
         try:
             result = _without_unusable(call, recordings, unusable)
         finally:
-            patient.doubts += unusable.values()
+            patient.warnings += unusable.values()
         passed_over.update({name: cause.saved for name, cause in unusable.items()})
         for text in (*warnings, *passed_over.values()):
             result.notes.warn(text, _LACKING[method.takes])
@@ -185,12 +185,12 @@ def _seizure_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
         if suspicion := patient.suspicion(path, step):
             lacking.append(suspicion.about(path.name))
         elif any(row.use for row in patient.rows_of(path)):
-            patient.doubts.append(
+            patient.warnings.append(
                 remark(f"{path.name} has no onset, so its row of the review has no effect.")
             )
         else:
             patient.note(f"{path.name} is passed over for seizures: none is marked.")
-    patient.doubts += lacking
+    patient.warnings += lacking
     if not seizures and not lacking:
         patient.note("No seizure is marked in any recording; --steps biomarkers needs none.")
     for folder, recordings in _places(patient, method, out).items():
@@ -201,7 +201,7 @@ def _seizure_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
 def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     step = method.command
     seizures, places = patient.seizures(step), _places(patient, method, out)
-    patient.doubts += unreadable(patient, step)
+    patient.warnings += unreadable(patient, step)
     for path in patient.readable(step):
         if path in seizures or is_ictal(path):
             why = "it holds a seizure" if path in seizures else "its task is ictal"
@@ -210,19 +210,19 @@ def _seizure_free_jobs(patient: Patient, method: Method, out: Path) -> Iterator[
     if not places:
         patient.note(f"No usable recording is free of seizures, so there are no {step}.")
     for folder, (path,) in places.items():
-        doubts = []
-        if doubt := patient.suspicion(path, step):
+        warnings = []
+        if warning := patient.suspicion(path, step):
             head = f"{path.name} is taken as free of seizures: "
-            doubts.append(Remark(head + doubt.saved, head + doubt.spoken))
-        patient.doubts += doubts
+            warnings.append(Remark(head + warning.saved, head + warning.for_terminal))
+        patient.warnings += warnings
         yield _recording_job(
-            patient, method, out, folder, [path], doubts, onset=None, baseline=None, baseline_file=None
+            patient, method, out, folder, [path], warnings, onset=None, baseline=None, baseline_file=None
         )
 
 
 def _all_recordings_jobs(patient: Patient, method: Method, out: Path) -> Iterator[Job]:
     lacking = unreadable(patient, method.command)
-    patient.doubts += lacking
+    patient.warnings += lacking
     places = _places(patient, method, out)
     _note_stimulation_runs(patient, method.command, places)
     for folder, recordings in places.items():

@@ -6,11 +6,11 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.events.annotations import bad_periods, bad_spans
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.second_montage import second_montage
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import Signals
-from seegmap.preprocessing.episodes import Episode, Source
+from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.screening import marked_picks
 from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.results.traces import LEVELS, Artefact, SeizureTraces, decode, encode
@@ -33,14 +33,19 @@ _AT_ONCE = 2**24  # samples
 
 
 def keep_traces(
-    episode: Episode, signals: Signals, band: Span, analysed: Span, baseline: list[Span], notes: Notes
+    recorded: RecordedSeizure,
+    signals: Signals,
+    band: Span,
+    analysed: Span,
+    baseline: list[Span],
+    notes: Notes,
 ) -> SeizureTraces:
     """Return the channels of `signals` in the baseline, and from before the seizure through `analysed`.
 
     `analysed` is in seconds from the onset, and `baseline` in seconds into its file.
     """
-    source, onset, mark = episode.source, episode.seizure.onset, episode.seizure.mark
-    start = episode.start.of_channels(signals.montage.names) if episode.start else None
+    source, onset, mark = recorded.source, recorded.seizure.onset, recorded.seizure.mark
+    start = recorded.start.of_channels(signals.montage.names) if recorded.start else None
     early = start.time if start and start.is_early else None
     before = min(FARTHEST, max(BEFORE, -analysed[0], BEFORE_EARLY - (early or 0)))
     after = min(FARTHEST, max(AFTER, analysed[1]))
@@ -50,8 +55,8 @@ def keep_traces(
     resting = (max(min(baseline)[0], baseline_stop - _LONGEST_BASELINE), baseline_stop)
     is_near = resting[1] > span[0] - _BRIDGED and resting[0] < span[1] + _BRIDGED
     rest = None
-    if episode.rest:
-        rest = _read(episode.rest, signals, band, resting, 0.0)
+    if recorded.rest:
+        rest = _read(recorded.rest, signals, band, resting, 0.0)
         rest = replace(rest, baseline=baseline, is_other_file=True)
     elif is_near:
         span = (min(span[0], resting[0]), max(span[1], resting[1]))
@@ -63,7 +68,7 @@ def keep_traces(
         traces,
         early=early,
         mark=None if mark is None else mark - onset,
-        baseline=[] if episode.rest else _from(onset, baseline),
+        baseline=[] if recorded.rest else _from(onset, baseline),
         dropped=list(notes.dropped),
         rest=rest,
     )
@@ -90,7 +95,7 @@ def _with_start(traces: SeizureTraces, start: SeizureStart) -> SeizureTraces:
     )
 
 
-def _read(source: Source, signals: Signals, band: Span, wanted: Span, onset: float) -> SeizureTraces:
+def _read(source: OpenRecording, signals: Signals, band: Span, wanted: Span, onset: float) -> SeizureTraces:
     """Return one span of a recording, with its times counted from `onset`."""
     recording, montage = source.recording, signals.montage
     second = second_montage(montage, signals.contacts)
@@ -102,7 +107,7 @@ def _read(source: Source, signals: Signals, band: Span, wanted: Span, onset: flo
     start = np.floor(wanted[0] * sfreq) / sfreq
     length = int((wanted[1] - start) * sfreq)
 
-    whole = Stretch(np.zeros((len(montage.names) + len(second.anchors), length), np.float32), sfreq, start)
+    whole = Segment(np.zeros((len(montage.names) + len(second.anchors), length), np.float32), sfreq, start)
     bad = np.ones((len(picks), length), bool)
     for span in subtract(intersect([whole.span], recording.spans), bad_spans(recording)):
         if span[1] - span[0] < _SHORTEST:
@@ -147,7 +152,7 @@ def _blank(montage: Montage, bad: BoolArray) -> BoolArray:
 
 
 def _marked(
-    source: Source, picks: list[int], montages: tuple[Montage, ...], span: Span, onset: float
+    source: OpenRecording, picks: list[int], montages: tuple[Montage, ...], span: Span, onset: float
 ) -> list[Artefact]:
     """Return the periods in a span that the file marks as bad, without the annotations' own words."""
     found: list[Artefact] = []
@@ -166,7 +171,7 @@ def _marked(
 
 
 def _contacts(
-    source: Source, picks: list[int], sfreq: float, span: Span, factor: int
+    source: OpenRecording, picks: list[int], sfreq: float, span: Span, factor: int
 ) -> tuple[FloatArray, BoolArray]:
     """Return the contacts at the reduced rate, and which samples are missing or marked as an artefact."""
     parts, strided, gaps = [], [], []
@@ -182,7 +187,7 @@ def _contacts(
             missing[row, places[~known] // factor] = True
         parts.append(decimate(data, factor))
         gaps.append(missing)
-    reduced, bad = Stretch(np.vstack(parts), sfreq / factor, span[0]), np.vstack(gaps)
+    reduced, bad = Segment(np.vstack(parts), sfreq / factor, span[0]), np.vstack(gaps)
     for cut in screen([np.vstack(strided)], reduced.sfreq, [[]]).dropouts[0]:
         bad[:, cut] = True
     for period in bad_periods(source.recording):
@@ -230,7 +235,7 @@ def at_half_rate(traces: SeizureTraces) -> SeizureTraces:
     )
 
 
-def _steps(traces: Stretch, blank: BoolArray, band_top: float, top: float) -> FloatArray:
+def _steps(traces: Segment, blank: BoolArray, band_top: float, top: float) -> FloatArray:
     """Return a step for each channel that its weakest fast activity exceeds, however large the slow waves."""
     from scipy import fft
 

@@ -6,26 +6,28 @@ from typing import Any, TypeVar
 
 from seegmap.codes import Code
 from seegmap.errors import listing
-from seegmap.preprocessing.episodes import Episode
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.results.starts import Starts
 from seegmap.signals.band_levels import Band
 
 Settings = TypeVar("Settings", bound=Any)
 
 
-def in_own_band(episodes: Sequence[Episode], settings: Settings) -> tuple[list[Episode], Settings]:
+def in_own_band(
+    recorded_seizures: Sequence[RecordedSeizure], settings: Settings
+) -> tuple[list[RecordedSeizure], Settings]:
     """Return the seizures, and the settings with a band of "auto" replaced by the seizures' own."""
     if not (isinstance(settings.band, str) and settings.band == "auto"):
-        return list(episodes), settings
-    band = _own_band(episodes) or type(settings).band
-    return [replace(each, auto_band=True) for each in episodes], replace(settings, band=band)
+        return list(recorded_seizures), settings
+    band = _own_band(recorded_seizures) or type(settings).band
+    return [replace(each, auto_band=True) for each in recorded_seizures], replace(settings, band=band)
 
 
-def _own_band(episodes: Sequence[Episode]) -> Band | None:
+def _own_band(recorded_seizures: Sequence[RecordedSeizure]) -> Band | None:
     """Return the band of the commonest start, or None without a clear start. The choice is noted."""
-    found = [each.start for each in episodes]
+    found = [each.start for each in recorded_seizures]
     names = list(dict.fromkeys(name for start in found if start for name in start.names))
-    foci, notes = Starts.of(names, None, found).foci, episodes[0].source.notes
+    foci, notes = Starts.of(names, None, found).foci, recorded_seizures[0].source.notes
     if not foci:
         notes.warn("--band auto found no clear start, so the default band is used.", Code.METHOD)
         return None

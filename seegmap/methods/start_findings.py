@@ -117,13 +117,13 @@ def no_start_sentences(starts: Starts, inputs: Inputs) -> list[str]:
 
 def time_cautions(starts: Starts, inputs: Inputs) -> list[str]:
     """Return a sentence for each seizure whose true start may lie elsewhere or earlier."""
-    doubts = (
-        _doubt_on_time(start, each) for start, each in zip(starts.seizures, inputs, strict=True) if start
+    cautions = (
+        _caution_on_time(start, each) for start, each in zip(starts.seizures, inputs, strict=True) if start
     )
-    return [doubt for doubt in doubts if doubt]
+    return [caution for caution in cautions if caution]
 
 
-def _doubt_on_time(start: SeizureStart, described: dict[str, Any]) -> str:
+def _caution_on_time(start: SeizureStart, described: dict[str, Any]) -> str:
     name = described["recording"]
     if start.left_out:
         return (

@@ -8,17 +8,16 @@ from typing import Any
 from seegmap.checks import as_list
 from seegmap.errors import SeegmapError, require
 from seegmap.io.inputs import is_path
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, command_of, writing
 from seegmap.methods.table import STEPS
 from seegmap.notes import Coded, describe_warnings, log, read_warnings
-from seegmap.report.patient.identity import conflicts, doubts
+from seegmap.report.patient.identity import conflicts, identity_warnings
 from seegmap.report.patient.page import Evidence, write_page
 from seegmap.report.patient.table import leading_channels
 from seegmap.results.base import Result
-from seegmap.results.saved_folder import ResultFolder, read_result
+from seegmap.results.result_folder import ResultFolder, read_result
 
-FolderLike = str | os.PathLike[str] | SavedResult
+FolderLike = str | os.PathLike[str] | ResultFolder
 _LONGEST_LABEL = 100
 
 
@@ -57,7 +56,7 @@ def report_results(
     >>> report_results(["map", "activation"], "page", label="Patient 7").answer  # doctest: +SKIP
     """
     check_label(label)
-    given = [each.path if isinstance(each, SavedResult) else each for each in as_list(results)]
+    given = [each.path if isinstance(each, ResultFolder) else each for each in as_list(results)]
     require(given and all(map(is_path, given)), "`results` takes result folders. Save a result first.")
     paths = [Path(each) for each in given]
     if (held := command_of(Path(out))) not in (None, "report"):
@@ -68,7 +67,7 @@ def report_results(
     evidence = Evidence.read(folders, failures, [text for run in runs for text in _remarks(run)])
     if found := conflicts(evidence.results):
         raise SeegmapError(f"{found[0]} Give the results of one patient, made with the same coordinates.")
-    for text in doubts(evidence.results):
+    for text in identity_warnings(evidence.results):
         log.warning("%s", text)
     label = label or next((run["label"] for run in runs if run.get("label")), None)
     summary = {"command": "report", "inputs": [{"result": each.resolve().name} for each in folders]}

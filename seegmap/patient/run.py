@@ -22,7 +22,7 @@ from seegmap.preprocessing.input_options import InputOptions, Setting
 from seegmap.report.patient.page import Evidence
 from seegmap.results.base import paths_in
 from seegmap.results.command_line import command_of_call, with_command
-from seegmap.results.saved_folder import ResultFolder, read_result
+from seegmap.results.result_folder import ResultFolder, read_result
 
 SETTINGS = tuple(dict.fromkeys(name for each in PATIENT_STEPS.values() for name in each.in_patient or ()))
 _TABLE_ENDINGS = (".tsv", ".csv", ".txt", ".xlsx", ".xls", ".ods")

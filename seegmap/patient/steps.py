@@ -23,7 +23,7 @@ from seegmap.methods.compare.registered import MNI_CONTACTS
 from seegmap.methods.register.plan import ONLY_REGISTERED, Plan
 from seegmap.methods.table import METHODS, PATIENT_STEPS, Method, Takes
 from seegmap.notes import Notes, log
-from seegmap.patient.placing import Placing, find_placing
+from seegmap.patient.registration_plan import PlannedRegistration, plan_registration
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.results.base import Result
 from seegmap.save import write_result
@@ -117,20 +117,20 @@ class Steps:
         )
         if anat is None and later is None:
             return {} if mask is None else {"resection": mask}
-        placing = Placing(Plan(settings, mask=mask))
+        planned = PlannedRegistration(Plan(settings, mask=mask))
 
         def compute() -> Result | None:
-            nonlocal placing
+            nonlocal planned
             table = None if is_absent(self.electrodes) else electrodes_input(self.electrodes)
-            placing = find_placing(self.recordings, table, options, (anat, later, mask), settings)
-            return placing.plan.register() if placing.plan.anat or later else None
+            planned = plan_registration(self.recordings, table, options, (anat, later, mask), settings)
+            return planned.plan.register() if planned.plan.anat or later else None
 
         result = self.attempt("register", compute)
-        plan = placing.plan
-        if placing.contact_space == "mni" and plan.anat:
+        plan = planned.plan
+        if planned.contact_space == "mni" and plan.anat:
             self.reading["anat"] = None  # the maps are not in its space
         if result is None:
-            return self._unregistered(placing)
+            return self._unregistered(planned)
         registration = self.folder.path / "register"
         if plan.contacts and atlas_image(as_list(options.atlas)):
             self.notes.note("The results stay in the patient's own space, which is that of the given atlas.")
@@ -141,13 +141,13 @@ class Steps:
             return {"registration": registration, "resection": mask}
         return {"registration": registration} if result.summary["resection"] else {}
 
-    def _unregistered(self, placing: Placing) -> dict[str, Any]:
-        plan, failed = placing.plan, "register" in self.errors
+    def _unregistered(self, planned: PlannedRegistration) -> dict[str, Any]:
+        plan, failed = planned.plan, "register" in self.errors
         if failed and plan.contacts:
             self.notes.warn("Without a registration, the results are in the patient's own space.", Code.SPACE)
         if plan.mask is None:
             return {}
-        if not failed or plan.mask_fits(placing.contact_space):
+        if not failed or plan.mask_fits(planned.contact_space):
             return {"resection": plan.mask}
         self.notes.warn(plan.unplaced or ONLY_REGISTERED, Code.SPACE)
         return {}

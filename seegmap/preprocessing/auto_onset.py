@@ -10,9 +10,9 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.events.annotations import AUTO_ONSET, Seizure
 from seegmap.notes import log
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.frame_reader import FrameReader, mains_at_rest, searched_channels, shafts_of
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.signals.band_levels import RATE, Levels
 from seegmap.signals.rises import Rises
 from seegmap.signals.seizure_scan import FIRST_REST, LASTING, LONGEST, Event, scan
@@ -29,7 +29,7 @@ _PASSED_OVER = {
 }
 
 
-def detect_seizures(source: Source, options: InputOptions, needed: bool = True) -> list[Seizure]:
+def detect_seizures(source: OpenRecording, options: InputOptions, needed: bool = True) -> list[Seizure]:
     """Return every seizure in order, and warn of what was chosen and what was passed over.
 
     To find none is an error if one is `needed`.
@@ -47,19 +47,19 @@ def detect_seizures(source: Source, options: InputOptions, needed: bool = True) 
     # One that outlasts the recording has no known end. One that meets a gap is cut there.
     ends = [None if event.end >= int(recording.duration * RATE) else event.end / RATE for event in chosen]
     seizures = [Seizure(event.onset / RATE, end, AUTO_ONSET) for event, end in zip(chosen, ends, strict=True)]
-    doubts = [
+    cautions = [
         f"The rise at {listing(times, 20)} was passed over: {why}."
         for kind, why in _PASSED_OVER.items()
         if (times := [f"{event.onset / RATE:g} s" for event in events if event.kind == kind])
     ]
     if needed and not seizures:
-        why = " ".join(doubts) or (
+        why = " ".join(cautions) or (
             f"No channel rises well above its rest for {LASTING:g} s. The first "
             f"{FIRST_REST / RATE:g} s serve as rest, and are not searched."
         )
         raise SeegmapError(f"{name}: --onset auto found no onset. {why} {_REMEDY}", code=Code.NO_ONSET)
-    for doubt in doubts:
-        source.notes.warn(f"{name}: {doubt} If it is a seizure, give its time with --onset.", Code.ONSET)
+    for caution in cautions:
+        source.notes.warn(f"{name}: {caution} If it is a seizure, give its time with --onset.", Code.ONSET)
     for seizure, event in zip(seizures, chosen, strict=True):
         source.notes.warn(
             f"{name}: {_chosen(seizure, [channels[row].name for row in event.channels])}", Code.ONSET

@@ -9,8 +9,8 @@ from seegmap.io.events.joins import last_join
 from seegmap.io.events.review_table import ReviewError
 from seegmap.io.events.stimulation import marked_stimulation, warn_if_unmarked
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import DEFAULT_BASELINE
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.signals.spans import TICK, Span, intersect, subtract, total
 
 ADVISED_SECONDS = 20.0
@@ -21,16 +21,18 @@ CLEARANCE = 1.0  # seconds between a baseline and the start that was found
 
 
 def choose_baseline(
-    episode: Episode, given: Span | None, notes: Notes, analysed: Sequence[Span] = ()
+    recorded: RecordedSeizure, given: Span | None, notes: Notes, analysed: Sequence[Span] = ()
 ) -> list[Span]:
     """Return the baseline in seconds of its own file, without gaps, bad segments, stimulation and seizures.
 
     `given` is --baseline, which a review's outranks. `analysed` is what the baseline will be compared with,
     and so must not hold.
     """
-    given = episode.baseline or given
-    recording = (episode.rest or episode.source).recording
-    wanted = _in_own_file(episode, given, notes) if episode.rest is None else _in_other(episode, given, notes)
+    given = recorded.baseline or given
+    recording = (recorded.rest or recorded.source).recording
+    wanted = (
+        _in_own_file(recorded, given, notes) if recorded.rest is None else _in_other(recorded, given, notes)
+    )
     spans = intersect(wanted, recording.spans)
     if len(spans) > len(wanted):
         notes.warn(
@@ -40,11 +42,11 @@ def choose_baseline(
     holes = {"segments marked bad": bad_spans(recording)}
     stimulation = marked_stimulation(recording.events)
     holes["stimulation"] = stimulation.spans
-    if episode.rest is not None:
+    if recorded.rest is not None:
         warn_if_unmarked(recording, stimulation, notes)
-    others = episode.others if episode.rest is None else marked_seizures(recording)
+    others = recorded.others if recorded.rest is None else marked_seizures(recording)
     holes["another seizure"] = [seizure.span for seizure in others]
-    if episode.rest is None:
+    if recorded.rest is None:
         holes["the analysed time"] = list(analysed)
     causes = []
     for cause, cuts in holes.items():
@@ -59,9 +61,9 @@ def choose_baseline(
     if total(spans) < LEAST_SECONDS:
         asked = f"{wanted[0][0]:g} to {wanted[-1][1]:g} s of a recording of {recording.duration:g} s"
         remedy = "Choose another with --baseline START STOP (seconds from onset) or --baseline-file."
-        if episode.baseline:
+        if recorded.baseline:
             remedy = "Correct it in the review, where it is in seconds from the onset."
-        raise (ReviewError if episode.baseline else SeegmapError)(
+        raise (ReviewError if recorded.baseline else SeegmapError)(
             f"{recording.name}: the baseline ({asked}) leaves {total(spans):.1f} s of signal"
             f"{' outside ' + ' and '.join(causes) if causes else ''}; {LEAST_SECONDS:g} s is the least. "
             f"{remedy}"
@@ -73,8 +75,8 @@ def choose_baseline(
     if near := [mark for mark in unclear if spans[0][0] - _LONGEST_TRAIN <= mark.onset < spans[-1][1]]:
         message = "the baseline may hold stimulation, whose time is not clear from {}. Check --baseline."
         warn_of(recording, near, notes, message, Code.BASELINE)
-    if episode.rest is None:
-        own = [span for span in recording.spans if span[0] <= episode.seizure.onset + TICK][-1:]
+    if recorded.rest is None:
+        own = [span for span in recording.spans if span[0] <= recorded.seizure.onset + TICK][-1:]
         if total(intersect(spans, own)) < total(spans) - TICK:
             notes.warn(
                 f"{recording.name}: a gap or join in the recording lies between the baseline and the onset. "
@@ -92,8 +94,8 @@ def choose_baseline(
     return spans
 
 
-def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Span]:
-    recording, onset = episode.source.recording, episode.seizure.onset
+def _in_own_file(recorded: RecordedSeizure, given: Span | None, notes: Notes) -> list[Span]:
+    recording, onset = recorded.source.recording, recorded.seizure.onset
     if given is not None:
         return [(onset + given[0], onset + given[1])]
     marks = baseline_marks(recording)
@@ -115,13 +117,13 @@ def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Spa
     # A clip that starts just before the onset keeps away from the seizure, which may precede its onset. Once
     # the start is known, the baseline can come close to it.
     early = min(_SHORT_CLIP_SECONDS, lead / 2)
-    if episode.start is not None and episode.start.is_clear:
-        clear_until = onset + min(0.0, episode.start.time) - CLEARANCE
+    if recorded.start is not None and recorded.start.is_clear:
+        clear_until = onset + min(0.0, recorded.start.time) - CLEARANCE
         early = min(_SHORT_CLIP_SECONDS, max(clear_until - first, LEAST_SECONDS))
         # Where the clip cuts the default short, a moved onset keeps what its mark would have had.
-        from_mark = (onset if episode.seizure.is_exact else episode.seizure.mark or onset) + DEFAULT_BASELINE[
-            1
-        ]
+        from_mark = (
+            onset if recorded.seizure.is_exact else recorded.seizure.mark or onset
+        ) + DEFAULT_BASELINE[1]
         stop = max(stop, min(from_mark, first + stop - start, clear_until))
     if stop < first + early:
         what = "the piece after its join" if first else "it"
@@ -141,9 +143,9 @@ def _in_own_file(episode: Episode, given: Span | None, notes: Notes) -> list[Spa
     return [(start, stop)]
 
 
-def _in_other(episode: Episode, given: Span | None, notes: Notes) -> list[Span]:
-    assert episode.rest is not None
-    recording = episode.rest.recording
+def _in_other(recorded: RecordedSeizure, given: Span | None, notes: Notes) -> list[Span]:
+    assert recorded.rest is not None
+    recording = recorded.rest.recording
     if given is not None:
         if given[0] < 0:
             raise SeegmapError(

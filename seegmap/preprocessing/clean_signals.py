@@ -10,10 +10,10 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.events.annotations import bad_spans
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.pairing import Pairing, consecutive_pairs, make_montage
+from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.screening import (
     check_scale,
     judge,
@@ -31,7 +31,7 @@ class Signals:
     """The channels' signals over each requested span, and the parts of each that are usable."""
 
     montage: Montage
-    stretches: list[Stretch]
+    segments: list[Segment]
     usable: list[list[Span]]
     mains: float | None
     contacts: Contacts
@@ -39,10 +39,10 @@ class Signals:
     @property
     def sfreq(self) -> float:
         """The sampling rate."""
-        return self.stretches[0].sfreq
+        return self.segments[0].sfreq
 
 
-def check_band(source: Source, highest: float, notes: Notes) -> None:
+def check_band(source: OpenRecording, highest: float, notes: Notes) -> None:
     """Refuse a frequency that the contacts' own sampling rate cannot hold, and warn of a filter below it."""
     sfreq = source.contacts.sfreq
     if highest >= sfreq / 2:
@@ -59,9 +59,9 @@ def check_band(source: Source, highest: float, notes: Notes) -> None:
         )
 
 
-def refuse_gap(episode: Episode, analysed: Span, flag: str) -> None:
+def refuse_gap(recorded: RecordedSeizure, analysed: Span, flag: str) -> None:
     """Refuse to analyse a time that crosses a gap in the recording."""
-    recording, onset = episode.source.recording, episode.seizure.onset
+    recording, onset = recorded.source.recording, recorded.seizure.onset
     for (_, stop), (start, _) in zip(recording.spans[:-1], recording.spans[1:], strict=True):
         if stop < analysed[1] - TICK and start > analysed[0] + TICK:
             crossed = (
@@ -75,28 +75,28 @@ def refuse_gap(episode: Episode, analysed: Span, flag: str) -> None:
             )
 
 
-def describe_episode(episode: Episode, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
+def describe_seizure(recorded: RecordedSeizure, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
     """Return what was read for a seizure. Times are seconds from the start of their file."""
     return {
-        "recording": episode.source.recording.name,
-        "electrodes": episode.source.electrodes_name,
+        "recording": recorded.source.recording.name,
+        "electrodes": recorded.source.electrodes_name,
         "sfreq": signals.sfreq,
-        "mark": episode.seizure.mark,
-        "onset": episode.seizure.onset,
-        "onset_source": episode.seizure.source,
-        "end": episode.seizure.end,
-        "baseline_recording": (episode.rest or episode.source).recording.name,
+        "mark": recorded.seizure.mark,
+        "onset": recorded.seizure.onset,
+        "onset_source": recorded.seizure.source,
+        "end": recorded.seizure.end,
+        "baseline_recording": (recorded.rest or recorded.source).recording.name,
         "baseline": baseline,
         "montage": signals.montage.kind,
         "line_freq": signals.mains,
-        **episode.source.contacts.declared_grids,
-        **({"auto_band": True} if episode.auto_band else {}),
-        **episode.record,
+        **recorded.source.contacts.declared_grids,
+        **({"auto_band": True} if recorded.auto_band else {}),
+        **recorded.record,
     }
 
 
 def read_signals(
-    requests: Sequence[tuple[Source, Span]],
+    requests: Sequence[tuple[OpenRecording, Span]],
     kind: str,
     line_freq: float | None,
     notes: Notes,
@@ -112,72 +112,72 @@ def read_signals(
     main = requests[-1][0]
     contacts = shared_contacts(main, [source for source, _ in requests], notes)
     contacts = unmarked_contacts(contacts, requests, notes)
-    stretches = [_read(source, contacts.names, span, pad) for source, span in requests]
-    marked = [
-        intersect([s.span], bad_spans(r[0].recording)) for s, r in zip(stretches, requests, strict=True)
-    ]
-    verdict = judge(main.recording.name, contacts, stretches, marked, kind, notes)
+    segments = [_read(source, contacts.names, span, pad) for source, span in requests]
+    marked = [intersect([s.span], bad_spans(r[0].recording)) for s, r in zip(segments, requests, strict=True)]
+    verdict = judge(main.recording.name, contacts, segments, marked, kind, notes)
     if requests[0][0] is not main:
-        check_scale(requests[0][0], main, stretches, verdict, notes)
+        check_scale(requests[0][0], main, segments, verdict, notes)
     contacts = contacts.subset(verdict.good)
     montage = make_montage(contacts, kind, notes, pairing)
 
     # Stretches are replaced one at a time, so that only one is ever held twice.
     for number, blanks in enumerate(verdict.blanks):
-        stretches[number] = _only(stretches[number], verdict.good)
-        stretches[number] = _referenced(stretches[number], montage, blanks)
-    silent = silent_channels(stretches, verdict.usable)
+        segments[number] = _only(segments[number], verdict.good)
+        segments[number] = _referenced(segments[number], montage, blanks)
+    silent = silent_channels(segments, verdict.usable)
     for row in np.flatnonzero(silent):
         notes.drop(montage.names[row], "flat after re-referencing: its contacts hold the same signal")
     live = np.flatnonzero(~silent)
     montage = montage.subset(live)
-    for number in range(len(stretches)):
-        stretches[number] = _only(stretches[number], live.tolist())
+    for number in range(len(segments)):
+        segments[number] = _only(segments[number], live.tolist())
     if not montage.names:
         raise SeegmapError(
             f"{main.recording.name}: the {kind} montage has no channel, from the good contacts "
             f"{listing(contacts.names)}. Try --montage none."
         )
 
-    mains = choose_mains(main, line_freq, stretches, notes)
-    for stretch, spans in zip(stretches, verdict.usable, strict=True):
+    mains = choose_mains(main, line_freq, segments, notes)
+    for segment, spans in zip(segments, verdict.usable, strict=True):
         for span in spans if mains else []:
-            part = stretch.data[:, stretch.between(*span)]
-            remove_mains(part, stretch.sfreq, mains or 0.0, highest, out=part)
-    return Signals(montage, stretches, verdict.usable, mains, contacts)
+            part = segment.data[:, segment.between(*span)]
+            remove_mains(part, segment.sfreq, mains or 0.0, highest, out=part)
+    return Signals(montage, segments, verdict.usable, mains, contacts)
 
 
-def _read(source: Source, names: list[str], span: Span, pad: float) -> Stretch:
+def _read(source: OpenRecording, names: list[str], span: Span, pad: float) -> Segment:
     pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
     return source.recording.read([pick_of[name] for name in names], *span, pad)
 
 
-def _only(stretch: Stretch, rows: list[int]) -> Stretch:
-    return stretch if len(rows) == len(stretch.data) else replace(stretch, data=stretch.data[rows])
+def _only(segment: Segment, rows: list[int]) -> Segment:
+    return segment if len(rows) == len(segment.data) else replace(segment, data=segment.data[rows])
 
 
-def _referenced(stretch: Stretch, montage: Montage, blanks: list[slice]) -> Stretch:
+def _referenced(segment: Segment, montage: Montage, blanks: list[slice]) -> Segment:
     """Return the montage's channels, with zeros in the `blanks`."""
     with np.errstate(invalid="ignore"):
-        data = montage.apply(stretch.data)
+        data = montage.apply(segment.data)
     for cut in blanks:
         data[:, cut] = 0
     # Single missing values can lie unseen in the blocks that a marked segment touches.
     if blanks:
         np.nan_to_num(data, copy=False, posinf=0, neginf=0)
-    return replace(stretch, data=data)
+    return replace(segment, data=data)
 
 
-def choose_mains(main: Source, given: float | None, stretches: list[Stretch], notes: Notes) -> float | None:
+def choose_mains(
+    main: OpenRecording, given: float | None, segments: list[Segment], notes: Notes
+) -> float | None:
     """Return the frequency to remove: --line-freq, else the hum that is found, else the declared one."""
     if given == 0:
         return None
     name, declared = main.recording.name, given or main.recording.line_freq
     # Only at rest: a seizure's own rhythm can lie at 60 or 100 Hz.
-    resting = [each.data for each in stretches[:-1]] or [
-        stretches[0].data[:, : stretches[0].data.shape[1] * 2 // 5]
+    resting = [each.data for each in segments[:-1]] or [
+        segments[0].data[:, : segments[0].data.shape[1] * 2 // 5]
     ]
-    found = next(filter(None, (find_mains(data, stretches[0].sfreq) for data in resting)), None)
+    found = next(filter(None, (find_mains(data, segments[0].sfreq) for data in resting)), None)
     if declared and found and abs(declared - found) > 1:
         if given:
             notes.warn(
@@ -191,7 +191,7 @@ def choose_mains(main: Source, given: float | None, stretches: list[Stretch], no
         return found
     if not (declared or found):
         notes.note(f"{name}: no mains hum was found at rest, and none was removed.")
-        if later := find_mains(stretches[-1].data, stretches[-1].sfreq):
+        if later := find_mains(segments[-1].data, segments[-1].sfreq):
             notes.warn(
                 f"{name}: a steady line at {later:g} Hz or a multiple appears in the analysed time only, "
                 f"and was left in. If it is mains and not the seizure, add --line-freq {later:g}.",

@@ -10,7 +10,6 @@ from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import REVIEWED_ONSET
 from seegmap.notes import Notes
 from seegmap.preprocessing.baseline import CLEARANCE, choose_baseline
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.frame_reader import (
     Channel,
     FrameReader,
@@ -20,6 +19,7 @@ from seegmap.preprocessing.frame_reader import (
     single_channels,
 )
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.preprocessing.screening import shared_contacts
 from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.signals.band_levels import RATE, WINDOW, Levels
@@ -51,15 +51,15 @@ class StartSearch:
 DEFAULT_SEARCH = StartSearch()
 
 
-def with_start(episode: Episode, options: InputOptions, search: StartSearch) -> Episode:
+def with_start(recorded: RecordedSeizure, options: InputOptions, search: StartSearch) -> RecordedSeizure:
     """Return the seizure with its start, and with its onset moved there if the mark is clearly late."""
-    seizure = episode.seizure
-    start = _search_backwards(episode, options, search)
+    seizure = recorded.seizure
+    start = _search_backwards(recorded, options, search)
     if start is None or not start.is_early:
-        return replace(episode, start=start)
+        return replace(recorded, start=start)
     name, notes, at = (
-        episode.source.recording.name,
-        episode.source.notes,
+        recorded.source.recording.name,
+        recorded.source.notes,
         round(seizure.onset + start.time, 3),
     )
     if seizure.is_exact or options.keep_mark or start.at_limit:
@@ -70,29 +70,31 @@ def with_start(episode: Episode, options: InputOptions, search: StartSearch) -> 
             f"and try {remedy}.",
             Code.ONSET,
         )
-        return replace(episode, start=start)
+        return replace(recorded, start=start)
     notes.note(f"{name}: the onset was moved from {seizure.onset:g} to {at:g} s, where the seizure starts.")
     moved = replace(seizure, onset=at)
-    return replace(episode, seizure=moved, start=start.shifted(moved.onset - seizure.onset))
+    return replace(recorded, seizure=moved, start=start.shifted(moved.onset - seizure.onset))
 
 
-def _search_backwards(episode: Episode, options: InputOptions, search: StartSearch) -> SeizureStart | None:
+def _search_backwards(
+    recorded: RecordedSeizure, options: InputOptions, search: StartSearch
+) -> SeizureStart | None:
     """Search round the onset. Search again from further back if the seizure reaches into the baseline."""
-    onset, found, back = episode.seizure.onset, None, 0.0
-    if episode.source.contacts.sfreq < _LOWEST_RATE:
+    onset, found, back = recorded.seizure.onset, None, 0.0
+    if recorded.source.contacts.sfreq < _LOWEST_RATE:
         return None
     while True:
-        supposed = replace(episode, seizure=replace(episode.seizure, onset=onset - back))
+        supposed = replace(recorded, seizure=replace(recorded.seizure, onset=onset - back))
         if found is not None:
             supposed = replace(supposed, start=found.shifted(-back))
         try:
             baseline = choose_baseline(supposed, options.baseline, Notes(quiet=True))
-            start = _search(episode, baseline, onset - min(back + BEFORE, FURTHEST_BACK), options, search)
+            start = _search(recorded, baseline, onset - min(back + BEFORE, FURTHEST_BACK), options, search)
         except SeegmapError:  # the method will meet the same fault, and report it
             return found
         if found is not None and not start.is_clear:
             return found
-        in_baseline = episode.rest is None and any(
+        in_baseline = recorded.rest is None and any(
             first < onset + start.time < last + CLEARANCE - TICK for first, last in baseline
         )
         has_receded = start.time < -back - CLEARANCE
@@ -102,10 +104,14 @@ def _search_backwards(episode: Episode, options: InputOptions, search: StartSear
 
 
 def _search(
-    episode: Episode, baseline: list[Span], earliest: float, options: InputOptions, search: StartSearch
+    recorded: RecordedSeizure,
+    baseline: list[Span],
+    earliest: float,
+    options: InputOptions,
+    search: StartSearch,
 ) -> SeizureStart:
     """Compare the frames from `earliest` on with the baseline's."""
-    source, seizure, rest = episode.source, episode.seizure, episode.rest or episode.source
+    source, seizure, rest = recorded.source, recorded.seizure, recorded.rest or recorded.source
     contacts = shared_contacts(source, [rest], Notes(quiet=True))
     by_contact = (options.montage or search.montage) != "bipolar"
     channels = searched_channels(contacts, options.montage, with_unpaired=by_contact)
@@ -113,11 +119,11 @@ def _search(
 
     # What lies beyond a gap, or in another seizure, says nothing of this one.
     piece = [span for span in source.recording.spans if span[0] <= seizure.onset + TICK][-1]
-    ends = [other.span[1] for other in episode.others if other.span[1] <= seizure.onset]
+    ends = [other.span[1] for other in recorded.others if other.span[1] <= seizure.onset]
     earliest = max(earliest, piece[0], *ends)
     length = min(piece[1], seizure.end or np.inf) - seizure.onset
     after = np.clip(length, AFTER, _LONGEST_SEIZURE) if search.whole_seizure and seizure.end else AFTER
-    following = [other.onset for other in episode.others if other.onset > seizure.onset]
+    following = [other.onset for other in recorded.others if other.onset > seizure.onset]
     latest = min(seizure.onset + after, piece[1], *following)
     first, last = int(np.ceil(earliest * RATE)), int(latest * RATE)
     if last - first < OPENING:

@@ -12,8 +12,8 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.electrodes.names import split, split_pairs
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.pairing import make_montage
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.preprocessing.screening import bad_marks
 from seegmap.preprocessing.seizure_start import Site
 from seegmap.signals.band_levels import MARGIN, RATE, WINDOW, Levels, band_levels
@@ -72,13 +72,13 @@ def shafts_of(channels: list[Channel]) -> Shafts:
     return [sorted(each) for each in members.values()]
 
 
-def mains_at_rest(source: Source, line_freq: float | None, rest: Span) -> tuple[float, ...]:
+def mains_at_rest(source: OpenRecording, line_freq: float | None, rest: Span) -> tuple[float, ...]:
     """Return the frequencies that the mains may have: the given one, the hum's or the declared, else both."""
     if line_freq is not None:
         return (line_freq,) if line_freq else ()
-    stretch = source.recording.read(source.contacts.picks, rest[0], min(rest[1], rest[0] + _MAINS_SECONDS))
-    data = stretch.data[np.isfinite(stretch.data).all(axis=1)]
-    known = (len(data) and find_mains(data, stretch.sfreq)) or source.recording.line_freq
+    segment = source.recording.read(source.contacts.picks, rest[0], min(rest[1], rest[0] + _MAINS_SECONDS))
+    data = segment.data[np.isfinite(segment.data).all(axis=1)]
+    known = (len(data) and find_mains(data, segment.sfreq)) or source.recording.line_freq
     return (known,) if known else (50.0, 60.0)
 
 
@@ -89,7 +89,7 @@ class FrameReader:
     `hidden` are times that are not to be seen, beside those that are marked bad.
     """
 
-    source: Source
+    source: OpenRecording
     channels: list[Channel]
     mains: tuple[float, ...]
     hidden: tuple[Span, ...] = ()
@@ -115,10 +115,10 @@ class FrameReader:
     def _read(self, channels: list[Channel], span: Span) -> tuple[Callable[[int], FloatArray], float]:
         """Return the function that gives a channel's signal, and the time of the first sample."""
         names = list(dict.fromkeys(name for channel in channels for name in channel.contacts))
-        stretch = self.source.recording.read(
+        segment = self.source.recording.read(
             [self.source.contacts.picks[self._row_of[n]] for n in names], *span
         )
-        of = dict(zip(names, stretch.data, strict=True))
+        of = dict(zip(names, segment.data, strict=True))
 
         # A pair is made only when it is asked for, so that the signal is never held twice.
         @np.errstate(invalid="ignore")
@@ -126,7 +126,7 @@ class FrameReader:
             first, *second = (of[name] for name in channels[row].contacts)
             return first - second[0] if second else first
 
-        return signal_of, stretch.start
+        return signal_of, segment.start
 
     def _block(self, first: int, last: int) -> Levels:
         times, sfreq = np.arange(first - MARGIN, last + MARGIN) / RATE, self.source.contacts.sfreq

@@ -3,7 +3,7 @@
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import bad_spans, marked_seizures
-from seegmap.io.events.stimulation import marked_stimulation, warn_if_unmarked, warn_of_doubts
+from seegmap.io.events.stimulation import marked_stimulation, warn_if_unmarked, warn_of_unclear_stimulation
 from seegmap.io.recordings.recording import Recording
 from seegmap.notes import Notes
 from seegmap.signals.spans import Span, subtract, total
@@ -20,7 +20,7 @@ def quiet_spans(recording: Recording, notes: Notes) -> list[Span]:
         )
         spans = subtract(spans, [seizure.span for seizure in seizures])
     stimulation = marked_stimulation(recording.events)
-    warn_of_doubts(recording, stimulation, notes)
+    warn_of_unclear_stimulation(recording, stimulation, notes)
     warn_if_unmarked(recording, stimulation, notes)
     kept = subtract(spans, stimulation.spans)
     if lost := total(spans) - total(kept):

@@ -47,10 +47,10 @@ from seegmap.io.sidecars import apply_sidecars
 from seegmap.notes import Notes, log
 from seegmap.preprocessing.anatomy import check_inside_brain, choose_atlas
 from seegmap.preprocessing.contact_anatomy import pooled_labels, with_anatomy
-from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.find_start import DEFAULT_SEARCH, StartSearch, with_start
 from seegmap.preprocessing.grid_shapes import declare_grids
 from seegmap.preprocessing.input_options import InputOptions, Onset
+from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.review import (
     Candidate,
     Given,
@@ -72,9 +72,9 @@ class HasNotes(Protocol):
 Measured = TypeVar("Measured", bound=HasNotes)
 
 
-def open_sources(
+def open_recordings(
     recordings: Recordings, electrodes: "ElectrodesLike | None", options: InputOptions
-) -> list[Source]:
+) -> list[OpenRecording]:
     """Open one recording or several of one patient, and match each to the coordinates."""
     require(as_list(recordings), "Give at least one recording.")
     _check_recordings(recordings, "recordings")
@@ -88,7 +88,7 @@ def open_sources(
     bad = [word.strip() for words in as_list(options.bad) for word in str(words).split(",") if word.strip()]
     _check_bad_names(bad, opened)
     tables: dict[Input, tuple[Electrodes, Notes]] = {}
-    sources: list[Source] = []
+    sources: list[OpenRecording] = []
     for recording in opened:
         notes = recording.notes
         table = None if unplaced else _electrodes(recording, path, given, tables)
@@ -100,13 +100,13 @@ def open_sources(
             space, name = _labelled_space(table, inside, options, sources, notes), table.source
         elif options.region_column:
             notes.warn("No electrode table is used, so --region-column has no effect.", Code.SKIPPED_STEP)
-        source = Source(recording, contacts, space, name, notes)
+        source = OpenRecording(recording, contacts, space, name, notes)
         sources.append(_spelt_like(source, sources[0]) if sources else source)
     return sources
 
 
 def _labelled_space(
-    table: Electrodes, inside: bool, options: InputOptions, earlier: list[Source], notes: Notes
+    table: Electrodes, inside: bool, options: InputOptions, earlier: list[OpenRecording], notes: Notes
 ) -> Space:
     """Return a table's space with what names its regions: --atlas, else its own labels, else the template."""
     labels, given = read_contact_labels(table, options.region_column, notes), as_list(options.atlas)
@@ -124,7 +124,7 @@ def _labelled_space(
     return with_anatomy(replace(table.space, atlas=atlas, names_regions=inside), labels)
 
 
-def one_space(sources: list[Source]) -> Space | None:
+def one_space(sources: list[OpenRecording]) -> Space | None:
     """Return the space that the sources share."""
     names = {source.space.name if source.space else "no coordinates" for source in sources}
     if len(names) > 1:
@@ -175,7 +175,7 @@ def _electrodes(
     return tables[found][0]
 
 
-def _spelt_like(source: Source, first: Source) -> Source:
+def _spelt_like(source: OpenRecording, first: OpenRecording) -> OpenRecording:
     """Return a source whose contacts are named as in the first, since each export has its own spelling."""
     ours, theirs = source.contacts.names, first.contacts.names
     files = f"{source.recording.name} and {first.recording.name}"
@@ -203,45 +203,47 @@ def onsets_of_each(onset: Onset | Sequence[Onset], count: int) -> list[list[Onse
     return [[each] for each in one_each(onset, count, "--onset")]
 
 
-def open_episodes(
+def open_seizures(
     recordings: Recordings,
     electrodes: "ElectrodesLike | None",
     options: InputOptions,
     search: StartSearch = DEFAULT_SEARCH,
-) -> list[Episode]:
+) -> list[RecordedSeizure]:
     """Return every seizure of the recordings, each with its start."""
     given, rest_files = as_list(recordings), as_list(options.baseline_file)
     require(given, "Give at least one recording.")
     _check_recordings(rest_files, "baseline_file")
     onsets = onsets_of_each(options.onset, len(given))
-    opened = open_sources(given + rest_files, electrodes, options)
+    opened = open_recordings(given + rest_files, electrodes, options)
     sources, rests = opened[: len(given)], one_each(opened[len(given) :], len(given), "--baseline-file")
     givens = [Given(*each) for each in zip(sources, onsets, rests, strict=True)]
-    episodes = _reviewed_episodes(givens, options, search.montage)
-    one_space([each.source for each in episodes])
-    episodes = [with_start(each, options, search) for each in episodes]
-    for number, episode in enumerate(episodes):
+    recorded_seizures = _reviewed_seizures(givens, options, search.montage)
+    one_space([each.source for each in recorded_seizures])
+    recorded_seizures = [with_start(each, options, search) for each in recorded_seizures]
+    for number, recorded in enumerate(recorded_seizures):
         alike = (
-            e for e in episodes[:number] if e.source.recording.identity == episode.source.recording.identity
+            e
+            for e in recorded_seizures[:number]
+            if e.source.recording.identity == recorded.source.recording.identity
         )
-        if any(abs(each.seizure.onset - episode.seizure.onset) < CLOSEST_SEIZURES for each in alike):
+        if any(abs(each.seizure.onset - recorded.seizure.onset) < CLOSEST_SEIZURES for each in alike):
             raise SeegmapError(
-                f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s is given "
+                f"{recorded.source.recording.name}: the seizure at {recorded.seizure.onset:g} s is given "
                 "twice, which would overstate the evidence. Give each seizure once."
             )
-    return _spontaneous_if_any(episodes)
+    return _spontaneous_if_any(recorded_seizures)
 
 
-def _reviewed_episodes(givens: list[Given], options: InputOptions, montage: str) -> list[Episode]:
+def _reviewed_seizures(givens: list[Given], options: InputOptions, montage: str) -> list[RecordedSeizure]:
     """Return the seizures that the marks and --onset give, as --review corrects them if there is one."""
     named = named_recordings([each.source.recording for each in givens])
     review = None if is_absent(options.review) else read_review(options.review)
     rows = rows_by_recording(review, named) if review else {}
 
-    def find(source: Source, onsets: list[Onset]) -> list[Seizure]:
+    def find(source: OpenRecording, onsets: list[Onset]) -> list[Seizure]:
         return [seizure for onset in onsets for seizure in _find(source, onset, options)]
 
-    episodes, left_out = [], []
+    recorded_seizures, left_out = [], []
     for identity, label in {each.identity: each.label for each in named}.items():
         own = [each for each in givens if each.source.recording.identity == identity]
         candidates = reviewed_seizures(own, rows.get(identity, []), find)
@@ -255,10 +257,12 @@ def _reviewed_episodes(givens: list[Given], options: InputOptions, montage: str)
                 continue
             # A seizure that is left out is still no baseline for the others.
             siblings = [other.seizure for other in candidates if other.given is each.given and other.seizure]
-            episode = replace(_episode(source, each.seizure, siblings, each.given.rest), record=record)
+            recorded = replace(
+                _recorded_seizure(source, each.seizure, siblings, each.given.rest), record=record
+            )
             place = next(at for at, given in enumerate(givens) if given is each.given)
-            episodes.append((place, corrected(episode, each.row, options.montage or montage)))
-    in_order = [episode for _, episode in sorted(episodes, key=lambda each: each[0])]
+            recorded_seizures.append((place, corrected(recorded, each.row, options.montage or montage)))
+    in_order = [recorded for _, recorded in sorted(recorded_seizures, key=lambda each: each[0])]
     return record_review(review, in_order, left_out) if review else in_order
 
 
@@ -274,44 +278,50 @@ def _place_in_recording(candidate: Candidate, candidates: list[Candidate], label
     return record
 
 
-def _spontaneous_if_any(episodes: list[Episode]) -> list[Episode]:
+def _spontaneous_if_any(recorded_seizures: list[RecordedSeizure]) -> list[RecordedSeizure]:
     """Leave out the seizures that stimulation may have induced, which need not start where the others do.
 
     One stays if its onset was given in seconds, or if no seizure is spontaneous.
     """
-    signs = [sign_of_induction(each.source.recording, each.seizure) for each in episodes]
+    signs = [sign_of_induction(each.source.recording, each.seizure) for each in recorded_seizures]
     kept = [
         each
-        for each, sign in zip(episodes, signs, strict=True)
+        for each, sign in zip(recorded_seizures, signs, strict=True)
         if not sign or all(signs) or each.seizure.is_exact
     ]
-    for episode, sign in zip(episodes, signs, strict=True):
+    for recorded, sign in zip(recorded_seizures, signs, strict=True):
         if sign:
             fate = "It need not start where spontaneous seizures do."
-            if not any(episode is each for each in kept):
+            if not any(recorded is each for each in kept):
                 fate = "It is left out. To analyse it, give its time with --onset."
             kept[0].source.notes.warn(
-                f"{episode.source.recording.name}: the seizure at {episode.seizure.onset:g} s may be induced "
-                f"by stimulation ({sign}). {fate}",
+                f"{recorded.source.recording.name}: the seizure at {recorded.seizure.onset:g} s may be "
+                f"induced by stimulation ({sign}). {fate}",
                 Code.ONSET,
             )
     return kept
 
 
-def episodes_of(
-    source: Source,
+def seizures_in(
+    source: OpenRecording,
     onsets: list[Onset],
-    rest: Source | None,
+    rest: OpenRecording | None,
     options: InputOptions,
     search: StartSearch | None = DEFAULT_SEARCH,
-) -> list[Episode]:
+) -> list[RecordedSeizure]:
     """Return the seizures of one recording. With a `search` each has its start, and a late mark is moved."""
     seizures = [seizure for onset in onsets for seizure in _find(source, onset, options)]
-    episodes = [_episode(source, seizure, seizures, rest) for seizure in seizures]
-    return episodes if search is None else [with_start(each, options, search) for each in episodes]
+    recorded_seizures = [_recorded_seizure(source, seizure, seizures, rest) for seizure in seizures]
+    return (
+        recorded_seizures
+        if search is None
+        else [with_start(each, options, search) for each in recorded_seizures]
+    )
 
 
-def _episode(source: Source, seizure: Seizure, siblings: list[Seizure], rest: Source | None) -> Episode:
+def _recorded_seizure(
+    source: OpenRecording, seizure: Seizure, siblings: list[Seizure], rest: OpenRecording | None
+) -> RecordedSeizure:
     recording = source.recording
     if not 0 <= seizure.onset < recording.duration:
         side = "before the start" if seizure.onset < 0 else "past the end"
@@ -321,10 +331,10 @@ def _episode(source: Source, seizure: Seizure, siblings: list[Seizure], rest: So
         )
     others = [other for other in marked_seizures(recording) if _apart(other, seizure)]
     others += [other for other in siblings if other is not seizure]
-    return Episode(source, seizure, others, rest)
+    return RecordedSeizure(source, seizure, others, rest)
 
 
-def _find(source: Source, onset: Onset, options: InputOptions) -> list[Seizure]:
+def _find(source: OpenRecording, onset: Onset, options: InputOptions) -> list[Seizure]:
     if onset != "auto":
         return find_seizures(source.recording, onset, source.notes)
     from seegmap.preprocessing.auto_onset import detect_seizures
@@ -337,24 +347,31 @@ def _apart(one: Seizure, other: Seizure) -> bool:
     return second.onset > (first.onset + SAME_SEIZURE if first.end is None else first.end)
 
 
-def measure_each(episodes: list[Episode], measure: Callable[[Episode], Measured]) -> list[Measured]:
+def measure_each(
+    recorded_seizures: list[RecordedSeizure], measure: Callable[[RecordedSeizure], Measured]
+) -> list[Measured]:
     """Measure each seizure in turn. An event that --onset auto found is left out if it cannot be analysed."""
     measured, errors = [], []
-    for number, episode in enumerate(episodes, 1):
-        name, seizure = episode.source.recording.name, episode.seizure
+    for number, recorded in enumerate(recorded_seizures, 1):
+        name, seizure = recorded.source.recording.name, recorded.seizure
         log.info(
-            "Seizure %d of %d: %s at %g s (%s)", number, len(episodes), name, seizure.onset, seizure.source
+            "Seizure %d of %d: %s at %g s (%s)",
+            number,
+            len(recorded_seizures),
+            name,
+            seizure.onset,
+            seizure.source,
         )
         try:
-            measured.append(measure(episode))
+            measured.append(measure(recorded))
         except SeegmapError as error:
             if seizure.source != AUTO_ONSET:
                 raise
-            errors.append((episode, error))
+            errors.append((recorded, error))
     if not measured:
         raise errors[0][1]
-    for episode, problem in errors:
+    for recorded, problem in errors:
         measured[0].notes.warn(
-            f"The event at {episode.seizure.onset:g} s is left out. {problem.public}", Code.ONSET
+            f"The event at {recorded.seizure.onset:g} s is left out. {problem.public}", Code.ONSET
         )
     return measured

@@ -9,8 +9,8 @@ from seegmap.errors import SeegmapError
 from seegmap.io.events.annotations import REVIEWED_ONSET, Seizure, find_seizures, marked_seizures
 from seegmap.io.events.review_table import Correction, Review, ReviewError
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.input_options import Onset
+from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.review_channels import bad_channels, without_bad
 from seegmap.preprocessing.review_pairs import is_near, pair_rows
 from seegmap.wording import and_list
@@ -24,9 +24,9 @@ class AllLeftOut(ReviewError):
 class Given:
     """A recording as it was given, with its values of --onset and its --baseline-file."""
 
-    source: Source
+    source: OpenRecording
     onsets: list[Onset]
-    rest: Source | None
+    rest: OpenRecording | None
 
 
 @dataclass(frozen=True)
@@ -43,18 +43,20 @@ class Candidate:
         return self.row is None or self.row.use
 
 
-Finder = Callable[[Source, list[Onset]], list[Seizure]]
+Finder = Callable[[OpenRecording, list[Onset]], list[Seizure]]
 
 
 def reviewed_seizures(givens: Sequence[Given], rows: list[Correction], find: Finder) -> list[Candidate]:
     """Return one recording's seizures as its rows correct them. A recording may be given more than once."""
     if not rows:
         return [Candidate(each, seizure) for each in givens for seizure in find(each.source, each.onsets)]
-    first, doubts = givens[0], Notes(quiet=True)
+    first, mark_notes = givens[0], Notes(quiet=True)
     failure: SeegmapError | None = None
     try:
         found = [
-            (each, one) for each in givens for one in find(replace(each.source, notes=doubts), each.onsets)
+            (each, one)
+            for each in givens
+            for one in find(replace(each.source, notes=mark_notes), each.onsets)
         ]
     except SeegmapError as error:  # a missing or unclear mark does not matter if the review settles it
         failure, found = error, [(first, one) for one in marked_seizures(first.source.recording)]
@@ -69,12 +71,12 @@ def reviewed_seizures(givens: Sequence[Given], rows: list[Correction], find: Fin
     if any(each.is_used and (each.row is None or each.row.onset is None) for each in candidates):
         if failure is not None:
             raise failure
-        for doubt in doubts.warnings:
-            first.source.notes.warn(doubt, doubt.code, doubt.channels)
+        for warning in mark_notes.warnings:
+            first.source.notes.warn(warning, warning.code, warning.channels)
     return [_at_reviewed_onset(each) for each in candidates]
 
 
-def reviewed_seizure(source: Source, row: Correction) -> Seizure:
+def reviewed_seizure(source: OpenRecording, row: Correction) -> Seizure:
     """Return the seizure at a row's onset."""
     recording = source.recording
     assert row.onset is not None
@@ -109,40 +111,42 @@ def describe_row(row: Correction | None) -> dict[str, Any]:
     return {"onset": row.onset, "baseline": row.baseline and list(row.baseline), "bad": list(row.bad)}
 
 
-def corrected(episode: Episode, row: Correction | None, montage: str) -> Episode:
+def corrected(recorded: RecordedSeizure, row: Correction | None, montage: str) -> RecordedSeizure:
     """Return a seizure with its row's baseline and bad channels, and note what the row changes."""
     if row is None or row.is_blank:
-        return episode
-    source, changes = without_bad(episode.source, row, montage), []
+        return recorded
+    source, changes = without_bad(recorded.source, row, montage), []
     if row.onset is not None:
         changes.append("the onset")
     if row.baseline is not None:
-        instead = ", in place of --baseline-file" if episode.rest else ""
+        instead = ", in place of --baseline-file" if recorded.rest else ""
         changes.append(f"the baseline ({row.baseline[0]:g} to {row.baseline[1]:g} s from the onset{instead})")
-        episode = replace(episode, baseline=row.baseline, rest=None)
+        recorded = replace(recorded, baseline=row.baseline, rest=None)
     if row.bad:
         changes.append(f"bad channels ({', '.join(row.bad)})")
     source.notes.note(
-        f"{source.recording.name}: for the seizure at {episode.seizure.onset:g} s, the review gives "
+        f"{source.recording.name}: for the seizure at {recorded.seizure.onset:g} s, the review gives "
         f"{and_list(changes)}."
     )
-    return replace(episode, source=source)
+    return replace(recorded, source=source)
 
 
-def record_review(review: Review, episodes: list[Episode], left_out: list[dict[str, Any]]) -> list[Episode]:
+def record_review(
+    review: Review, recorded_seizures: list[RecordedSeizure], left_out: list[dict[str, Any]]
+) -> list[RecordedSeizure]:
     """Return the seizures that are used, each with a record of the review and of those that it left out."""
-    if not episodes:
+    if not recorded_seizures:
         raise AllLeftOut(
             f"{review.source.name}: it leaves out every seizure. Set use to yes for one or more."
         )
-    recorded = []
-    for episode in episodes:
-        notes = episode.source.notes
+    reviewed = []
+    for recorded in recorded_seizures:
+        notes = recorded.source.notes
         notes.absorb(review.notes)
         notes.absorb(Notes(left_out=left_out))
         for each in left_out:
             which = "this recording" if each["onset"] is None else f"the seizure at {each['onset']:g} s"
             notes.note(f"{each['recording']}: the review leaves out {which}.")
-        entry = {"table": review.source.name, **episode.record["review"], "n_left_out": len(left_out)}
-        recorded.append(replace(episode, record=episode.record | {"review": entry}))
-    return recorded
+        entry = {"table": review.source.name, **recorded.record["review"], "n_left_out": len(left_out)}
+        reviewed.append(replace(recorded, record=recorded.record | {"review": entry}))
+    return reviewed

@@ -5,13 +5,13 @@ from dataclasses import replace
 from seegmap.errors import suggestion
 from seegmap.io.electrodes.contacts import find_bad
 from seegmap.io.events.review_table import Correction, ReviewError
-from seegmap.preprocessing.episodes import Source
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 
 _REASON = "marked bad in the review"
 _Found = tuple[list[int], frozenset[int]]  # single channels, or else the two contacts of a pair
 
 
-def without_bad(source: Source, row: Correction, montage: str) -> Source:
+def without_bad(source: OpenRecording, row: Correction, montage: str) -> OpenRecording:
     """Return a source without a row's bad channels. It has its own notes, since other seizures keep them."""
     if not row.bad:
         return source
@@ -46,7 +46,7 @@ def without_bad(source: Source, row: Correction, montage: str) -> Source:
     return replace(source, contacts=contacts, notes=notes)
 
 
-def bad_channels(source: Source, row: Correction) -> list[_Found]:
+def bad_channels(source: OpenRecording, row: Correction) -> list[_Found]:
     """Return what each of a row's names stands for. A name that matches nothing is refused."""
     found = []
     for name in row.bad:
@@ -61,7 +61,7 @@ def bad_channels(source: Source, row: Correction) -> list[_Found]:
     return found
 
 
-def _find(name: str, source: Source) -> _Found:
+def _find(name: str, source: OpenRecording) -> _Found:
     """Try the names that the page shows first: they may be spelt as in the coordinates, or another file."""
     pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
     if name in pick_of:

@@ -10,9 +10,9 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.contacts import Contacts, find_bad
 from seegmap.io.events.annotations import bad_periods
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Source
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.signals.quality import ODD_GAIN, WRONG_GAIN, relative_gains, screen
 from seegmap.signals.spans import Span, intersect, subtract
 
@@ -26,7 +26,7 @@ class Verdict:
     blanks: list[list[slice]]
 
 
-def shared_contacts(main: Source, sources: list[Source], notes: Notes) -> Contacts:
+def shared_contacts(main: OpenRecording, sources: list[OpenRecording], notes: Notes) -> Contacts:
     """Return the contacts of `main` that are good in every source."""
     contacts = main.contacts
     for source in sources:
@@ -48,7 +48,7 @@ def shared_contacts(main: Source, sources: list[Source], notes: Notes) -> Contac
     return contacts
 
 
-def marked_picks(name: str, source: Source, notes: Notes) -> list[int]:
+def marked_picks(name: str, source: OpenRecording, notes: Notes) -> list[int]:
     """Return the channels that an artefact's mark names: a contact, a pair, or several of them."""
     for parts in ([name], name.split()):
         found = [find_bad(part, source.recording) for part in parts]
@@ -63,7 +63,7 @@ def marked_picks(name: str, source: Source, notes: Notes) -> list[int]:
     return []
 
 
-def bad_marks(source: Source, span: Span) -> list[tuple[Span, BoolArray]]:
+def bad_marks(source: OpenRecording, span: Span) -> list[tuple[Span, BoolArray]]:
     """Return each segment that is marked bad in a piece, with the contacts that it concerns."""
     marks = []
     for period in bad_periods(source.recording):
@@ -74,7 +74,9 @@ def bad_marks(source: Source, span: Span) -> list[tuple[Span, BoolArray]]:
     return marks
 
 
-def unmarked_contacts(contacts: Contacts, requests: Sequence[tuple[Source, Span]], notes: Notes) -> Contacts:
+def unmarked_contacts(
+    contacts: Contacts, requests: Sequence[tuple[OpenRecording, Span]], notes: Notes
+) -> Contacts:
     """Return the contacts that have no artefact of their own marked in the requested time."""
     marked: dict[str, str] = {}
     for source, span in requests:
@@ -96,23 +98,23 @@ def unmarked_contacts(contacts: Contacts, requests: Sequence[tuple[Source, Span]
 def judge(
     name: str,
     contacts: Contacts,
-    stretches: Sequence[Stretch],
+    segments: Sequence[Segment],
     marked: list[list[Span]],
     kind: str,
     notes: Notes,
 ) -> Verdict:
     """Find the faulty contacts and the dropouts, outside the `marked` times. `kind` is the montage."""
-    ignored = [[s.between(*span) for span in spans] for s, spans in zip(stretches, marked, strict=True)]
-    screening = screen([stretch.data for stretch in stretches], contacts.sfreq, ignored)
+    ignored = [[s.between(*span) for span in spans] for s, spans in zip(segments, marked, strict=True)]
+    screening = screen([segment.data for segment in segments], contacts.sfreq, ignored)
     holes = [
         [(s.start + cut.start / s.sfreq, s.start + cut.stop / s.sfreq) for cut in dropouts]
-        for s, dropouts in zip(stretches, screening.dropouts, strict=True)
+        for s, dropouts in zip(segments, screening.dropouts, strict=True)
     ]
-    usable = [subtract([s.span], a + b) for s, a, b in zip(stretches, holes, marked, strict=True)]
+    usable = [subtract([s.span], a + b) for s, a, b in zip(segments, holes, marked, strict=True)]
     # Of several stretches, the last may be a seizure.
     resting = [
-        stretch.data[:, stretch.between(*span)]
-        for stretch, spans in zip(stretches[:-1] or stretches, usable, strict=False)
+        segment.data[:, segment.between(*span)]
+        for segment, spans in zip(segments[:-1] or segments, usable, strict=False)
         for span in spans
     ]
     gains = relative_gains(resting, contacts.sfreq) if resting else np.ones(len(contacts.names))
@@ -166,14 +168,14 @@ def gain_faults(name: str, contacts: Contacts, gains: FloatArray, kind: str, not
 
 
 def check_scale(
-    rest: Source, main: Source, stretches: Sequence[Stretch], verdict: Verdict, notes: Notes
+    rest: OpenRecording, main: OpenRecording, segments: Sequence[Segment], verdict: Verdict, notes: Notes
 ) -> None:
     """Warn when a separate baseline differs in size on most contacts, as with another gain or unit."""
     sizes = []
-    for stretch, spans in ((stretches[end], verdict.usable[end]) for end in (0, -1)):
-        start, stop = next((span for span in spans if span[1] - span[0] > 0.1), stretch.span)
+    for segment, spans in ((segments[end], verdict.usable[end]) for end in (0, -1)):
+        start, stop = next((span for span in spans if span[1] - span[0] > 0.1), segment.span)
         sizes.append(
-            np.median(stretch.data[verdict.good, stretch.between(start, min(stop, start + 2))].std(axis=1))
+            np.median(segment.data[verdict.good, segment.between(start, min(stop, start + 2))].std(axis=1))
         )
     before, during = sizes
     if before > 0 and (during < before / 3 or during > before * 3):
@@ -184,12 +186,12 @@ def check_scale(
         )
 
 
-def silent_channels(stretches: Sequence[Stretch], usable: list[list[Span]]) -> BoolArray:
+def silent_channels(segments: Sequence[Segment], usable: list[list[Span]]) -> BoolArray:
     """Return which channels cancel exactly, as two copies of one signal do."""
-    silent = np.zeros(len(stretches[0].data), dtype=bool)
-    for stretch, spans in zip(stretches, usable, strict=True):
+    silent = np.zeros(len(segments[0].data), dtype=bool)
+    for segment, spans in zip(segments, usable, strict=True):
         for span in spans:
-            part = stretch.data[:, stretch.between(*span)]
-            if part.shape[1] >= stretch.sfreq:
+            part = segment.data[:, segment.between(*span)]
+            if part.shape[1] >= segment.sfreq:
                 silent |= np.ptp(part[:, :: part.shape[1] // 200 + 1], axis=1) == 0
     return silent

@@ -9,7 +9,7 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.io.start_times import listed_start
-from seegmap.preprocessing.episodes import Source
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.signals.mains import remove_mains
 from seegmap.signals.spans import Span, intersect
 
@@ -33,7 +33,7 @@ def shifted(spans: list[Span], offset: float) -> list[Span]:
     return [(start + offset, stop + offset) for start, stop in spans]
 
 
-def neighbours_of_each(sources: list[Source]) -> list[list[Neighbour]]:
+def neighbours_of_each(sources: list[OpenRecording]) -> list[list[Neighbour]]:
     """Return for each recording the others whose place on its clock is known.
 
     Anonymised files often bear one made-up start, so two files overlap only if their signal is the same.
@@ -62,7 +62,7 @@ def _between(first: datetime | None, second: datetime | None) -> float:
     return (second.replace(tzinfo=None) - first.replace(tzinfo=None)).total_seconds()
 
 
-def _offset(first: Source, second: Source, claimed: float, are_adjacent: bool) -> float | None:
+def _offset(first: OpenRecording, second: OpenRecording, claimed: float, are_adjacent: bool) -> float | None:
     """Return how long after the first recording the second starts, if that can be trusted."""
     length, other_length = first.recording.duration, second.recording.duration
     if claimed and not SLACK - other_length < claimed < length - SLACK:
@@ -85,7 +85,7 @@ def _offset(first: Source, second: Source, claimed: float, are_adjacent: bool) -
     return None
 
 
-def _confirmed(first: Source, second: Source, guess: float) -> float | None:
+def _confirmed(first: OpenRecording, second: OpenRecording, guess: float) -> float | None:
     """Return the exact offset near a guess, if the signals are the same all through what they would share."""
     shared = intersect(first.recording.spans, shifted(second.recording.spans, guess))
     start, stop = max(shared, key=lambda span: span[1] - span[0], default=(0.0, 0.0))
@@ -103,7 +103,7 @@ def _confirmed(first: Source, second: Source, guess: float) -> float | None:
 
 
 def _find(
-    first: Source, within: Span, second: Source, time: float, most_contacts: int | None = None
+    first: OpenRecording, within: Span, second: OpenRecording, time: float, most_contacts: int | None = None
 ) -> float | None:
     """Return when the first recording holds the signal that the second has from `time` on, if it does."""
     from scipy.signal import fftconvolve
@@ -127,12 +127,12 @@ def _find(
     return our_start + int(worst.argmax()) / first.contacts.sfreq + time - probe_start
 
 
-def _without_hum(source: Source, names: list[str], span: Span) -> tuple[FloatArray, float]:
+def _without_hum(source: OpenRecording, names: list[str], span: Span) -> tuple[FloatArray, float]:
     """Return the signal's steps from sample to sample, and its start. Hum and drift are alike at any time."""
     contacts = source.contacts
-    stretch = source.recording.read([contacts.picks[contacts.names.index(name)] for name in names], *span)
-    data = np.nan_to_num(stretch.data.astype(float), posinf=0, neginf=0)
+    segment = source.recording.read([contacts.picks[contacts.names.index(name)] for name in names], *span)
+    data = np.nan_to_num(segment.data.astype(float), posinf=0, neginf=0)
     steps = np.diff(data, axis=1)
     for mains in (50.0, 60.0):
-        steps = remove_mains(steps, stretch.sfreq, mains)
-    return steps, stretch.start
+        steps = remove_mains(steps, segment.sfreq, mains)
+    return steps, segment.start

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, ClassVar, ParamSpec, TypeVar
 
 from seegmap.io.inputs import is_image
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder, command_of, find_summary
 from seegmap.notes import Notes
-from seegmap.results.answers import answer_of
+from seegmap.results.presenters import presenter
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.views import Views, require_table
 
 # The tables that a result may hold as attributes, beside those in its `tables`.
@@ -41,7 +41,7 @@ class Result(Views, ABC):
     @property
     def answer(self) -> list[str]:
         """The findings in words, as the command prints them."""
-        return answer_of(self)
+        return presenter("answer")(self)
 
     @property
     def table_names(self) -> list[str]:
@@ -101,7 +101,7 @@ def paths_in(value: object) -> Iterator[Path]:
         yield from paths_in(list(value.values()))
     elif isinstance(value, Result):
         yield from value.input_paths
-    elif isinstance(value, SavedResult):
+    elif isinstance(value, ResultFolder):
         yield from paths_in(value.path)
     elif isinstance(value, str | os.PathLike):
         if os.path.exists(value):

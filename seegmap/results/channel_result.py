@@ -13,12 +13,12 @@ from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.regions import ContactLabels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, positions_of
 from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Notes
 from seegmap.preprocessing.contact_anatomy import channel_regions, channel_tissues
 from seegmap.results.base import Result
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.volumes import main_image, volume_at
 from seegmap.space.grid import Grid
 from seegmap.space.projection import Projection, make_projection
@@ -46,7 +46,7 @@ def write_contacts(space: Space | None, folder: Folder) -> None:
         folder.table("contacts", space.contacts)
 
 
-def labelled_space(saved: SavedResult) -> Space | None:
+def labelled_space(saved: ResultFolder) -> Space | None:
     """Return a result folder's space, with its contacts and their own labels if those named the regions."""
     if saved.space is None or not saved.has("contacts"):
         return saved.space
@@ -59,7 +59,7 @@ def labelled_space(saved: SavedResult) -> Space | None:
     return replace(saved.space, contacts=contacts, labels=labels)
 
 
-def saved_grid(saved: SavedResult) -> Grid | None:
+def saved_grid(saved: ResultFolder) -> Grid | None:
     """Return the sampled voxels of a result folder."""
     if not saved.has(COVERAGE):
         return None

@@ -14,12 +14,12 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import entities
 from seegmap.io.inputs import Input, TableLike, is_absent, table_input
-from seegmap.io.results.in_memory import MemoryResult
-from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.write_folder import command_of
 from seegmap.io.tables import read_records
 from seegmap.notes import Notes
 from seegmap.results.given import Given, Results, open_given
+from seegmap.results.in_memory import MemoryResult
+from seegmap.results.result_folder import ResultFolder, read_result
 
 _UNNAMED = "unnamed-"
 _NAME_THEM = "Give the results as a dict from each patient's name to the result."
@@ -30,7 +30,7 @@ class Member:
     """One result of one patient, with the patient's row of participants.tsv."""
 
     patient: str
-    saved: SavedResult
+    saved: ResultFolder
     facts: dict[str, str]
 
 
@@ -53,7 +53,7 @@ def read_participants(path: Input, notes: Notes) -> dict[str, dict[str, str]]:
     return {_bare(record["participant_id"]): record for record in records}
 
 
-def open_results(results: Results) -> list[SavedResult]:
+def open_results(results: Results) -> list[ResultFolder]:
     """Open results. A patient's folder, or one that is no result itself, stands for the results in it."""
     return [each.saved for entry in open_given(results) for each in entry]
 
@@ -80,7 +80,7 @@ def members_of(given: list[Given], participants: TableLike | None, notes: Notes)
     return members
 
 
-def patient_folder(saved: SavedResult) -> Path | None:
+def patient_folder(saved: ResultFolder) -> Path | None:
     """Return the folder of `patient` that a result is a step of, if it is one."""
     if isinstance(saved, MemoryResult):
         return None
@@ -104,12 +104,12 @@ def warn_of_missing_steps(members: list[Member], notes: Notes) -> None:
                 )
 
 
-def _origin(saved: SavedResult) -> SavedResult:
+def _origin(saved: ResultFolder) -> ResultFolder:
     """A comparison in memory is named as the result that it compared."""
     return saved.source if isinstance(saved, MemoryResult) and saved.source is not None else saved
 
 
-def _names(results: list[SavedResult], table: dict[str, dict[str, str]], notes: Notes) -> list[str]:
+def _names(results: list[ResultFolder], table: dict[str, dict[str, str]], notes: Notes) -> list[str]:
     """Return each result's patient. The order of the rows of participants.tsv never decides."""
     paths = defaultdict(list)
     for saved in results:
@@ -167,7 +167,7 @@ def _distinct_names(paths: list[Path]) -> list[str]:
     return ["/".join(each) for each in parts]
 
 
-def _patient(saved: SavedResult, distinct: str, shared: set[str], table: dict[str, dict[str, str]]) -> str:
+def _patient(saved: ResultFolder, distinct: str, shared: set[str], table: dict[str, dict[str, str]]) -> str:
     """Name a result's patient: by BIDS's `sub-`, by a folder that participants.tsv lists, or by its path.
 
     `shared` are the folders that all results lie under, which name the study and not a patient.
@@ -212,7 +212,7 @@ def refuse_repeats(
             seen[key] = member
 
 
-def odd_one_out(members: list[Member], value: Callable[[SavedResult], Any], setting: str) -> str | None:
+def odd_one_out(members: list[Member], value: Callable[[ResultFolder], Any], setting: str) -> str | None:
     """Return a sentence on the first patient whose setting differs from most, or None if all agree."""
     texts = [_shown(value(member.saved)) for member in members]
     usual = Counter(texts).most_common(1)[0][0] if texts else ""
@@ -230,13 +230,13 @@ def _shown(value: Any) -> str:
 
 
 def require_alike(
-    members: list[Member], value: Callable[[SavedResult], Any], setting: str, remedy: str
+    members: list[Member], value: Callable[[ResultFolder], Any], setting: str, remedy: str
 ) -> None:
     """Refuse to pool patients who differ in a setting."""
     if difference := odd_one_out(members, value, setting):
         raise SeegmapError(f"{difference} They cannot be pooled. {remedy}")
 
 
-def setting(name: str) -> Callable[[SavedResult], Any]:
+def setting(name: str) -> Callable[[ResultFolder], Any]:
     """Return a function that gives a result's setting."""
     return lambda saved: saved.summary["settings"].get(name)

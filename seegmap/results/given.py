@@ -9,13 +9,13 @@ from typing import TypeAlias
 from seegmap.checks import as_list
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.inputs import wrong_type
-from seegmap.io.results.in_memory import MemoryFolder, MemoryResult
-from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.write_folder import command_of, find_summary
 from seegmap.notes import log
 from seegmap.results.base import Result
+from seegmap.results.in_memory import MemoryFolder, MemoryResult
+from seegmap.results.result_folder import ResultFolder, read_result
 
-ResultLike: TypeAlias = str | os.PathLike[str] | Result | SavedResult
+ResultLike: TypeAlias = str | os.PathLike[str] | Result | ResultFolder
 Results: TypeAlias = ResultLike | Sequence[ResultLike] | Mapping[str, ResultLike | Sequence[ResultLike]]
 
 # Of a patient's results, the first of these that there is stands for the patient.
@@ -27,13 +27,13 @@ _WITHOUT_FINDINGS = ("report", "register")
 class Given:
     """A result, with its patient if the caller named one."""
 
-    saved: SavedResult
+    saved: ResultFolder
     patient: str | None = None
 
 
-def open_result(result: ResultLike, parameter: str, label: str = "result") -> SavedResult:
+def open_result(result: ResultLike, parameter: str, label: str = "result") -> ResultFolder:
     """Open one result, or the main one in a patient's folder. `label` is what messages call one in memory."""
-    if isinstance(result, SavedResult):
+    if isinstance(result, ResultFolder):
         return _main_result(result.path) if result.command == "patient" else result
     if isinstance(result, str | os.PathLike):
         return _main_result(Path(result))
@@ -66,7 +66,7 @@ def open_given(results: Results, parameter: str = "results") -> list[list[Given]
 
 
 def _within(entry: ResultLike) -> Sequence[ResultLike]:
-    if isinstance(entry, SavedResult) and entry.command == "patient":
+    if isinstance(entry, ResultFolder) and entry.command == "patient":
         entry = entry.path
     if not isinstance(entry, str | os.PathLike):
         return [entry]
@@ -86,7 +86,7 @@ def _results_in(folder: Path, depth: int = 2) -> list[Path]:
     return [each for path in chosen for each in _results_in(path, depth - 1)]
 
 
-def _main_result(folder: Path) -> SavedResult:
+def _main_result(folder: Path) -> ResultFolder:
     """Return the result in a folder, or the map among several, or else the next best."""
     inner = _results_in(folder)
     for command in _MAIN_RESULTS if inner != [folder] else ():

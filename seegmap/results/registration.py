@@ -10,11 +10,11 @@ import numpy as np
 
 from seegmap.errors import SeegmapError, library_errors
 from seegmap.io.inputs import wrong_type
-from seegmap.io.results.in_memory import MemoryFolder
-from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.write_folder import Folder
 from seegmap.results.base import Result
 from seegmap.results.given import ResultLike
+from seegmap.results.in_memory import MemoryFolder
+from seegmap.results.result_folder import ResultFolder, read_result
 from seegmap.results.transform_files import affine_text, field_image, field_of, transform_name
 from seegmap.space.transforms import Transforms
 
@@ -31,7 +31,7 @@ class _InMemory(Protocol):
 class Registration:
     """The transforms and images that `register` made."""
 
-    result: SavedResult | _InMemory
+    result: ResultFolder | _InMemory
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class Registration:
     @cached_property
     def transforms(self) -> Transforms:
         """The mappings between the spaces."""
-        if not isinstance(self.result, SavedResult):
+        if not isinstance(self.result, ResultFolder):
             return self.result.transforms
         with library_errors(str(self.result.path)):
             saved = self.summary["transforms"]
@@ -60,7 +60,7 @@ class Registration:
     def has(self, name: str) -> bool:
         """Return whether there is an image of this name."""
         result = self.result
-        return result.has(name) if isinstance(result, SavedResult) else name in result.image_names
+        return result.has(name) if isinstance(result, ResultFolder) else name in result.image_names
 
     def image(self, name: str) -> nib.Nifti1Image:
         """Return an image by its file's name, without the extension."""
@@ -72,12 +72,12 @@ def open_registration(given: ResultLike | Registration) -> Registration:
     if isinstance(given, Registration):
         return given
     result = read_result(given) if isinstance(given, str | os.PathLike) else given
-    if not isinstance(result, SavedResult | Result):
+    if not isinstance(result, ResultFolder | Result):
         raise wrong_type("registration", given, "a registration or the path of its folder")
     if result.command != "register":
-        name = result.path if isinstance(result, SavedResult) else "The registration"
+        name = result.path if isinstance(result, ResultFolder) else "The registration"
         raise SeegmapError(f"{name} is a result of `{result.command}`. Give one of `seegmap register`.")
-    return Registration(cast("SavedResult | _InMemory", result))
+    return Registration(cast("ResultFolder | _InMemory", result))
 
 
 def write_transforms(transforms: Transforms, folder: Folder) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import library_errors
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, plain
 from seegmap.results.base import Result
+from seegmap.results.result_folder import ResultFolder
 from seegmap.signals.spans import Span
 
 FILE = "traces.npz"
@@ -132,9 +132,9 @@ def decode(codes: bytes, n_rows: int) -> IntArray:
     return levels
 
 
-def traces_of(source: Result | SavedResult) -> dict[int, SeizureTraces]:
+def traces_of(source: Result | ResultFolder) -> dict[int, SeizureTraces]:
     """Return the traces that a result or its folder holds, by the seizure's number from 0."""
-    if not isinstance(source, SavedResult):
+    if not isinstance(source, ResultFolder):
         kept = (getattr(each, "all_traces", None) for each in getattr(source, "seizures", None) or [source])
         return {number: each for number, each in enumerate(kept) if each is not None}
     path = source.path / f"{source.prefix}{FILE}"

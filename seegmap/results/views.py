@@ -9,6 +9,7 @@ import numpy as np
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.result_tables import Table, format_cell
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
+from seegmap.results.presenters import presenter
 from seegmap.wording import count
 
 if TYPE_CHECKING:
@@ -134,10 +135,7 @@ class Views:
         --------
         >>> result.plot(latency=4, view="slices").savefig("ei.png")  # doctest: +SKIP
         """
-        # The one import against the direction of the layers. Drawing is loaded only when asked for.
-        from seegmap.report.plot.plot import plot_result
-
-        return plot_result(self, image, latency, frequency, view, axes)
+        return presenter("plot")(self, image, latency, frequency, view, axes)
 
 
 def require_table(name: str, choices: Sequence[str]) -> None:

@@ -109,10 +109,10 @@ def _search(
 ) -> Iterator[tuple[int, int, str, float, float]]:
     """Search one channel's epoch. Each usable stretch is filtered alone, so nothing rings in from outside."""
     usable = usable & np.isfinite(row) & ~_flat(row, round(SPECTRUM_WINDOW * sfreq))
-    stretches = [run for run in runs(usable) if run.stop - run.start >= _SHORTEST_STRETCH * sfreq]
-    if not stretches:
+    segments = [run for run in runs(usable) if run.stop - run.start >= _SHORTEST_STRETCH * sfreq]
+    if not segments:
         return
-    pieces = [_without_hum(row[run], sfreq, mains) for run in stretches]
+    pieces = [_without_hum(row[run], sfreq, mains) for run in segments]
     half, width = round(SPECTRUM_WINDOW * sfreq / 2), int(RMS_WINDOW * sfreq) // 2 * 2 + 1
     for band in bands:
         passed = [signal.sosfiltfilt(_band_pass(band, sfreq), piece) for piece in pieces]
@@ -121,7 +121,7 @@ def _search(
         rms = np.sqrt(np.abs(np.concatenate([each[::width] for each in powers])))
         rms_limit = _limit(rms, threshold)
         peak_limit = _limit(np.abs(np.concatenate([each[::width] for each in passed])), PEAK_THRESHOLD)
-        for run, raw, filtered, power in zip(stretches, pieces, passed, powers, strict=True):
+        for run, raw, filtered, power in zip(segments, pieces, passed, powers, strict=True):
             for start, stop in _candidates(power > rms_limit**2, sfreq):
                 if start < half or stop > len(raw) - half:
                     continue

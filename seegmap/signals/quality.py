@@ -23,7 +23,7 @@ class Screening:
     dropouts: list[list[slice]]
 
 
-def screen(stretches: Sequence[FloatArray], sfreq: float, ignored: Sequence[Sequence[slice]]) -> Screening:
+def screen(segments: Sequence[FloatArray], sfreq: float, ignored: Sequence[Sequence[slice]]) -> Screening:
     """Examine stretches of shape (n_channels, n_samples) from the same channels.
 
     Where most channels are dead at once, the time is at fault and not the channels. `ignored` are
@@ -32,7 +32,7 @@ def screen(stretches: Sequence[FloatArray], sfreq: float, ignored: Sequence[Sequ
     size = max(8, round(BLOCK_SECONDS * sfreq))
     faults: dict[int, str] = {}
     dropouts = []
-    for data, cuts in zip(stretches, ignored, strict=True):
+    for data, cuts in zip(segments, ignored, strict=True):
         starts = np.arange(0, max(1, data.shape[1] - size + 1), size)
         high, low = np.maximum.reduceat(data, starts, axis=1), np.minimum.reduceat(data, starts, axis=1)
         missing = ~(np.isfinite(high) & np.isfinite(low))

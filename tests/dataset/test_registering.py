@@ -213,4 +213,4 @@ def test_a_mask_on_the_later_mri_is_not_laid_on_unregistered_contacts(clean, reg
     add_patient(tmp_path, "sub-01", clean, registered)
     shutil.copy(registered.input / "post_resection.nii.gz", tmp_path / "sub-01/sub-01_resection.nii.gz")
     patient = Files(tmp_path, "sub-01", Config({}))
-    assert mask_for(patient, tmp_path / "out/sub-01", patient.recordings) is None and patient.doubts
+    assert mask_for(patient, tmp_path / "out/sub-01", patient.recordings) is None and patient.warnings

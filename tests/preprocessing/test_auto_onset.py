@@ -14,7 +14,7 @@ import seegmap
 from seegmap import SeegmapError
 from seegmap.preprocessing import auto_onset
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import open_sources
+from seegmap.preprocessing.open_recordings import open_recordings
 from seegmap.signals.band_levels import band_levels, quantiles
 from seegmap.simulate.artefacts import add_loose_contact, add_mains_burst, add_muscle
 from seegmap.simulate.files import write_edf
@@ -43,7 +43,7 @@ class Record:
 
 
 def source_of(recording):
-    return open_sources(recording, "none", InputOptions())[0]
+    return open_recordings(recording, "none", InputOptions())[0]
 
 
 def times(source):

@@ -15,7 +15,7 @@ from seegmap.methods.places import Place, place_words
 from seegmap.notes import Notes
 from seegmap.preprocessing.contact_anatomy import channel_regions, channel_tissues, pooled_labels
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import open_sources
+from seegmap.preprocessing.open_recordings import open_recordings
 from seegmap.simulate.files import write_sphere
 from seegmap.wording import region_words
 from tests.support import SECOND_SITE, rows, summary
@@ -112,7 +112,7 @@ def test_a_comparison_keeps_the_results_labels(own, tmp_path):
     ],
 )
 def test_which_source_names_the_regions(own, clean, options, region, labelling):
-    space = open_sources(clean.edf, own.electrodes, InputOptions(**options))[0].space
+    space = open_recordings(clean.edf, own.electrodes, InputOptions(**options))[0].space
     assert (space.contacts["region"][space.contacts["name"].index("LB2")], space.labelling) == (
         region,
         labelling,
@@ -124,7 +124,7 @@ def test_tissue_comes_from_a_label_image(clean):
     volume = np.repeat([0, 2, 17], 10)[:, None, None] * np.ones((30, 60, 60), np.int16)
     image = nib.Nifti1Image(volume.astype(np.int16), nib.affines.from_matvec(2 * np.eye(3), [-69, -60, -60]))
     options = InputOptions(space="T1w", atlas=(image, {2: WHITE, 17: HIPPOCAMPUS}))
-    contacts = open_sources(clean.edf, clean.electrodes, options)[0].space.contacts
+    contacts = open_recordings(clean.edf, clean.electrodes, options)[0].space.contacts
     tissue = dict(zip(contacts["name"], contacts["tissue"], strict=True))
     assert [tissue[name] for name in ("LB1", "LB6", "LB12")] == ["grey", "white", "outside"]
 

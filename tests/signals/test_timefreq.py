@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mne.time_frequency import tfr_array_morlet
 
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.signals.timefreq import band_kernels, band_power, morlet_bank, spectral_power
 
 
@@ -34,5 +34,5 @@ def test_the_end_does_not_wrap_round_to_the_start():
 @given(st.floats(200, 5000), st.floats(0, 1e5))
 def test_time_does_not_drift_at_any_rate(sfreq, start):
     times = start + 0.1 * np.arange(20000)
-    samples = Stretch(np.empty((1, 0)), sfreq, start).samples(times)
+    samples = Segment(np.empty((1, 0)), sfreq, start).samples(times)
     assert np.abs(start + samples / sfreq - times).max() <= 0.5001 / sfreq

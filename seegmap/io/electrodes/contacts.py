@@ -169,8 +169,12 @@ def _names(candidates: list[_Candidate]) -> list[str]:
 
 
 def _report_doubtful_scalp(name: str, every: list[_Candidate], notes: Notes) -> None:
-    doubts = doubtful_scalp([each.name for each in every])
-    doubtful = [each for each, doubt in zip(every, doubts, strict=True) if doubt and each.position is None]
+    scalp_like = doubtful_scalp([each.name for each in every])
+    doubtful = [
+        each
+        for each, is_scalp_like in zip(every, scalp_like, strict=True)
+        if is_scalp_like and each.position is None
+    ]
     if dropped := [each for each in doubtful if each.reason == SCALP]:
         notes.warn(
             f"{name}: left out as scalp electrodes, by their names alone: "

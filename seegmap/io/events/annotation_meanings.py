@@ -35,7 +35,7 @@ _ELECTRICAL = (
 )
 _BUTTON = {"pb", "button", "pushbutton", "push", "pushed", "press", "pressed", "alarm", "bouton"}
 _DETECTOR = {"detector", "detection", "detected", "detect", "auto", "automatic", "persyst"}
-_DOUBTS = {"possible", "possibly", "poss", "probable", "probably", "prob", "maybe", "suspected", "suspect",
+_HEDGES = {"possible", "possibly", "poss", "probable", "probably", "prob", "maybe", "suspected", "suspect",
            "questionable", "query", "unclear", "uncertain", "unsure", "doubtful", "likely", "douteuse",
            "douteux", "fraglich", "fraglicher", "moglich", "moglicher", "verdacht", "possibile", "probabile",
            "dubbia", "sospetta", "posible", "dudosa", "possivel", "provavel", "duvidosa", "mogelijk",
@@ -43,7 +43,7 @@ _DOUBTS = {"possible", "possibly", "poss", "probable", "probably", "prob", "mayb
 _PLACES = {"l", "r", "left", "right", "bilateral", "temporal", "frontal", "parietal", "occipital", "mesial",
            "at", "in"}  # fmt: skip
 _KNOWN = (SEIZURE | START | END | FILLER | _QUALIFIERS | _CLINICAL | _ELECTRICAL | _BUTTON | _DETECTOR
-          | _DOUBTS | _PLACES)  # fmt: skip
+          | _HEDGES | _PLACES)  # fmt: skip
 _DENIALS = {"no", "not", "non", "pas", "pre", "post", "inter", "anti", "false", "test", "before", "after",
             "without", "kein", "keine", "geen", "last", "previous", "since", "until"}  # fmt: skip
 # What clinicians add to describe a seizure. None of these says whether or when it happened.
@@ -185,11 +185,13 @@ def mark_of(text: str) -> Mark | None:
         return None
     clauses = re.split(r"[,;:(\[]| - ", _mended(text))
     # The names of contacts say where, as in "onset A1-2".
-    spoken = [[w for w, n in re.findall(r"([a-z]+)'?(\d?)", c) if not n or w in _KNOWN] for c in clauses]
-    for clause, said in zip(clauses, spoken, strict=True):
+    words_by_clause = [
+        [w for w, n in re.findall(r"([a-z]+)'?(\d?)", c) if not n or w in _KNOWN] for c in clauses
+    ]
+    for clause, said in zip(clauses, words_by_clause, strict=True):
         if meaning := _meaning(said):
             head = said[: next((n for n, word in enumerate(said) if n > 3 and word not in _KNOWN), None)]
-            remarks = {word for other in spoken if set(other) <= _KNOWN - END for word in other}
+            remarks = {word for other in words_by_clause if set(other) <= _KNOWN - END for word in other}
             asked = re.search(r"\?(?![a-z]+'?\d)", clause) or any(c.strip(" )]") == "?" for c in clauses)
             return _qualified(meaning, set(head), remarks, bool(asked))
         if _DENIALS.intersection(said) or (SEIZURE | {"onset"}).intersection(said):
@@ -205,7 +207,7 @@ def _qualified(meaning: Mark, head: set[str], remarks: set[str], asked: bool) ->
     clinical = bool(nature & _CLINICAL) and not electrical
     if meaning is Mark.END:
         return None if clinical else meaning
-    if asked or said & _DOUBTS:
+    if asked or said & _HEDGES:
         # A doubt about the moment leaves a seizure. A doubt about the seizure leaves nothing.
         return Mark.DOUBTED if meaning is Mark.ONSET and not head & SEIZURE else None
     if said & _DETECTOR:

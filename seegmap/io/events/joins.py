@@ -36,13 +36,13 @@ def apply_joins(recording: Recording, declared: Mapping[str, object]) -> None:
         for start, stop in recording.spans:
             times += [start + n * length for n in range(1, int((stop - start) / length) + 1)]
     joins = _split(recording, sorted(times))
-    pauses, doubts = find_pauses(recording)
-    if doubts:
+    pauses, unclear_marks = find_pauses(recording)
+    if unclear_marks:
         message = (
             "the recorder may have been paused at {}, and the file shows no gap there. If time is missing, "
             'the join can pass for a seizure: mark it as "boundary".'
         )
-        warn_of(recording, doubts, recording.notes, message, Code.SIGNAL)
+        warn_of(recording, unclear_marks, recording.notes, message, Code.SIGNAL)
     if joins := sorted(joins + _split(recording, pauses)):
         recording.notes.note(
             f"{recording.name}: separate pieces are joined at {listing(f'{at:g}' for at in joins)} s."

@@ -52,7 +52,7 @@ def _meaning(text: str) -> str | None:
 def find_pauses(recording: Recording) -> tuple[list[float], list[Event]]:
     """Return the times at which the recorder was surely paused, and the marks that leave it in doubt."""
     joins: list[float] = []
-    doubts: list[Event] = []
+    unclear_marks: list[Event] = []
     marks = sorted((e for e in recording.events if _meaning(e.text)), key=lambda event: event.onset)
     for start, stop in recording.spans if marks else ():
         inside = [mark for mark in marks if start + _EDGE < mark.onset < stop - _EDGE]
@@ -65,5 +65,5 @@ def find_pauses(recording: Recording) -> tuple[list[float], list[Event]]:
             if is_resumed or kind in ("pause", "resume") or (kind == "start" and before in ("stop", "pause")):
                 joins.append(mark.onset)
             elif start + _LEAD < mark.onset < stop - _LEAD:
-                doubts.append(mark)
-    return joins, doubts
+                unclear_marks.append(mark)
+    return joins, unclear_marks

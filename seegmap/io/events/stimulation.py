@@ -142,7 +142,7 @@ def declares_stimulation(path: Path | None) -> bool:
     return bool(_TASK.search(task)) and not _SENSORY.search(task)
 
 
-def warn_of_doubts(recording: Recording, found: Stimulation, notes: Notes) -> None:
+def warn_of_unclear_stimulation(recording: Recording, found: Stimulation, notes: Notes) -> None:
     """Warn of stimulation that may reach beyond what is left out."""
     if unpaired := [mark for mark in found.unpaired if 0 <= mark.onset <= recording.duration]:
         message = f"stimulation has only one end marked, by {{}}, and is taken to last {UNMARKED:g} s."

@@ -38,7 +38,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     """Unbroken signal of shape (n_channels, n_samples), whose first sample is at `start` seconds."""
 
     data: FloatArray
@@ -101,7 +101,7 @@ class Recording:
         """Seconds from the first sample to the end, gaps included."""
         return self.spans[-1][1]
 
-    def read(self, picks: Sequence[int], start: float, stop: float, pad: float = 0.0) -> Stretch:
+    def read(self, picks: Sequence[int], start: float, stop: float, pad: float = 0.0) -> Segment:
         """Read channels of one rate over a time inside one span, with up to `pad` seconds on each side."""
         sfreq = self.channels[picks[0]].sfreq
         middle = (start + stop) / 2
@@ -115,7 +115,7 @@ class Recording:
                 f"{self.name}: {stop - start:,.0f} s of {len(picks)} channels at {sfreq:g} Hz is more than "
                 f"the limit of {MAX_SAMPLES:,} samples. Analyse a shorter time."
             )
-        return Stretch(self.reader(picks, stored + first, stored + last), sfreq, low + first / sfreq)
+        return Segment(self.reader(picks, stored + first, stored + last), sfreq, low + first / sfreq)
 
 
 def check_channel_count(name: str, count: int) -> None:

@@ -52,12 +52,12 @@ def measure_own_rise(
 
 def _frames(signals: Signals, number: int, usable: list[Span]) -> tuple[FloatArray, Levels]:
     """Return the times and the levels of one stretch's frames."""
-    stretch = signals.stretches[number]
-    times = np.arange(np.ceil(stretch.span[0] * RATE), stretch.span[1] * RATE) / RATE
-    unusable = np.broadcast_to(~contains(usable, times, WINDOW / 2), (len(stretch.data), len(times)))
+    segment = signals.segments[number]
+    times = np.arange(np.ceil(segment.span[0] * RATE), segment.span[1] * RATE) / RATE
+    unusable = np.broadcast_to(~contains(usable, times, WINDOW / 2), (len(segment.data), len(times)))
     mains = [signals.mains] if signals.mains else []
     return times, band_levels(
-        stretch.data.__getitem__, stretch.sfreq, stretch.samples(times - WINDOW / 2), unusable, mains
+        segment.data.__getitem__, segment.sfreq, segment.samples(times - WINDOW / 2), unusable, mains
     )
 
 

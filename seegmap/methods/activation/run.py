@@ -21,7 +21,7 @@ from seegmap.methods.own_band import in_own_band
 from seegmap.notes import Notes
 from seegmap.preprocessing.find_start import StartSearch
 from seegmap.preprocessing.input_options import Onset, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import measure_each, open_episodes
+from seegmap.preprocessing.open_recordings import measure_each, open_seizures
 from seegmap.preprocessing.pooling import all_channels, stack_channels
 from seegmap.results.base import remembers_inputs
 from seegmap.results.command_line import command_of_call, with_command
@@ -89,10 +89,16 @@ def find_activation(
     arguments = dict(locals())
     inputs, settings = inputs_and_settings(ActivationSettings, "find_activation", arguments)
     command = command_of_call("activation", arguments, settings)
-    episodes = open_episodes(recordings, electrodes, inputs, StartSearch(montage="none", whole_seizure=True))
-    episodes, settings = in_own_band(episodes, settings)
-    seizures = measure_each(episodes, lambda episode: measure_seizure(episode, settings, inputs, traces))
-    return with_command(with_analyses(_combine(seizures, episodes[0].source.space, settings)), command)
+    recorded_seizures = open_seizures(
+        recordings, electrodes, inputs, StartSearch(montage="none", whole_seizure=True)
+    )
+    recorded_seizures, settings = in_own_band(recorded_seizures, settings)
+    seizures = measure_each(
+        recorded_seizures, lambda recorded: measure_seizure(recorded, settings, inputs, traces)
+    )
+    return with_command(
+        with_analyses(_combine(seizures, recorded_seizures[0].source.space, settings)), command
+    )
 
 
 def _combine(

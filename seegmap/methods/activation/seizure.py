@@ -19,12 +19,12 @@ from seegmap.preprocessing.baseline import choose_baseline
 from seegmap.preprocessing.clean_signals import (
     Signals,
     check_band,
-    describe_episode,
+    describe_seizure,
     read_signals,
     refuse_gap,
 )
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.results.traces import SeizureTraces
 from seegmap.signals.artefacts import WINDOW_SECONDS, common_score, keep_quiet
@@ -127,26 +127,26 @@ def mean_activation(
     return (_kept_mean(power, during) - mean) / deviation
 
 
-def _seizure_length(episode: Episode, notes: Notes) -> float:
-    recording, seizure = episode.source.recording, episode.seizure
-    recorded = recording.duration - seizure.onset
+def _seizure_length(recorded: RecordedSeizure, notes: Notes) -> float:
+    recording, seizure = recorded.source.recording, recorded.seizure
+    available = recording.duration - seizure.onset
     if seizure.end is not None:
-        return min(seizure.end - seizure.onset, recorded)
-    length = min(UNMARKED_SECONDS, recorded)
+        return min(seizure.end - seizure.onset, available)
+    length = min(UNMARKED_SECONDS, available)
     notes.warn(
         f"{recording.name}: the seizure has no end mark, so its first {length:.3g} s are used.", Code.HANDLED
     )
     return length
 
 
-def _band(episode: Episode, settings: ActivationSettings, notes: Notes) -> tuple[float, float]:
+def _band(recorded: RecordedSeizure, settings: ActivationSettings, notes: Notes) -> tuple[float, float]:
     if settings.hertz is not None:
-        check_band(episode.source, settings.hertz[1], notes)
+        check_band(recorded.source, settings.hertz[1], notes)
         return settings.hertz
-    check_band(episode.source, 2 * BROADBAND[0], notes)
-    top = min(BROADBAND[1], episode.source.contacts.sfreq / 2)
+    check_band(recorded.source, 2 * BROADBAND[0], notes)
+    top = min(BROADBAND[1], recorded.source.contacts.sfreq / 2)
     if top < BROADBAND[1]:
-        notes.note(f"{episode.source.recording.name}: the broad band ends at the Nyquist limit, {top:g} Hz.")
+        notes.note(f"{recorded.source.recording.name}: the broad band ends at the Nyquist limit, {top:g} Hz.")
     return BROADBAND[0], top
 
 
@@ -156,9 +156,9 @@ class _Epoch:
     def __init__(self, signals: Signals, baseline: list[Span], settings: ActivationSettings) -> None:
         self.sfreq, self.pooled = signals.sfreq, settings.baseline_scope == "pooled"
         self.width = round(WINDOW_SECONDS * self.sfreq)
-        self.spectra = [Spectrum(each.data, each.sfreq, settings.padding) for each in signals.stretches]
+        self.spectra = [Spectrum(each.data, each.sfreq, settings.padding) for each in signals.segments]
         self.resting = [
-            signals.stretches[n].mask(intersect([span], signals.usable[n])) for n, span in enumerate(baseline)
+            signals.segments[n].mask(intersect([span], signals.usable[n])) for n, span in enumerate(baseline)
         ]
 
     def rest(self, band: tuple[float, float], mask: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -171,12 +171,12 @@ class _Epoch:
 
 
 def measure_seizure(
-    episode: Episode, settings: ActivationSettings, options: InputOptions, traces: bool = False
+    recorded: RecordedSeizure, settings: ActivationSettings, options: InputOptions, traces: bool = False
 ) -> SeizureActivation:
     """Read a seizure and its baseline, and measure everything that needs no other seizure."""
-    source, onset = episode.source, episode.seizure.onset
+    source, onset = recorded.source, recorded.seizure.onset
     recording, notes = source.recording, source.notes.copy()
-    band, length = _band(episode, settings, notes), _seizure_length(episode, notes)
+    band, length = _band(recorded, settings, notes), _seizure_length(recorded, notes)
     if settings.period is not None:  # what follows a gap is not needed then
         stop = next((stop for _, stop in recording.spans if stop > onset), recording.duration)
         length = min(length, stop - onset)
@@ -188,17 +188,17 @@ def measure_seizure(
             f"and the seizure lasts {length:g} s. That leaves no time to analyse; check --onset and "
             "--period."
         )
-    refuse_gap(episode, needed, "--period")
+    refuse_gap(recorded, needed, "--period")
     around = (min(needed[0], onset - DURATIONS[-1]), needed[1] + settings.ao_duration)
     span = next(each for each in intersect([around], recording.spans) if each[1] > onset)
-    baseline = choose_baseline(episode, options.baseline, notes, [needed])
-    requests = [(episode.rest or source, each) for each in baseline] + [(source, span)]
+    baseline = choose_baseline(recorded, options.baseline, notes, [needed])
+    requests = [(recorded.rest or source, each) for each in baseline] + [(source, span)]
     highest = max(band[1], BAND_EDGES[-1]) + 5
     signals = read_signals(requests, options.montage or "none", options.line_freq, notes, 0.5, highest)
-    stretch, epoch = signals.stretches[-1], _Epoch(signals, baseline, settings)
-    usable = stretch.mask(signals.usable[-1])
+    segment, epoch = signals.segments[-1], _Epoch(signals, baseline, settings)
+    usable = segment.mask(signals.usable[-1])
 
-    if len(stretch.data) < 2:
+    if len(segment.data) < 2:
         raise SeegmapError(f"{recording.name}: activation compares channels, and there is only one.")
     for start, stop in subtract([needed], signals.usable[-1]):
         if stop - start > 0.02:
@@ -214,8 +214,8 @@ def measure_seizure(
     z /= deviation[:, None].astype(z.dtype)
     kept = np.zeros_like(usable)
     for part in ((-np.inf, onset), (onset, onset + length), (onset + length, np.inf)):
-        kept |= keep_quiet(score, usable & stretch.mask(intersect([part], [stretch.span])))
-    during = kept & stretch.mask([(onset + period[0], onset + period[1])])
+        kept |= keep_quiet(score, usable & segment.mask(intersect([part], [segment.span])))
+    during = kept & segment.mask([(onset + period[0], onset + period[1])])
     ma = _kept_mean(z, during)
     if not np.isfinite(ma).all():
         raise SeegmapError(f"{recording.name}: the period or the baseline has no usable signal in this band.")
@@ -223,13 +223,13 @@ def measure_seizure(
 
     stride = max(1, int(signals.sfreq / _COURSE_RATE))
     samples = np.flatnonzero(kept & (np.arange(len(kept)) % stride == 0))
-    times = stretch.start + samples / signals.sfreq - onset
+    times = segment.start + samples / signals.sfreq - onset
     course = z[:, samples]
     del z
-    first = stretch.between(onset, onset).start
-    ictal, preictal = _grids(epoch, stretch.data, usable, first, length, settings.padding)
+    first = segment.between(onset, onset).start
+    ictal, preictal = _grids(epoch, segment.data, usable, first, length, settings.padding)
     names = signals.montage.names
-    found = _start(episode, names, settings)
+    found = _start(recorded, names, settings)
     zone = np.isin(np.arange(len(names)), found.leaders if found else [])
     begins = found.time if found and found.is_clear else 0.0
     rise = measure_own_rise(signals, baseline, settings.hertz, onset, max(begins, span[0] - onset), length)
@@ -252,9 +252,9 @@ def measure_seizure(
         found,
         rise,
         columns | {"power_change": change} | _nma_by_band(epoch, during),
-        describe_episode(episode, signals, baseline) | {"band": band, "period": period},
+        describe_seizure(recorded, signals, baseline) | {"band": band, "period": period},
         notes,
-        keep_traces(replace(episode, start=found), signals, band, traced, baseline, notes)
+        keep_traces(replace(recorded, start=found), signals, band, traced, baseline, notes)
         if traces
         else None,
     )
@@ -283,11 +283,11 @@ def _check_falling_power(
         )
 
 
-def _start(episode: Episode, names: list[str], settings: ActivationSettings) -> SeizureStart | None:
+def _start(recorded: RecordedSeizure, names: list[str], settings: ActivationSettings) -> SeizureStart | None:
     """Return the seizure's start on the analysed channels, under the settings of the zone."""
-    if episode.start is None:
+    if recorded.start is None:
         return None
-    start = episode.start.of_channels(names)
+    start = recorded.start.of_channels(names)
     rises_enough = DECIBELS * start.spectra.max(axis=1) >= settings.rise_margin
     return replace(start, times=np.where(rises_enough, start.times, np.nan), within=settings.zone_seconds)
 
@@ -300,12 +300,12 @@ def _energy_ratios(
     ao: FloatArray,
     settings: ActivationSettings,
 ) -> dict[str, FloatArray]:
-    stretch, test = signals.stretches[-1], (settings.ratio_bias, settings.ratio_threshold)
-    parts = zip(signals.stretches, epoch.resting, strict=False)
+    segment, test = signals.segments[-1], (settings.ratio_bias, settings.ratio_threshold)
+    parts = zip(signals.segments, epoch.resting, strict=False)
     rest = np.hstack([energy_ratio(each.data, each.sfreq, kept)[1] for each, kept in parts])
-    until_end = stretch.mask(intersect(signals.usable[-1], [(onset - DURATIONS[-1], onset + length)]))
-    times, ratio = energy_ratio(stretch.data, stretch.sfreq, until_end)
-    index, detected = bartolomei_index(times + stretch.start - onset, ratio, rest, ao, *test)
+    until_end = segment.mask(intersect(signals.usable[-1], [(onset - DURATIONS[-1], onset + length)]))
+    times, ratio = energy_ratio(segment.data, segment.sfreq, until_end)
+    index, detected = bartolomei_index(times + segment.start - onset, ratio, rest, ao, *test)
     paper = paper_index(times, ratio, *test)
     return {
         "bartolomei": index if settings.confirm else paper,

@@ -14,7 +14,6 @@ from seegmap.checks import as_list
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import PathLike, TableLike, is_absent
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.biomarkers.layout import LOCAL, shared_layout, usual_targets
 from seegmap.methods.biomarkers.rule_channels import (
@@ -38,6 +37,7 @@ from seegmap.notes import Notes
 from seegmap.results.base import remembers_inputs
 from seegmap.results.cohort import Member, members_of, refuse_repeats, require_alike, same_patient
 from seegmap.results.given import Given, Results, open_given
+from seegmap.results.result_folder import ResultFolder
 
 _TEST_COLUMNS = ["subgroup", "test", "marker", "n_reference", "n_tested", "statistic", "p"]
 
@@ -199,7 +199,7 @@ def _samples(
     }
 
 
-def _condition(name: str, saved: SavedResult) -> Any:
+def _condition(name: str, saved: ResultFolder) -> Any:
     return conditions_of(saved)[name]
 
 

@@ -15,7 +15,6 @@ from seegmap.io.atlases import packaged_atlas
 from seegmap.io.electrodes.label_meanings import lobe_of
 from seegmap.io.electrodes.labels import channel_labels, contacts_of, yes_or_no
 from seegmap.io.electrodes.names import key
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.biomarkers.layout import LOCAL, links
 from seegmap.methods.biomarkers.thresholds import (
@@ -24,6 +23,7 @@ from seegmap.methods.biomarkers.thresholds import (
 from seegmap.notes import Notes
 from seegmap.preprocessing.anatomy import regions_in
 from seegmap.results.cohort import Member, same_patient
+from seegmap.results.result_folder import ResultFolder
 
 _MESIAL_CONTACTS = 3
 
@@ -80,20 +80,20 @@ def _mesial(member: Member, table: Table) -> FloatArray:
     return mesial if (mesial == 1).any() else np.full(len(lobes), np.nan)
 
 
-def markers_of(saved: SavedResult) -> dict[str, str]:
+def markers_of(saved: ResultFolder) -> dict[str, str]:
     """Return the column that holds each marker. seegmap 0.1 wrote the paper's sdDTF as `sddtf`."""
     papers = conditions_of(saved)["montage"] != "none" and "sddtf_contacts" not in saved.summary["adapted"]
     return {"sddtf_paper" if papers and name == "sddtf" else name: name for name in saved.summary["measures"]}
 
 
-def _matrix(saved: SavedResult, column: str, names: list[str]) -> FloatArray:
+def _matrix(saved: ResultFolder, column: str, names: list[str]) -> FloatArray:
     table, row_of = saved.table(f"connectivity-{column}"), {name: row for row, name in enumerate(names)}
     matrix = np.full((len(names),) * 2, np.nan)
     matrix[tuple([row_of[name] for name in table[end]] for end in ("target", "source"))] = table["value"]
     return matrix
 
 
-def _measures(saved: SavedResult, table: Table, targets: int) -> Table:
+def _measures(saved: ResultFolder, table: Table, targets: int) -> Table:
     """Return a recording's markers and their links."""
     columns, names = markers_of(saved), table["name"]
     matrices = {name: _matrix(saved, column, names) for name, column in columns.items() if name not in LOCAL}
@@ -119,5 +119,5 @@ def cohort_channels(recordings: list[Member], cured: set[str], subgroup: str, ta
     }
 
 
-def conditions_of(saved: SavedResult) -> dict[str, Any]:
+def conditions_of(saved: ResultFolder) -> dict[str, Any]:
     return conditions(saved.summary["settings"], saved.summary["inputs"][0])

@@ -42,10 +42,10 @@ from seegmap.methods.biomarkers.thresholds import (
     read_thresholds,
 )
 from seegmap.notes import Notes, log
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import one_space, open_sources
+from seegmap.preprocessing.open_recordings import one_space, open_recordings
 from seegmap.preprocessing.pooling import all_channels, stack_channels
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.results.base import remembers_inputs
 from seegmap.stats.moments import nan_moments
 
@@ -129,7 +129,7 @@ def find_biomarkers(
     )
     tables = table_inputs(labels, "labels")
     limits = None if is_absent(thresholds) else read_thresholds(thresholds)
-    sources = open_sources(recordings, electrodes, inputs)
+    sources = open_recordings(recordings, electrodes, inputs)
     one_space(sources)
     singles = []
     for number, source in enumerate(sources, 1):
@@ -143,7 +143,7 @@ def find_biomarkers(
 
 
 def _single(
-    source: Source, settings: BiomarkerSettings, options: InputOptions, labels: list[Input]
+    source: OpenRecording, settings: BiomarkerSettings, options: InputOptions, labels: list[Input]
 ) -> BiomarkerResult:
     recording, notes = source.recording, source.notes.copy()
     minute = read_minute(source, settings.segment, options, notes)
@@ -199,7 +199,7 @@ def _matrix_table(names: list[str], matrix: FloatArray) -> Table:
     }
 
 
-def _layout(source: Source, used: list[str]) -> dict[str, tuple[str, int, int]]:
+def _layout(source: OpenRecording, used: list[str]) -> dict[str, tuple[str, int, int]]:
     contacts, layout = source.contacts, {}
     columns, parts = (
         row_lengths(contacts),
@@ -213,7 +213,7 @@ def _layout(source: Source, used: list[str]) -> dict[str, tuple[str, int, int]]:
     return layout
 
 
-def _combine(singles: list[BiomarkerResult], sources: list[Source]) -> BiomarkerResult:
+def _combine(singles: list[BiomarkerResult], sources: list[OpenRecording]) -> BiomarkerResult:
     """Average recordings of one placement. A grid that was moved between sessions has new channels."""
     notes = Notes()
     for single in singles:

@@ -9,15 +9,15 @@ from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.events.annotations import good_spans
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.biomarkers.layout import incidence
 from seegmap.methods.biomarkers.settings import N_SEGMENTS, SEGMENT_SECONDS
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import Signals, choose_mains, read_signals
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.interictal import check_segment, quiet_spans
 from seegmap.preprocessing.pairing import consecutive_pairs
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.signals.montage import by_shaft, first_number, grid_columns
 from seegmap.signals.spans import TICK, Span, intersect, subtract
 
@@ -88,7 +88,7 @@ def _last_minute(spans: list[Span]) -> list[Span]:
     return chosen[::-1]
 
 
-def read_minute(source: Source, given: Span | None, options: InputOptions, notes: Notes) -> Minute:
+def read_minute(source: OpenRecording, given: Span | None, options: InputOptions, notes: Notes) -> Minute:
     """Read --segment, else the last minute that is marked good, else the last clean one."""
     recording = source.recording
     check_segment(recording, given)
@@ -107,7 +107,7 @@ def read_minute(source: Source, given: Span | None, options: InputOptions, notes
         requests = [(source, span) for span in chosen]
         signals = read_signals(requests, options.montage or "bipolar", 0, own, pairing=_both_directions)
         holes = subtract(
-            [each.span for each in signals.stretches], [s for usable in signals.usable for s in usable]
+            [each.span for each in signals.segments], [s for usable in signals.usable for s in usable]
         )
         if not (
             holes := [hole for hole in intersect(holes, chosen) if hole[1] - hole[0] > 1 / signals.sfreq]
@@ -126,7 +126,7 @@ def read_minute(source: Source, given: Span | None, options: InputOptions, notes
     )
 
 
-def read_contacts(source: Source, minute: Minute) -> ContactSignals | None:
+def read_contacts(source: OpenRecording, minute: Minute) -> ContactSignals | None:
     """Read the contacts behind a minute's channels, or return None if they were not re-referenced."""
     montage, contacts = minute.signals.montage, minute.signals.contacts
     if montage.kind == "none":
@@ -142,28 +142,30 @@ def read_contacts(source: Source, minute: Minute) -> ContactSignals | None:
     else:
         used, ends = np.unique([montage.first, montage.second], return_inverse=True)
         picks = [contacts.picks[row] for row in used]
-        stretches = [source.recording.read(picks, *span, 0.0) for span in minute.spans]
-        segments = [np.nan_to_num(each, posinf=0, neginf=0) for each in _segments(stretches, minute.spans)]
+        unbroken = [source.recording.read(picks, *span, 0.0) for span in minute.spans]
+        segments = [np.nan_to_num(each, posinf=0, neginf=0) for each in _segments(unbroken, minute.spans)]
         segments, ends = [each - each.mean(axis=0) for each in segments], ends.reshape(2, -1)
     count = len(segments[0])
     return ContactSignals(segments, np.full((count, count), 1 / count), ends)
 
 
-def _segments(stretches: list[Stretch], spans: list[Span]) -> list[FloatArray]:
-    length, segments = int(SEGMENT_SECONDS * stretches[0].sfreq), []
-    for stretch, (start, stop) in zip(stretches, spans, strict=True):
+def _segments(unbroken: list[Segment], spans: list[Span]) -> list[FloatArray]:
+    length, segments = int(SEGMENT_SECONDS * unbroken[0].sfreq), []
+    for segment, (start, stop) in zip(unbroken, spans, strict=True):
         starts = start + SEGMENT_SECONDS * np.arange(int((stop - start) / SEGMENT_SECONDS + TICK))
-        firsts = stretch.samples(starts).clip(0, stretch.data.shape[1] - length)
-        segments += [stretch.data[:, first : first + length] for first in firsts]
+        firsts = segment.samples(starts).clip(0, segment.data.shape[1] - length)
+        segments += [segment.data[:, first : first + length] for first in firsts]
     return segments
 
 
-def _cut(source: Source, signals: Signals, spans: list[Span], options: InputOptions, notes: Notes) -> Minute:
-    segments = _segments(signals.stretches, spans)
+def _cut(
+    source: OpenRecording, signals: Signals, spans: list[Span], options: InputOptions, notes: Notes
+) -> Minute:
+    segments = _segments(signals.segments, spans)
     if len(segments) < N_SEGMENTS:
         notes.warn(
             f"{source.recording.name}: only {len(segments)} clean segments of {SEGMENT_SECONDS:g} s are "
             f"used, not {N_SEGMENTS}, so the markers are noisier than the paper's.",
             Code.SHORT_DATA,
         )
-    return Minute(signals, segments, spans, choose_mains(source, options.line_freq, signals.stretches, notes))
+    return Minute(signals, segments, spans, choose_mains(source, options.line_freq, signals.segments, notes))

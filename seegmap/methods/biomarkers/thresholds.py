@@ -11,13 +11,13 @@ from seegmap.checks import is_number
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import InMemory, Input, is_path, wrong_type
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import read_tsv
 from seegmap.io.results.write_folder import plain
 from seegmap.io.tables import read_json
 from seegmap.methods.biomarkers.layout import LOCAL, has_link, shared_layout
 from seegmap.methods.biomarkers.settings import ALL_MARKERS, WORDS
 from seegmap.notes import Notes
+from seegmap.results.result_folder import ResultFolder
 
 ALL = "all"  # the subgroup that is the whole cohort
 
@@ -110,7 +110,7 @@ def read_thresholds(given: object) -> Thresholds:
         return _read_file(Path(given))
     if getattr(given, "command", None) != "rule":
         raise wrong_type("thresholds", given, "a path or the result of apply_biomarker_rule")
-    if isinstance(given, SavedResult):
+    if isinstance(given, ResultFolder):
         return _read_file(given.path)
     rule, source = cast(_Rule, given), InMemory("thresholds", None)
     if not rule.thresholds[ALL]:

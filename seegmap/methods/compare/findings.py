@@ -7,12 +7,12 @@ import numpy as np
 
 from seegmap.arrays import BoolArray
 from seegmap.errors import listing
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, to_rows
 from seegmap.methods.compare.agreement import NEARLY_ALL, Agreement, channel_sentences, voxel_sentences
 from seegmap.methods.compare.marked_voxels import PEAK_SHARE, mapped_measures
 from seegmap.methods.compare.measures import channels_of, measure_order, measures_of
 from seegmap.methods.map.model import onset_index
+from seegmap.results.result_folder import ResultFolder
 from seegmap.wording import count, measure_words
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def headline(result: "Comparison") -> list[str]:
     return [*_start(result), *_overlap(result)[:1], *channels] or compare_findings(result)[:1]
 
 
-def corrected_answer(saved: SavedResult) -> list[str]:
+def corrected_answer(saved: ResultFolder) -> list[str]:
     """Return what replaces an earlier release's first finding, if that could flatter the result."""
     if not _counts_one_way(saved):
         return []
@@ -57,7 +57,7 @@ def corrected_answer(saved: SavedResult) -> list[str]:
     return [*lines[:-1], f"{lines[-1]} {_RUN_AGAIN}"] if lines else []
 
 
-def corrected_findings(saved: SavedResult) -> list[str]:
+def corrected_findings(saved: ResultFolder) -> list[str]:
     """Return what replaces an earlier release's whole answer: today's sentences, from its tables."""
     if not _counts_one_way(saved):
         return []
@@ -74,7 +74,7 @@ def corrected_findings(saved: SavedResult) -> list[str]:
     return [*lines, _RUN_AGAIN]
 
 
-def _counts_one_way(saved: SavedResult) -> bool:
+def _counts_one_way(saved: ResultFolder) -> bool:
     """Whether this is a comparison from before the headline, when agreement was not counted both ways."""
     return saved.command == "compare" and "headline" not in saved.summary
 
@@ -86,7 +86,7 @@ class _Marked(NamedTuple):
     sentences: str
 
 
-def _rows_from_onset(saved: SavedResult) -> list[dict[str, Any]]:
+def _rows_from_onset(saved: ResultFolder) -> list[dict[str, Any]]:
     """Return the rows of overlap.tsv from the first latency from 0 on."""
     rows = to_rows(saved.table("overlap")) if saved.has("overlap") else []
     if len(rows) > 1:
@@ -94,7 +94,7 @@ def _rows_from_onset(saved: SavedResult) -> list[dict[str, Any]]:
     return rows
 
 
-def _saved_marks(saved: SavedResult) -> _Marked | None:
+def _saved_marks(saved: ResultFolder) -> _Marked | None:
     """Return how a folder's first firm voxels, or else its first marked ones, lie against the cavity."""
     rows = _rows_from_onset(saved)
     firm = [row for row in rows if row.get("n_firm")]
@@ -108,7 +108,7 @@ def _saved_marks(saved: SavedResult) -> _Marked | None:
     return _Marked(row["firm_overlap" if firm else "overlap"], sentences)
 
 
-def _saved_channels(saved: SavedResult) -> list[str]:
+def _saved_channels(saved: ResultFolder) -> list[str]:
     """Return how a folder's firm channels lie against each reference."""
     table = saved.table()
     references = [name for name in ("resected", "soz") if f"label_{name}" in table]

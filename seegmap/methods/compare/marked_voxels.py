@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.compare.resection import Overlap
 from seegmap.methods.map.model import onset_index
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.grid import Grid
 
 FIRM_EI = "stat-t_desc-firm_statmap"
@@ -19,7 +19,7 @@ OWN_RULES = ("map", "biomarkers", *_ZONES)
 PEAK_SHARE = 0.5  # any other result's zone is where its first measure reaches this share of its peak
 
 
-def mapped_measures(saved: SavedResult) -> list[str]:
+def mapped_measures(saved: ResultFolder) -> list[str]:
     """Return the scored measures that have an image, if the result's method has no rule of its own."""
     if saved.command in OWN_RULES:
         return []
@@ -40,14 +40,14 @@ class Marks:
         return {"latency": self.latency, **overlap.measure(self.values, self.active, self.firm)}
 
 
-def leading_marks(saved: SavedResult, grid: Grid) -> Marks:
+def leading_marks(saved: ResultFolder, grid: Grid) -> Marks:
     """Return a map's marks at the first latency from 0 on with a firm voxel, or else a significant one."""
     marks = marks_of(saved, grid)[onset_index(np.array(saved.summary["latencies"])) :]
     firm = [each for each in marks if each.firm is not None and each.firm.any()]
     return (firm or [each for each in marks if each.active.any()] or marks)[0]
 
 
-def marks_of(saved: SavedResult, grid: Grid) -> list[Marks]:
+def marks_of(saved: ResultFolder, grid: Grid) -> list[Marks]:
     """Return a map's marks at each latency, another result's one zone, or nothing if it marks no voxels."""
 
     def volumes(name: str) -> FloatArray:

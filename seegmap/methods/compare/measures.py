@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.map.model import onset_index
+from seegmap.results.result_folder import ResultFolder
 from seegmap.stats.effects import cohens_d, rank_sum_p, roc_auc
 from seegmap.stats.moments import standardise
 
@@ -43,7 +43,7 @@ def measure_order(name: str) -> tuple[bool, bool]:
     return name != "start", "firm" not in name
 
 
-def channels_of(saved: SavedResult) -> Table:
+def channels_of(saved: ResultFolder) -> Table:
     """Return a result's channels.tsv. A map's `ei` and `firm_ei` are those of the first latency from 0 on."""
     table = saved.table()
     if saved.command == "map":
@@ -54,7 +54,7 @@ def channels_of(saved: SavedResult) -> Table:
     return table
 
 
-def measures_of(saved: SavedResult, table: Table) -> Iterator[Measure]:
+def measures_of(saved: ResultFolder, table: Table) -> Iterator[Measure]:
     """Yield the measures in a result's table of channels. No rule is tuned on the labels."""
     if saved.has_start:
         starts = np.isin(np.arange(len(table["name"])), saved.start_rows())

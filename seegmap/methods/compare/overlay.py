@@ -7,12 +7,12 @@ import nibabel as nib
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.compare.marked_voxels import leading_marks, mapped_measures
 from seegmap.methods.compare.registered import mask_name
 from seegmap.notes import Notes
 from seegmap.results.channel_result import COVERAGE
 from seegmap.results.registration import Registration
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.cavity import Cavity
@@ -99,7 +99,7 @@ class Overlay:
 
 
 def overlay_of(
-    saved: SavedResult, grid: Grid, registration: Registration, source: str, notes: Notes
+    saved: ResultFolder, grid: Grid, registration: Registration, source: str, notes: Notes
 ) -> Overlay:
     """Return what a result has to show on the registration's MRI."""
     background = next(name for name in _BACKGROUNDS if registration.has(name))
@@ -108,13 +108,13 @@ def overlay_of(
     return Overlay(registration, source, background, grid, _start_layer(saved, grid) + _layers(saved, grid))
 
 
-def _start_layer(saved: SavedResult, grid: Grid) -> list[Layer]:
+def _start_layer(saved: ResultFolder, grid: Grid) -> list[Layer]:
     if not saved.summary.get("start"):
         return []
     return [Layer("start", START_LABEL, saved.image(START_MAP).get_fdata()[grid.mask], lowest=True)]
 
 
-def _layers(saved: SavedResult, grid: Grid) -> list[Layer]:
+def _layers(saved: ResultFolder, grid: Grid) -> list[Layer]:
     def values(name: str) -> FloatArray:
         return saved.image(f"desc-{name}_map").get_fdata()[grid.mask]
 

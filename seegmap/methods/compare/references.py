@@ -13,15 +13,15 @@ from seegmap.io.electrodes.labels import (
     contacts_of,
     members_for,
 )
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.notes import Notes
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.cavity import Cavity
 
 
 def reference_labels(
-    saved: SavedResult,
+    saved: ResultFolder,
     names: list[str],
     listed: Labels,
     cavity: Cavity | None,
@@ -55,7 +55,7 @@ def reference_labels(
     return references
 
 
-def _placed(saved: SavedResult) -> dict[str, FloatArray]:
+def _placed(saved: ResultFolder) -> dict[str, FloatArray]:
     """Return the position of every channel and contact that has one."""
     tables = [saved.table(name) for name in ("channels", "contacts") if saved.has(name)]
     return {
@@ -67,7 +67,7 @@ def _placed(saved: SavedResult) -> dict[str, FloatArray]:
 
 
 def _in_cavity(
-    saved: SavedResult, names: list[str], cavity: Cavity, margin: float, notes: Notes
+    saved: ResultFolder, names: list[str], cavity: Cavity, margin: float, notes: Notes
 ) -> dict[str, float]:
     """Label contacts by the mask, and pairs by both their contacts, or failing that by their midpoint."""
     places, resected = _placed(saved), {}

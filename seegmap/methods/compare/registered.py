@@ -9,12 +9,12 @@ from seegmap.io.electrodes.spaces import HEAD, Space, is_surface
 from seegmap.io.image_space import MNI, OWN, Unplaced, place_image
 from seegmap.io.images import read_volume
 from seegmap.io.inputs import Input
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, to_rows
 from seegmap.methods.compare.resection import DRAFT, load_cavity, warn_if_far
 from seegmap.methods.compare.settings import CompareSettings
 from seegmap.notes import Notes
 from seegmap.results.registration import Registration
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.cavity import Cavity
 from seegmap.space.resample import resample
@@ -28,7 +28,7 @@ def mask_name(space: str) -> str:
     return f"space-{SPACE_NAMES[space]}_desc-resection_mask"
 
 
-def place_of(saved: SavedResult, space: Space, registration: Registration, notes: Notes) -> str:
+def place_of(saved: ResultFolder, space: Space, registration: Registration, notes: Notes) -> str:
     """Return which of the registration's spaces a result is in, and check that by their contacts."""
     place = "mni" if space.is_mni else "anat"
     apart = _apart(saved, registration, place)
@@ -60,10 +60,10 @@ def _points(table: Table | None) -> dict[str, FloatArray]:
     return {name: point for name, point in points.items() if np.isfinite(point).all()}
 
 
-def _apart(saved: SavedResult, registration: Registration, place: str) -> float | None:
+def _apart(saved: ResultFolder, registration: Registration, place: str) -> float | None:
     """Return the median distance between the contacts of the same name, if there are any."""
     result = registration.result
-    if isinstance(result, SavedResult):
+    if isinstance(result, ResultFolder):
         theirs = _points(result.table(MNI_CONTACTS) if result.has(MNI_CONTACTS) else None)
     else:
         theirs = _points(getattr(result, "contacts", None))

@@ -8,8 +8,6 @@ from nibabel import Nifti1Image
 
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
-from seegmap.io.results.in_memory import MemoryFolder
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder
 from seegmap.methods.compare.overlay import Overlay
@@ -19,6 +17,8 @@ from seegmap.methods.map.model import onset_index
 from seegmap.notes import Notes
 from seegmap.results.base import Result
 from seegmap.results.channel_result import space_summary
+from seegmap.results.in_memory import MemoryFolder
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
 
@@ -46,7 +46,7 @@ class Comparison(Result):
 
     command: ClassVar[str] = "compare"
     settings: CompareSettings
-    source: SavedResult
+    source: ResultFolder
     space: Space | None
     grid: Grid | None
     cavity: Cavity | None

@@ -24,7 +24,6 @@ from seegmap.io.inputs import (
     optional_image,
     table_inputs,
 )
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows, positions_of, to_rows
 from seegmap.methods.compare.bands import band_columns, band_table
 from seegmap.methods.compare.findings import headline
@@ -44,6 +43,7 @@ from seegmap.results.base import remembers_inputs
 from seegmap.results.channel_result import labelled_space, saved_grid
 from seegmap.results.given import ResultLike, open_result
 from seegmap.results.registration import open_registration
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
 from seegmap.wording import region_source
@@ -167,7 +167,7 @@ def compare_result(
     if registered is not None:
         source = registered.result
         inputs["registration"] = (
-            source.path.resolve().name if isinstance(source, SavedResult) else "in memory"
+            source.path.resolve().name if isinstance(source, ResultFolder) else "in memory"
         )
     resected_by = "labels" if "resected" in listed else "mask" if cavity is not None else None
     compared = Comparison(settings, saved, space, grid, cavity, tables, inputs, notes, overlay, resected_by)
@@ -175,7 +175,7 @@ def compare_result(
 
 
 def _space(
-    saved: SavedResult, anat: Input | None, positions: FloatArray | None, notes: Notes
+    saved: ResultFolder, anat: Input | None, positions: FloatArray | None, notes: Notes
 ) -> Space | None:
     if saved.space is None or positions is None:
         return None
@@ -192,7 +192,7 @@ def _space(
 
 
 def _overlap_tables(
-    saved: SavedResult, grid: Grid, cavity: Cavity, space: Space, notes: Notes
+    saved: ResultFolder, grid: Grid, cavity: Cavity, space: Space, notes: Notes
 ) -> dict[str, Table]:
     marks, overlap = marks_of(saved, grid), Overlap(cavity, grid)
     if not marks:
@@ -219,7 +219,7 @@ def _overlap_tables(
     return tables
 
 
-def _spared_table(spared: list[dict[str, Any]], saved: SavedResult, space: Space) -> Table:
+def _spared_table(spared: list[dict[str, Any]], saved: ResultFolder, space: Space) -> Table:
     table = from_rows(spared, _SPARED_COLUMNS)
     table["region"] = label_points(space, positions_of(table), len(spared))[0]
     if saved.has("clusters"):

@@ -21,11 +21,11 @@ from seegmap.methods.features.result import FeatureResult
 from seegmap.methods.features.settings import FeatureSettings
 from seegmap.notes import Notes, log
 from seegmap.preprocessing.clean_signals import Signals, read_signals, refuse_gap
-from seegmap.preprocessing.episodes import Episode, Source
 from seegmap.preprocessing.input_options import InputOptions, Onset, Setting, inputs_and_settings
 from seegmap.preprocessing.interictal import check_segment, quiet_spans
-from seegmap.preprocessing.open_recordings import episodes_of, one_space, onsets_of_each, open_sources
+from seegmap.preprocessing.open_recordings import one_space, onsets_of_each, open_recordings, seizures_in
 from seegmap.preprocessing.pooling import all_channels
+from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.results.base import remembers_inputs
 from seegmap.signals.spans import TICK, Span, intersect, subtract, total
 from seegmap.signals.window_features import FEATURES, window_features
@@ -114,7 +114,7 @@ def extract_features(
         not (inputs.baseline or inputs.baseline_file),
         "Features take no baseline: they use the time before onset.",
     )
-    sources = open_sources(recordings, electrodes, inputs)
+    sources = open_recordings(recordings, electrodes, inputs)
     found_space = one_space(sources)
     if len({source.recording.identity for source in sources}) < len(sources):
         raise SeegmapError("A recording is given twice. Give each once.")
@@ -129,7 +129,7 @@ def extract_features(
         if onsets == ["none"] or (onsets == [None] and not onset_marks(source.recording)):
             series.append(_interictal(source, settings, inputs))
         else:
-            series += [_ictal(each, settings, inputs) for each in episodes_of(source, onsets, None, inputs)]
+            series += [_ictal(each, settings, inputs) for each in seizures_in(source, onsets, None, inputs)]
         notes.absorb(source.notes)
     names, positions, _ = all_channels([(each.names, each.positions) for each in series])
     bipolar = series[0].inputs["montage"] == "bipolar"
@@ -159,13 +159,13 @@ def _windows(signals: Signals, starts: list[FloatArray], length: float) -> Itera
 
     ratio = Fraction(RATE / signals.sfreq).limit_denominator(5000)
     rate, size = signals.sfreq * ratio.numerator / ratio.denominator, round(length * RATE)
-    for stretch, usable, times in zip(signals.stretches, signals.usable, starts, strict=True):
-        blocks = np.array_split(stretch.data, -(-len(stretch.data) // 16))
+    for segment, usable, times in zip(signals.segments, signals.usable, starts, strict=True):
+        blocks = np.array_split(segment.data, -(-len(segment.data) // 16))
         data = np.vstack(
             [resample_poly(b, ratio.numerator, ratio.denominator, axis=1, padtype="line") for b in blocks]
         )
         for time in times:
-            first = max(0, min(round((time - stretch.start) * rate), data.shape[1] - size))
+            first = max(0, min(round((time - segment.start) * rate), data.shape[1] - size))
             if total(intersect([(time, time + length)], usable)) > length - 2 / signals.sfreq:
                 yield (
                     time,
@@ -174,7 +174,7 @@ def _windows(signals: Signals, starts: list[FloatArray], length: float) -> Itera
 
 
 def _measure(
-    source: Source,
+    source: OpenRecording,
     spans: list[Span],
     starts: list[FloatArray],
     settings: FeatureSettings,
@@ -197,7 +197,7 @@ def _measure(
     return _Series(signals.montage.names, signals.montage.positions, times, values, inputs)
 
 
-def _interictal(source: Source, settings: FeatureSettings, options: InputOptions) -> _Series:
+def _interictal(source: OpenRecording, settings: FeatureSettings, options: InputOptions) -> _Series:
     recording, length = source.recording, settings.window
     check_segment(recording, settings.segment)
     spans, left = [], np.inf if settings.segment else INTERICTAL_SECONDS
@@ -224,12 +224,12 @@ def _interictal(source: Source, settings: FeatureSettings, options: InputOptions
     )
 
 
-def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -> _Series:
-    source, onset, length = episode.source, episode.seizure.onset, settings.window
+def _ictal(recorded: RecordedSeizure, settings: FeatureSettings, options: InputOptions) -> _Series:
+    source, onset, length = recorded.source, recorded.seizure.onset, settings.window
     name, count = source.recording.name, int(settings.ictal_seconds / length + TICK)
-    refuse_gap(episode, (onset, onset + count * length), "--ictal-seconds")
+    refuse_gap(recorded, (onset, onset + count * length), "--ictal-seconds")
     spans = intersect([(onset - count * length, onset + count * length)], source.recording.spans)
-    free = subtract(spans, [(other.onset, other.end or other.onset + length) for other in episode.others])
+    free = subtract(spans, [(other.onset, other.end or other.onset + length) for other in recorded.others])
     span = next(each for each in free if each[1] > onset)
     each = _measure(source, [span], [onset + length * np.arange(-count, count)], settings, options)
     after = each.times >= onset - TICK
@@ -242,9 +242,9 @@ def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -
             f"{name}: only {(~after).sum()} windows before the onset and {after.sum()} after, not {count}.",
             Code.SHORT_DATA,
         )
-    if episode.seizure.end is not None and episode.seizure.end < each.times[-1]:
+    if recorded.seizure.end is not None and recorded.seizure.end < each.times[-1]:
         source.notes.warn(
-            f"{name}: the seizure ends after {episode.seizure.end - onset:.0f} s, yet later windows count "
+            f"{name}: the seizure ends after {recorded.seizure.end - onset:.0f} s, yet later windows count "
             "as ictal. See --ictal-seconds.",
             Code.TIME,
         )
@@ -253,8 +253,8 @@ def _ictal(episode: Episode, settings: FeatureSettings, options: InputOptions) -
     before, during = nan_moments(each.values[~after], 0)[0], nan_moments(each.values[after], 0)[0]
     scale = np.abs(before + during)
     values = (each.values[after] - before) / np.where(scale > 0, scale, np.nan)
-    inputs = each.inputs | {"period": "ictal", "onset": onset, "onset_source": episode.seizure.source}
-    inputs["mark"] = episode.seizure.mark
+    inputs = each.inputs | {"period": "ictal", "onset": onset, "onset_source": recorded.seizure.source}
+    inputs["mark"] = recorded.seizure.mark
     return _Series(each.names, each.positions, each.times[after] - onset, values, inputs)
 
 

@@ -19,10 +19,10 @@ from seegmap.io.electrodes.region_columns import scheme_of
 from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.inputs import AtlasLike
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.notes import Notes
 from seegmap.preprocessing.anatomy import MANY_OUTSIDE, choose_atlas, label_points, outside_brain, regions_in
 from seegmap.results.cohort import Member
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.grid import Grid
 
 _SIDES = (("L", "R"), ("l", "r"), ("lh", "rh"), ("Left", "Right"), ("left", "right"))
@@ -40,7 +40,7 @@ class Naming:
     atlas: Atlas | None
     is_default: bool = False
 
-    def regions(self, saved: SavedResult, flip: bool) -> list[list[str]]:
+    def regions(self, saved: ResultFolder, flip: bool) -> list[list[str]]:
         """Return the regions of each channel of a result, on the other side if the patient is mirrored."""
         if self.labelling:
             own = [regions_in(cell) for cell in saved.table()["region"]]
@@ -49,7 +49,7 @@ class Naming:
             return [[_twin(name) for name in names] for names in own] if flip else own
         return [[name] if name else [] for name in self._looked_up(saved, flip)]
 
-    def _looked_up(self, saved: SavedResult, flip: bool) -> list[str | None]:
+    def _looked_up(self, saved: ResultFolder, flip: bool) -> list[str | None]:
         """Atlases are not symmetric, so a mirrored channel takes its own region's twin where one exists."""
         positions, atlas = saved.positions(), self.atlas
         assert positions is not None and atlas is not None
@@ -80,7 +80,7 @@ def side_of(region: str) -> str | None:
     return next((word[0].lower() for word in _WORD.findall(region) if word in _OTHER_SIDE), None)
 
 
-def names_regions(saved: SavedResult) -> bool:
+def names_regions(saved: ResultFolder) -> bool:
     """Return whether a patient's contacts fit the brain well enough for an atlas to name their regions."""
     stated = saved.summary["space"].get("names_regions")
     if stated is not None:
@@ -90,12 +90,12 @@ def names_regions(saved: SavedResult) -> bool:
     return outside_brain(saved.space, positions) < MANY_OUTSIDE
 
 
-def in_mni(saved: SavedResult) -> bool:
+def in_mni(saved: ResultFolder) -> bool:
     """Return whether a result's images can be laid on those of other patients."""
     return saved.space is not None and saved.space.is_mni
 
 
-def labelling_of(saved: SavedResult) -> str | None:
+def labelling_of(saved: ResultFolder) -> str | None:
     """Return the scheme of a patient's own labels, from their electrode table or their label image."""
     image = saved.summary.get("atlas")
     if in_mni(saved) or not image:

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.group.naming import Naming, in_mni
 from seegmap.methods.map.model import onset_index
 from seegmap.preprocessing.anatomy import STRADDLES
+from seegmap.results.result_folder import ResultFolder
 
 LEADING_SHARE = 0.5  # of the highest EI
 
@@ -51,7 +51,7 @@ class Channels:
 
 
 def read_channels(
-    saved: SavedResult, test: str, latencies: FloatArray, naming: Naming, flip: bool
+    saved: ResultFolder, test: str, latencies: FloatArray, naming: Naming, flip: bool
 ) -> Channels:
     """Read the channels of a result. `test` is the column of a map's ei-by-latency.tsv that marks them."""
     table = saved.table()
@@ -82,7 +82,7 @@ def read_channels(
     return Channels(table["name"], positions, naming.regions(saved, flip), leading, joins, marked, ei)
 
 
-def is_led_by_start(saved: SavedResult) -> bool:
+def is_led_by_start(saved: ResultFolder) -> bool:
     """Return whether a result's leading channels are those on which its seizures start."""
     return saved.has_start and saved.summary["settings"].get("confirm", True)
 
@@ -94,7 +94,7 @@ def _first_marked(ei: FloatArray, marked: BoolArray, onset: int) -> list[int]:
     return [int(row) for row in np.argsort(-strength) if 0 < strength[row] >= LEADING_SHARE * strength.max()]
 
 
-def _most_active(saved: SavedResult) -> list[int]:
+def _most_active(saved: ResultFolder) -> list[int]:
     """Return the row of the zone of `activation` that rises most, or failing that the one of highest nMA."""
     table = saved.table()
     strength = np.where(table["soz"] > 0.5, table["rise"], np.nan) if "rise" in table else table["nma"]

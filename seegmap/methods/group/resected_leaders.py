@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.compare.agreement import Agreement
 from seegmap.methods.compare.references import reference_labels
 from seegmap.methods.compare.resection import read_cavity
@@ -14,6 +13,7 @@ from seegmap.methods.compare.settings import CompareSettings
 from seegmap.methods.group.onsets import is_led_by_start
 from seegmap.notes import Notes
 from seegmap.results.cohort import Member
+from seegmap.results.result_folder import ResultFolder
 
 SHARE = "resected_share"
 
@@ -52,7 +52,7 @@ def resected_leaders(
     return rows
 
 
-def _leading(saved: SavedResult, shown: str | None) -> list[str]:
+def _leading(saved: ResultFolder, shown: str | None) -> list[str]:
     """Return the channels where the seizures start, or what stands in for them in an older result."""
     if is_led_by_start(saved):
         names = saved.table()["name"]

@@ -18,7 +18,6 @@ from seegmap.io.inputs import (
     AtlasLike,
     TableLike,
 )
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.compare.marked_voxels import mapped_measures
 from seegmap.methods.compare.resection import rests_on_draft
@@ -64,6 +63,7 @@ from seegmap.results.cohort import (
     warn_of_missing_steps,
 )
 from seegmap.results.given import Results
+from seegmap.results.result_folder import ResultFolder
 
 
 @remembers_inputs
@@ -191,7 +191,7 @@ def group_results(
     )
 
 
-def _has_draft_mask(saved: SavedResult) -> bool:
+def _has_draft_mask(saved: ResultFolder) -> bool:
     return bool(saved.summary.get("mask_is_draft")) or rests_on_draft([*saved.coded_warnings])
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.codes import Code
 from seegmap.errors import listing
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.group.naming import in_mni
 from seegmap.methods.map.clusters import FAR
 from seegmap.notes import Notes, log
 from seegmap.results.channel_result import saved_grid
 from seegmap.results.cohort import Member, odd_one_out, require_alike, setting
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.space.grid import Grid
 
@@ -39,7 +39,7 @@ class Sampled:
         return self.centres[np.nanargmax(self.values[:, start])]
 
 
-def space_name(saved: SavedResult) -> str:
+def space_name(saved: ResultFolder) -> str:
     """Return the name of a result's space, in a form that can be compared."""
     return saved.summary["space"]["name"].upper()
 
@@ -74,7 +74,7 @@ def check_poolable(
                 notes.warn(f"{difference} They were pooled all the same.", Code.METHOD)
 
 
-def _chosen_band(saved: SavedResult) -> object:
+def _chosen_band(saved: ResultFolder) -> object:
     """Return the band that was asked for. Patients who were each mapped in their own band can be pooled."""
     return "auto" if saved.summary["inputs"][0].get("auto_band") else setting("band")(saved)
 

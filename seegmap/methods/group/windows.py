@@ -6,15 +6,15 @@ import numpy as np
 
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.notes import Notes
 from seegmap.results.cohort import Member
+from seegmap.results.result_folder import ResultFolder
 
 Choices = dict[tuple[float, ...], list[bool]]
 
 
-def _choices(saved: SavedResult) -> tuple[Choices, Choices]:
+def _choices(saved: ResultFolder) -> tuple[Choices, Choices]:
     """Return, for each window and for each band, whether each seizure that measured it chose it."""
     windows: Choices = defaultdict(list)
     bands: Choices = defaultdict(list)

@@ -18,9 +18,9 @@ from seegmap.methods.map.log_power import load_seizure
 from seegmap.methods.map.settings import PAPER_BAND, MapSettings
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import Signals, check_band, read_signals
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions, Onset, input_options
-from seegmap.preprocessing.open_recordings import episodes_of, open_sources
+from seegmap.preprocessing.open_recordings import open_recordings, seizures_in
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 
 _SAMPLE_SECONDS = 30.0
 
@@ -73,11 +73,11 @@ def inspect_recording(
     inputs = input_options("inspect_recording", locals())
     problems: list[str] = []
     try:
-        source, *rests = open_sources([recording, *as_list(inputs.baseline_file)[:1]], electrodes, inputs)
+        source, *rests = open_recordings([recording, *as_list(inputs.baseline_file)[:1]], electrodes, inputs)
     except NoContacts as error:
         problems.append(error.message)
         nothing = Contacts([], [], [], [], None, error.recording.channels[0].sfreq)
-        source, rests = Source(error.recording, nothing, None, None, error.recording.notes), []
+        source, rests = OpenRecording(error.recording, nothing, None, None, error.recording.notes), []
     opened, contacts, notes = source.recording, source.contacts, source.notes.copy()
     seizures, signals = (
         ([], None) if problems else _read(source, next(iter(rests), None), inputs, notes, problems)
@@ -128,7 +128,7 @@ def _meaning(text: str) -> str | None:
 
 
 def _read(
-    source: Source, rest: Source | None, inputs: InputOptions, notes: Notes, problems: list[str]
+    source: OpenRecording, rest: OpenRecording | None, inputs: InputOptions, notes: Notes, problems: list[str]
 ) -> tuple[list[dict[str, Any]], Signals | None]:
     """Read each seizure as `map` would, or failing that the start, so that flat and clipped channels show."""
     described, first = [], None
@@ -139,8 +139,8 @@ def _read(
     # The band is the user's to choose later, so one is taken that any rate holds.
     settings = MapSettings(band=(min(60.0, source.contacts.sfreq / 4),) * 2)
     try:
-        for episode in episodes_of(source, as_list(inputs.onset) or [None], rest, inputs):
-            loaded = load_seizure(episode, settings, inputs)
+        for recorded in seizures_in(source, as_list(inputs.onset) or [None], rest, inputs):
+            loaded = load_seizure(recorded, settings, inputs)
             notes.absorb(loaded.notes)
             described.append(loaded.describe())
             first = first or loaded.signals

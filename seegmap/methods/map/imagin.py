@@ -33,7 +33,7 @@ def imagin_features(loaded: LoadedSeizure, settings: MapSettings) -> LogPower:
         last = whole * np.floor((stop - start - 1.5) / whole)
         return on_grid(start + 0.5 + np.arange(0, last + 1e-9, settings.step), start + 0.5)
 
-    starts = loaded.episode.seizure.onset + loaded.latencies
+    starts = loaded.recorded.seizure.onset + loaded.latencies
     windows = on_grid(starts[:, None] + settings.step * np.arange(settings.window_samples), starts[0])
     bank = hann_bank(settings.frequencies, sfreq)
 

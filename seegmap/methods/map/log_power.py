@@ -16,12 +16,12 @@ from seegmap.preprocessing.baseline import choose_baseline
 from seegmap.preprocessing.clean_signals import (
     Signals,
     check_band,
-    describe_episode,
+    describe_seizure,
     read_signals,
     refuse_gap,
 )
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.preprocessing.seizure_start import SeizureStart
 from seegmap.signals.spans import TICK, Span, contains, intersect, runs, total
 from seegmap.signals.timefreq import MORLET_REACH, band_kernels, band_power, morlet_bank, morlet_sigma
@@ -79,7 +79,7 @@ class LogPower:
 class LoadedSeizure:
     """A seizure's clean signals. The last stretch holds the windows and the others the baseline."""
 
-    episode: Episode
+    recorded: RecordedSeizure
     signals: Signals
     baseline: list[Span]
     latencies: FloatArray
@@ -87,21 +87,21 @@ class LoadedSeizure:
 
     def describe(self) -> dict[str, Any]:
         """Return the seizure's entry among the inputs of summary.json."""
-        return describe_episode(self.episode, self.signals, self.baseline)
+        return describe_seizure(self.recorded, self.signals, self.baseline)
 
 
-def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions) -> LoadedSeizure:
+def load_seizure(recorded: RecordedSeizure, settings: MapSettings, options: InputOptions) -> LoadedSeizure:
     """Read the baseline and the windows of a seizure, and nothing else."""
-    source, onset = episode.source, episode.seizure.onset
+    source, onset = recorded.source, recorded.seizure.onset
     notes = source.notes.copy()
     check_band(source, settings.hertz[1], notes)
     if settings.step * source.contacts.sfreq < 1:
         raise SeegmapError(f"{source.recording.name}: --step {settings.step:g} is shorter than one sample.")
     # A wavelet's spectrum has a standard deviation of f / cycles.
     highest = settings.hertz[1] * (1 + MORLET_REACH / settings.cycles)
-    latencies = _recorded_latencies(episode, settings, notes)
+    latencies = _recorded_latencies(recorded, settings, notes)
     analysed = (onset + latencies[0], onset + latencies[-1] + settings.window)
-    baseline = choose_baseline(episode, options.baseline, notes, [analysed])
+    baseline = choose_baseline(recorded, options.baseline, notes, [analysed])
     points = total(baseline) / settings.step + len(latencies) * settings.window_samples
     if points > MAX_TIME_POINTS:
         raise SeegmapError(
@@ -114,14 +114,14 @@ def load_seizure(episode: Episode, settings: MapSettings, options: InputOptions)
         pad, line_freq = 0.6 + settings.step, line_freq or 0
     if pad > 60:
         raise SeegmapError(f"A wavelet at {settings.hertz[0]:g} Hz lasts minutes. Choose a higher --band.")
-    requests = [(episode.rest or source, span) for span in baseline] + [(source, analysed)]
+    requests = [(recorded.rest or source, span) for span in baseline] + [(source, analysed)]
     signals = read_signals(requests, options.montage or "bipolar", line_freq, notes, pad, highest)
-    return LoadedSeizure(episode, signals, baseline, latencies, notes)
+    return LoadedSeizure(recorded, signals, baseline, latencies, notes)
 
 
-def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -> FloatArray:
+def _recorded_latencies(recorded: RecordedSeizure, settings: MapSettings, notes: Notes) -> FloatArray:
     """Return the latencies whose windows lie inside the recording."""
-    recording, onset, wanted = episode.source.recording, episode.seizure.onset, settings.window_starts
+    recording, onset, wanted = recorded.source.recording, recorded.seizure.onset, settings.window_starts
     last_sample = onset + wanted + settings.window - min(settings.step / 2, 0.05)
     kept = wanted[(onset + wanted >= -TICK) & (last_sample <= recording.duration)]
     if not len(kept):
@@ -135,7 +135,7 @@ def _recorded_latencies(episode: Episode, settings: MapSettings, notes: Notes) -
             f"onset, too short for all latencies. Only {kept[0]:g} to {kept[-1]:g} s are mapped.",
             Code.SHORT_DATA,
         )
-    refuse_gap(episode, (onset + kept[0], onset + kept[-1] + settings.window), "--latencies")
+    refuse_gap(recorded, (onset + kept[0], onset + kept[-1] + settings.window), "--latencies")
     return kept
 
 
@@ -165,17 +165,17 @@ def morlet_timing(loaded: LoadedSeizure, settings: MapSettings) -> Timing:
     step = settings.step
     return Timing(
         [start + step * np.arange(np.ceil((stop - start) / step - 1e-6)) for start, stop in loaded.baseline],
-        loaded.episode.seizure.onset + loaded.latencies[:, None] + step * np.arange(settings.window_samples),
+        loaded.recorded.seizure.onset + loaded.latencies[:, None] + step * np.arange(settings.window_samples),
         _EDGE_SIGMAS * morlet_sigma(settings.hertz[0], settings.cycles),
     )
 
 
 def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
     """Keep the instants that are clear of bad and missing signal, and the windows that have enough."""
-    signals, name = loaded.signals, loaded.episode.source.recording.name
+    signals, name = loaded.signals, loaded.recorded.source.recording.name
     baseline = []
     for number, times in enumerate(timing.baseline):
-        samples = signals.stretches[number].samples(times)
+        samples = signals.segments[number].samples(times)
         baseline += [
             (number, samples[run]) for run in runs(contains(signals.usable[number], times, timing.margin))
         ]
@@ -202,7 +202,7 @@ def plan_sampling(loaded: LoadedSeizure, timing: Timing) -> Sampling:
         loaded.notes.warn(
             f"{name}: {lost:.1f} s of the seizure are missing or marked bad, and left out.", Code.SIGNAL
         )
-    seizure, rows = np.unique(signals.stretches[-1].samples(times), return_inverse=True)
+    seizure, rows = np.unique(signals.segments[-1].samples(times), return_inverse=True)
     windows = [
         [row[run] for run in runs(ok)] for row, ok in zip(rows.reshape(times.shape), good, strict=True)
     ]
@@ -226,7 +226,7 @@ def measure(
 ) -> LogPower:
     """Return the log of `power(data, samples)` at the planned instants."""
     return as_features(
-        signals, sampling, [power(signals.stretches[n].data, at) for n, at in sampling.instants]
+        signals, sampling, [power(signals.segments[n].data, at) for n, at in sampling.instants]
     )
 
 

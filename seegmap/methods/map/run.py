@@ -25,7 +25,6 @@ from seegmap.methods.map.traces import leading_traces
 from seegmap.methods.onset_traces import keep_traces
 from seegmap.methods.own_band import in_own_band
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import (
     InputOptions,
     Onset,
@@ -33,7 +32,8 @@ from seegmap.preprocessing.input_options import (
     inputs_and_settings,
     with_keywords,
 )
-from seegmap.preprocessing.open_recordings import measure_each, open_episodes
+from seegmap.preprocessing.open_recordings import measure_each, open_seizures
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.results.base import remembers_inputs
 from seegmap.results.command_line import command_of_call, with_command
 
@@ -129,21 +129,23 @@ def map_seizures(
     command = command_of_call("map", arguments, settings)
     if settings.preset:  # ImaGIN maps from the mark
         inputs = replace(inputs, keep_mark=True)
-    episodes = open_episodes(recordings, electrodes, inputs)
+    recorded_seizures = open_seizures(recordings, electrodes, inputs)
     if settings.effects == "random":
-        require_seizures(len(episodes))
-    episodes, settings = in_own_band(episodes, settings)
-    measured = measure_each(episodes, lambda episode: _measure(episode, settings, inputs, traces))
-    return with_command(Mapper(settings, episodes[0].source.space).map(measured), command)
+        require_seizures(len(recorded_seizures))
+    recorded_seizures, settings = in_own_band(recorded_seizures, settings)
+    measured = measure_each(recorded_seizures, lambda recorded: _measure(recorded, settings, inputs, traces))
+    return with_command(Mapper(settings, recorded_seizures[0].source.space).map(measured), command)
 
 
-def _measure(episode: Episode, settings: MapSettings, inputs: InputOptions, traces: bool) -> Measured:
+def _measure(
+    recorded: RecordedSeizure, settings: MapSettings, inputs: InputOptions, traces: bool
+) -> Measured:
     """Read one seizure and keep what its map needs, so that only one seizure's signal is in memory."""
-    loaded = load_seizure(episode, settings, inputs)
+    loaded = load_seizure(recorded, settings, inputs)
     check_noise_model(settings, loaded.notes)
     features = (imagin.imagin_features if settings.preset else morlet_features)(loaded, settings)
-    features = features.trusted_by(episode.start, settings.hertz, settings.window)
-    measured = Measured(features, loaded.describe(), loaded.notes, episode.start)
+    features = features.trusted_by(recorded.start, settings.hertz, settings.window)
+    measured = Measured(features, loaded.describe(), loaded.notes, recorded.start)
     if not traces:
         return measured
     analysed = (features.latencies[0], features.latencies[-1] + settings.window)
@@ -151,7 +153,7 @@ def _measure(episode: Episode, settings: MapSettings, inputs: InputOptions, trac
         measured,
         traces=leading_traces(loaded, features, settings),
         all_traces=keep_traces(
-            episode, loaded.signals, settings.hertz, analysed, loaded.baseline, loaded.notes
+            recorded, loaded.signals, settings.hertz, analysed, loaded.baseline, loaded.notes
         ),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seegmap.errors import SeegmapError
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.map.log_power import LoadedSeizure, LogPower
 from seegmap.methods.map.settings import MapSettings
 from seegmap.notes import Notes
@@ -23,18 +23,18 @@ class Traces:
     """Some channels at rest and round the onset, which is at time 0 of `seizure`."""
 
     names: list[str]
-    baseline: Stretch
-    seizure: Stretch
+    baseline: Segment
+    seizure: Segment
 
 
 def leading_traces(loaded: LoadedSeizure, features: LogPower, settings: MapSettings) -> Traces:
     """Return the channels on which the seizure starts, then those that lead the first clear window."""
     t = np.column_stack([two_sample_t(window, features.baseline, 0.0) for window in features.windows])
     first = int((t.max(axis=0) >= min(_CLEAR_T, t.max())).argmax())
-    rows = loaded.episode.start.of_channels(features.names).leaders if loaded.episode.start else []
+    rows = loaded.recorded.start.of_channels(features.names).leaders if loaded.recorded.start else []
     leaders = [features.names[row] for row in dict.fromkeys([*rows, *np.argsort(-t[:, first])])][:LEADERS]
 
-    source, onset, signals = loaded.episode.source, loaded.episode.seizure.onset, loaded.signals
+    source, onset, signals = loaded.recorded.source, loaded.recorded.seizure.onset, loaded.signals
     start, stop = onset + features.latencies[0], onset + features.latencies[-1] + settings.window
     wanted = intersect([(start - _LEAD_IN, min(stop, start + _LONGEST))], source.recording.spans)[-1]
     try:
@@ -44,13 +44,13 @@ def leading_traces(loaded: LoadedSeizure, features: LogPower, settings: MapSetti
     if not set(leaders) <= set(around.montage.names):  # faulty just before the analysed time
         around = signals
 
-    def kept(stretch: Stretch, names: list[str], shift: float) -> Stretch:
-        rows, length = [names.index(name) for name in leaders], round(_LONGEST * stretch.sfreq)
-        return replace(stretch, data=stretch.data[rows, :length], start=stretch.start - shift)
+    def kept(segment: Segment, names: list[str], shift: float) -> Segment:
+        rows, length = [names.index(name) for name in leaders], round(_LONGEST * segment.sfreq)
+        return replace(segment, data=segment.data[rows, :length], start=segment.start - shift)
 
-    rest = max(signals.stretches[:-1], key=lambda stretch: stretch.data.shape[1])
+    rest = max(signals.segments[:-1], key=lambda segment: segment.data.shape[1])
     return Traces(
         leaders,
-        kept(rest, signals.montage.names, rest.start if loaded.episode.rest else onset),
-        kept(around.stretches[-1], around.montage.names, onset),
+        kept(rest, signals.montage.names, rest.start if loaded.recorded.rest else onset),
+        kept(around.segments[-1], around.montage.names, onset),
     )

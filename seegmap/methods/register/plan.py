@@ -19,7 +19,7 @@ ONLY_REGISTERED = "The resection mask is not used, since only a registration can
 class Plan:
     """The patient's own MRIs and contacts, and the mask with the `mask_spaces` that it may be in.
 
-    `unplaced` says why the mask is not used. `doubts` become warnings of the registration.
+    `unplaced` says why the mask is not used. `warnings` become warnings of the registration.
     """
 
     settings: RegisterSettings
@@ -29,7 +29,7 @@ class Plan:
     mask: Input | None = None
     mask_spaces: frozenset[str] = frozenset()
     unplaced: str | None = None
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def own_mask(self) -> Input | None:
@@ -44,7 +44,7 @@ class Plan:
         """Register what is the patient's own. No draft stands in for a mask that was given."""
         settings = replace(self.settings, draft=self.settings.draft and self.mask is None)
         result = register_images(self.anat, self.contacts, settings, post=self.post, resection=self.own_mask)
-        for text in filter(None, (*self.doubts, self.unplaced)):
+        for text in filter(None, (*self.warnings, self.unplaced)):
             result.notes.warn(text, Code.SPACE)
         return result
 

@@ -8,11 +8,11 @@ import numpy as np
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.preprocessing.clean_signals import choose_mains
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.preprocessing.pairing import make_montage
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.preprocessing.screening import bad_marks, gain_faults
 from seegmap.signals.montage import Montage
 from seegmap.signals.quality import relative_gains, screen
@@ -27,7 +27,7 @@ _READING = Lock()  # the libraries behind some formats cannot read from two thre
 class Channels:
     """`spans` are the times to analyse, and `marks` the bad segments with the contacts that each concerns."""
 
-    source: Source
+    source: OpenRecording
     montage: Montage
     mains: float | None
     spans: list[Span]
@@ -38,45 +38,45 @@ class Channels:
         """A number for the electrode of each channel."""
         return np.unique(self.source.contacts.shafts, return_inverse=True)[1][self.montage.first]
 
-    def read(self, start: float, stop: float) -> Stretch:
+    def read(self, start: float, stop: float) -> Segment:
         """Return the channels within one span, with NaN wherever one of their contacts is dead or marked."""
         with _READING:
-            stretch = self.source.recording.read(self.source.contacts.picks, start, stop)
-        data = stretch.data
-        blanks = _dead(stretch)
+            segment = self.source.recording.read(self.source.contacts.picks, start, stop)
+        data = segment.data
+        blanks = _dead(segment)
         for (low, high), rows in self.marks:
             if low < stop and high > start:
-                blanks += [(row, stretch.between(low, high)) for row in np.flatnonzero(rows).tolist()]
+                blanks += [(row, segment.between(low, high)) for row in np.flatnonzero(rows).tolist()]
         for row, cut in blanks:
             data[row, cut] = np.nan
         with np.errstate(invalid="ignore"):
             if self.montage.kind != "average":
-                return replace(stretch, data=self.montage.apply(data))
+                return replace(segment, data=self.montage.apply(data))
             known = np.isfinite(data)
             data -= data.sum(axis=0, where=known) / known.sum(axis=0, dtype=np.float32)
-        return stretch
+        return segment
 
 
-def _dead(stretch: Stretch) -> list[tuple[int, slice]]:
+def _dead(segment: Segment) -> list[tuple[int, slice]]:
     """Return where each contact is flat. A pair with one dead contact is not flat, and would look sound."""
-    start, stop = stretch.span
+    start, stop = segment.span
     cells = np.arange(np.ceil(start * _CELLS - 1e-6), np.floor(stop * _CELLS + 1e-6) + 1)
-    bounds = stretch.samples(cells / _CELLS).clip(0, stretch.data.shape[1])
+    bounds = segment.samples(cells / _CELLS).clip(0, segment.data.shape[1])
     if len(bounds) < 3:
         return []
-    firsts = stretch.data[:, bounds[:-1]]
-    level = firsts == stretch.data[:, bounds[1:] - 1]
+    firsts = segment.data[:, bounds[:-1]]
+    level = firsts == segment.data[:, bounds[1:] - 1]
     likely = level[:, :-1] & level[:, 1:] & (firsts[:, :-1] == firsts[:, 1:])
     found = []
     for row in np.flatnonzero(likely.any(axis=1)).tolist():
-        values = stretch.data[row, : bounds[-1]]
+        values = segment.data[row, : bounds[-1]]
         flat = np.maximum.reduceat(values, bounds[:-1]) == np.minimum.reduceat(values, bounds[:-1])
         dead = runs(likely[row] & flat[:-1] & flat[1:])
         found += [(row, slice(bounds[run.start], bounds[run.stop + 1])) for run in dead]
     return found
 
 
-def choose_channels(source: Source, spans: list[Span], options: InputOptions) -> Channels:
+def choose_channels(source: OpenRecording, spans: list[Span], options: InputOptions) -> Channels:
     """Choose the montage and the mains from stretches spread over `spans`."""
     recording, notes, kind = source.recording, source.notes, options.montage or "bipolar"
     samples = [recording.read(source.contacts.picks, *span) for span in _spread(spans)]
@@ -118,7 +118,7 @@ def _spread(spans: list[Span]) -> list[Span]:
     return chosen
 
 
-def _faults(name: str, source: Source, samples: list[FloatArray], kind: str) -> dict[int, str]:
+def _faults(name: str, source: OpenRecording, samples: list[FloatArray], kind: str) -> dict[int, str]:
     """Return the contacts that are faulty throughout. A fault that passes costs only its own time."""
     contacts = source.contacts
     clipped = [

@@ -10,11 +10,11 @@ from seegmap.io.events.stimulation import (
     declares_stimulation,
     marked_stimulation,
     warn_if_unmarked,
-    warn_of_doubts,
+    warn_of_unclear_stimulation,
 )
 from seegmap.io.recordings.recording import Event
 from seegmap.methods.spikes.settings import SpikeSettings
-from seegmap.preprocessing.episodes import Source
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.preprocessing.timeline import SLACK, Neighbour, neighbours_of_each, shifted
 from seegmap.signals.spans import TICK, Span, intersect, subtract, total
 
@@ -25,7 +25,7 @@ _FOLLOWS = 60.0  # a file that starts within this of another's end may hold the 
 
 
 def left_out_of_each(
-    sources: list[Source], seizures: list[list[Seizure]], settings: SpikeSettings
+    sources: list[OpenRecording], seizures: list[list[Seizure]], settings: SpikeSettings
 ) -> list[list[Hole]]:
     """Return what is left out of each recording, in order of time."""
     neighbours = neighbours_of_each(sources)
@@ -51,7 +51,7 @@ def left_out_of_each(
     return each
 
 
-def _events_around(source: Source, near: list[Neighbour], sources: list[Source]) -> list[Event]:
+def _events_around(source: OpenRecording, near: list[Neighbour], sources: list[OpenRecording]) -> list[Event]:
     """Return a recording's annotations, with those of the files that adjoin it on its own clock."""
     events = list(source.recording.events)
     for each in near:
@@ -84,7 +84,7 @@ def _around_seizure(seizure: Seizure, events: list[Event], settings: SpikeSettin
 
 
 def _from_neighbours(
-    source: Source, near: list[Neighbour], sources: list[Source], around: list[list[Hole]]
+    source: OpenRecording, near: list[Neighbour], sources: list[OpenRecording], around: list[list[Hole]]
 ) -> list[Hole]:
     """Return what the seizures and bad segments of other files take from this one."""
     holes: list[Hole] = []
@@ -100,14 +100,14 @@ def _from_neighbours(
     return holes
 
 
-def _warn_of_hints(source: Source, holes: list[Hole]) -> None:
+def _warn_of_hints(source: OpenRecording, holes: list[Hole]) -> None:
     recording = source.recording
     hints = [e for e in seizure_hints(recording) if not any(a <= e.onset <= b for (a, b), _ in holes)]
     if hints:
         warn_of(recording, hints, source.notes, "not left out as a seizure: {}. See --onset.", Code.TIME)
 
 
-def _warn_if_cut(source: Source, seizures: list[Seizure]) -> None:
+def _warn_if_cut(source: OpenRecording, seizures: list[Seizure]) -> None:
     recording = source.recording
     if any(each.end is None and each.onset + SAME_SEIZURE > recording.duration for each in seizures):
         source.notes.warn(
@@ -117,11 +117,11 @@ def _warn_if_cut(source: Source, seizures: list[Seizure]) -> None:
         )
 
 
-def _stimulation(source: Source, events: list[Event], has_rest: bool) -> list[Hole]:
+def _stimulation(source: OpenRecording, events: list[Event], has_rest: bool) -> list[Hole]:
     """Return the marked stimulation. A run of it that marks none is left out whole, if others remain."""
     recording, notes = source.recording, source.notes
     found = marked_stimulation(events)
-    warn_of_doubts(recording, found, notes)
+    warn_of_unclear_stimulation(recording, found, notes)
     spans = intersect(found.spans, recording.spans)
     if not spans and has_rest and declares_stimulation(recording.path):
         spans = recording.spans
@@ -132,7 +132,7 @@ def _stimulation(source: Source, events: list[Event], has_rest: bool) -> list[Ho
     return [(span, "stimulation") for span in spans]
 
 
-def _shared(number: int, near: list[Neighbour], sources: list[Source]) -> list[Hole]:
+def _shared(number: int, near: list[Neighbour], sources: list[OpenRecording]) -> list[Hole]:
     """Return the time that counts in another file: the longer one, or else the one given first."""
     recording, holes = sources[number].recording, []
     remaining = recording.spans

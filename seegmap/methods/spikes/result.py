@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from seegmap.io.results.in_memory import MemoryFolder
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder
 from seegmap.results.channel_result import ChannelResult, part_folders
+from seegmap.results.in_memory import MemoryFolder
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -32,10 +32,10 @@ from seegmap.methods.spikes.seizures import seizures_of_each, with_review
 from seegmap.methods.spikes.settings import ARTEFACT, KINDS, SPIKE, SpikeSettings
 from seegmap.methods.spikes.waveforms import waveforms
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions, Onset, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import one_space, open_sources
+from seegmap.preprocessing.open_recordings import one_space, open_recordings
 from seegmap.preprocessing.pooling import all_channels
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.results.base import remembers_inputs
 from seegmap.signals.hfo import BANDS, held_bands
 from seegmap.signals.spans import subtract, total
@@ -50,7 +50,7 @@ _BAND_TOP = 60.0
 class _Plan:
     """What to search in one recording. `channels` is None if no time is left in it."""
 
-    source: Source
+    source: OpenRecording
     seizures: list[Seizure]
     holes: list[Hole]
     channels: Channels | None
@@ -117,7 +117,7 @@ def find_spikes(
     require(not (inputs.baseline or inputs.baseline_file), "Spikes take no baseline.")
     jobs = min(cpu_count(), _MOST_THREADS) if jobs is None else jobs
     require_count("--jobs", jobs, 1)
-    sources = open_sources(recordings, electrodes, inputs)
+    sources = open_recordings(recordings, electrodes, inputs)
     shared_space = one_space(sources)
     _check(sources)
     sources, seizures = with_review(sources, seizures_of_each(sources, inputs), inputs)
@@ -182,7 +182,7 @@ def find_spikes(
     )
 
 
-def _check(sources: list[Source]) -> None:
+def _check(sources: list[OpenRecording]) -> None:
     for number, source in enumerate(sources):
         recording, sfreq = source.recording, source.contacts.sfreq
         if any(other.recording.identity == recording.identity for other in sources[:number]):
@@ -201,7 +201,11 @@ def _check(sources: list[Source]) -> None:
 
 
 def _plan(
-    source: Source, seizures: list[Seizure], holes: list[Hole], inputs: InputOptions, settings: SpikeSettings
+    source: OpenRecording,
+    seizures: list[Seizure],
+    holes: list[Hole],
+    inputs: InputOptions,
+    settings: SpikeSettings,
 ) -> _Plan:
     recording, notes = source.recording, source.notes
     spans = [(a, b) for a, b in subtract(recording.spans, [span for span, _ in holes]) if b - a >= _SHORTEST]

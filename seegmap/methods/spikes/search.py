@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.codes import Code
 from seegmap.errors import listing
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.spikes.channels import Channels
 from seegmap.methods.spikes.coincidence import WINDOW, any_near, leads, widespread
 from seegmap.methods.spikes.settings import ARTEFACT, KINDS, SPIKE, SpikeSettings
@@ -92,15 +92,15 @@ def _search_block(
         epoch, margin = (samples / sfreq for samples in hfo.epoch_samples(sfreq))
         start = min(start, np.floor(core[0] / epoch + 1e-9) * epoch - margin - 1)
         stop = max(stop, np.ceil(core[1] / epoch - 1e-9) * epoch + margin + 1)
-    stretch = channels.read(max(span[0], start), min(span[1], stop))
-    spikes = detect_spikes(stretch.data, sfreq, stretch.start, channels.mains, threshold)
+    segment = channels.read(max(span[0], start), min(span[1], stop))
+    spikes = detect_spikes(segment.data, sfreq, segment.start, channels.mains, threshold)
     own = contains([core], spikes.times)
     events = np.zeros(own.sum(), EVENT)
     events["onset"], events["channel"], events["frequency"] = spikes.times[own], spikes.channels[own], np.nan
     events["is_hum"] = spikes.is_hum[own]
-    events["amplitude"] = _amplitudes(stretch, events, channels.mains)
+    events["amplitude"] = _amplitudes(segment, events, channels.mains)
     if bands:
-        events = np.concatenate([events, _oscillations(stretch, core, bands, channels.mains)])
+        events = np.concatenate([events, _oscillations(segment, core, bands, channels.mains)])
     cells = _cells_of(events["onset"], spikes)
     events["live"] = spikes.analysed.sum(axis=0)[cells]
     bins = np.where(contains([core], spikes.cell_times), spikes.cell_times // bin_length, -1).astype(int)
@@ -118,23 +118,23 @@ def _cells_of(times: FloatArray, spikes: Spikes) -> IntArray:
     return cells.clip(0, len(spikes.cell_times) - 1)
 
 
-def _amplitudes(stretch: Stretch, events: np.ndarray, mains: float | None) -> FloatArray:
+def _amplitudes(segment: Segment, events: np.ndarray, mains: float | None) -> FloatArray:
     """Return the range of the signal, less the mains, within WINDOW of each spike."""
-    reach, half = round(_HUM_REACH * stretch.sfreq), round(WINDOW * stretch.sfreq)
+    reach, half = round(_HUM_REACH * segment.sfreq), round(WINDOW * segment.sfreq)
     if not len(events):
         return np.zeros(0)
-    windows = np.lib.stride_tricks.sliding_window_view(stretch.data, 2 * reach, axis=1)
-    traces = windows[events["channel"], stretch.samples(events["onset"]) - reach]
+    windows = np.lib.stride_tricks.sliding_window_view(segment.data, 2 * reach, axis=1)
+    traces = windows[events["channel"], segment.samples(events["onset"]) - reach]
     if mains:
-        traces = remove_mains(traces, stretch.sfreq, mains, 200.0)
+        traces = remove_mains(traces, segment.sfreq, mains, 200.0)
     return np.ptp(traces[:, reach - half : reach + half + 1], axis=1)
 
 
-def _oscillations(stretch: Stretch, core: Span, bands: list[str], mains: float | None) -> np.ndarray:
-    sfreq = stretch.sfreq
-    first, cut = int(np.floor(stretch.start * sfreq + 0.5 + 1e-3)), stretch.between(*core)
+def _oscillations(segment: Segment, core: Span, bands: list[str], mains: float | None) -> np.ndarray:
+    sfreq = segment.sfreq
+    first, cut = int(np.floor(segment.start * sfreq + 0.5 + 1e-3)), segment.between(*core)
     keep = first + cut.start, first + cut.stop
-    found = hfo.find_hfos(stretch.data, sfreq, first=first, keep=keep, mains=mains, bands=bands)
+    found = hfo.find_hfos(segment.data, sfreq, first=first, keep=keep, mains=mains, bands=bands)
     events = np.zeros(len(found), EVENT)
     events["onset"] = [each.start / sfreq for each in found]
     events["duration"] = [(each.stop - each.start) / sfreq for each in found]

@@ -7,14 +7,14 @@ from seegmap.io.events.annotations import Seizure, marked_seizures, onset_marks,
 from seegmap.io.events.review_names import named_recordings, rows_by_recording
 from seegmap.io.events.review_table import read_review
 from seegmap.io.inputs import is_absent
-from seegmap.preprocessing.episodes import Source
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import episodes_of, onsets_of_each
+from seegmap.preprocessing.open_recordings import onsets_of_each, seizures_in
+from seegmap.preprocessing.recorded_seizures import OpenRecording
 from seegmap.preprocessing.review import reviewed_seizure
 from seegmap.preprocessing.review_channels import without_bad
 
 
-def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[Seizure]]:
+def seizures_of_each(sources: list[OpenRecording], options: InputOptions) -> list[list[Seizure]]:
     """Return the marked seizures and those of --onset. A text need only be found in one recording."""
     each, found = [], set()
     missed: dict[str, SeegmapError] = {}
@@ -33,7 +33,7 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
                 seizures += [replace(one, end=one.end or source.recording.duration) for one in detected]
             elif onset not in (None, "none"):
                 try:
-                    seizures += [one.seizure for one in episodes_of(source, [onset], None, options, None)]
+                    seizures += [one.seizure for one in seizures_in(source, [onset], None, options, None)]
                     found.add(onset)
                 except SeegmapError as error:
                     if not isinstance(onset, str):
@@ -47,8 +47,8 @@ def seizures_of_each(sources: list[Source], options: InputOptions) -> list[list[
 
 
 def with_review(
-    sources: list[Source], seizures: list[list[Seizure]], options: InputOptions
-) -> tuple[list[Source], list[list[Seizure]]]:
+    sources: list[OpenRecording], seizures: list[list[Seizure]], options: InputOptions
+) -> tuple[list[OpenRecording], list[list[Seizure]]]:
     """Return the recordings without a review's bad channels, and their seizures with the review's added.
 
     No seizure is taken away: one that is not worth mapping is still not interictal.

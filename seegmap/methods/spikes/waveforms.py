@@ -48,9 +48,9 @@ def _evenly(count: int, most: int) -> list[int]:
 
 def _trace(channels: Channels, name: str, event: np.void, lags: FloatArray) -> FloatArray:
     middle = float(event["onset"] + event["duration"] / 2)
-    stretch = channels.read(middle - _SPIKE_REACH, middle + _SPIKE_REACH)
-    data = np.nan_to_num(stretch.data[[channels.montage.names.index(name)]])
+    segment = channels.read(middle - _SPIKE_REACH, middle + _SPIKE_REACH)
+    data = np.nan_to_num(segment.data[[channels.montage.names.index(name)]])
     if channels.mains:
-        data = remove_mains(data, stretch.sfreq, channels.mains, 200.0)
-    trace = np.interp(middle + lags, stretch.start + np.arange(data.shape[1]) / stretch.sfreq, data[0])
+        data = remove_mains(data, segment.sfreq, channels.mains, 200.0)
+    trace = np.interp(middle + lags, segment.start + np.arange(data.shape[1]) / segment.sfreq, data[0])
     return trace - np.median(trace)

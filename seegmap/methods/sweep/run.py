@@ -30,9 +30,9 @@ from seegmap.methods.own_band import in_own_band
 from seegmap.methods.sweep.result import Sweep
 from seegmap.methods.sweep.settings import SweepSettings
 from seegmap.notes import Notes
-from seegmap.preprocessing.episodes import Episode
 from seegmap.preprocessing.input_options import InputOptions, Onset, Setting, inputs_and_settings
-from seegmap.preprocessing.open_recordings import measure_each, open_episodes
+from seegmap.preprocessing.open_recordings import measure_each, open_seizures
+from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.progress import progress
 from seegmap.results.base import remembers_inputs
 from seegmap.results.command_line import command_of_call, with_command
@@ -46,9 +46,7 @@ def _each_frequency(loaded: LoadedSeizure, settings: SweepSettings) -> Iterator[
     octaves = np.floor(np.log2(frequencies / frequencies[0]))
     for octave in np.unique(octaves):
         bank = morlet_bank(frequencies[octaves == octave], signals.sfreq, settings.cycles)
-        powers = [
-            spectral_power(signals.stretches[n].data, samples, bank) for n, samples in sampling.instants
-        ]
+        powers = [spectral_power(signals.segments[n].data, samples, bank) for n, samples in sampling.instants]
         for column in range(bank.shape[1]):
             yield as_features(signals, sampling, [power[..., column].astype(float) for power in powers])
 
@@ -63,14 +61,14 @@ class _Measured:
     notes: Notes
 
 
-def _measure(episode: Episode, settings: SweepSettings, inputs: InputOptions) -> _Measured:
-    loaded = load_seizure(episode, settings, inputs)
+def _measure(recorded: RecordedSeizure, settings: SweepSettings, inputs: InputOptions) -> _Measured:
+    loaded = load_seizure(recorded, settings, inputs)
     measured = progress(_each_frequency(loaded, settings), "Measuring frequencies", len(settings.frequencies))
     frequencies = [
-        features.trusted_by(episode.start, (hertz, hertz), settings.window)
+        features.trusted_by(recorded.start, (hertz, hertz), settings.window)
         for features, hertz in zip(measured, settings.frequencies, strict=True)
     ]
-    check = _check(frequencies, settings, episode.source.recording.name, loaded.notes)
+    check = _check(frequencies, settings, recorded.source.recording.name, loaded.notes)
     return _Measured(frequencies, check, loaded.describe(), loaded.notes)
 
 
@@ -130,16 +128,16 @@ def sweep_frequencies(
     inputs, settings = inputs_and_settings(SweepSettings, "sweep_frequencies", arguments)
     command = command_of_call("sweep", arguments, settings)
     mask, notes = optional_image(resection, "resection"), Notes()
-    episodes = open_episodes(recordings, electrodes, inputs)
-    found_space, contacts = episodes[0].source.space, episodes[0].source.contacts.positions
+    recorded_seizures = open_seizures(recordings, electrodes, inputs)
+    found_space, contacts = recorded_seizures[0].source.space, recorded_seizures[0].source.contacts.positions
     if found_space is None or contacts is None:
         raise SeegmapError("A sweep needs coordinates. Give them with --electrodes.")
     if settings.effects == "random":
-        require_seizures(len(episodes))
-        warn_of_few(len(episodes), notes)
+        require_seizures(len(recorded_seizures))
+        warn_of_few(len(recorded_seizures), notes)
     cavity = read_cavity(mask, found_space, contacts, settings, notes) if mask else None
-    episodes, settings = in_own_band(episodes, settings)
-    measured = measure_each(episodes, lambda episode: _measure(episode, settings, inputs))
+    recorded_seizures, settings = in_own_band(recorded_seizures, settings)
+    measured = measure_each(recorded_seizures, lambda recorded: _measure(recorded, settings, inputs))
     seizures, described = [each.frequencies for each in measured], [each.inputs for each in measured]
     for each in measured:
         notes.absorb(each.notes)

@@ -10,11 +10,11 @@ from nibabel.openers import Opener
 from numpy.typing import NDArray
 
 from seegmap.arrays import BoolArray
-from seegmap.io.results.in_memory import MemoryFolder
 from seegmap.io.results.write_folder import Folder
 from seegmap.notes import Notes
 from seegmap.results.base import Result
 from seegmap.results.channel_result import require_image
+from seegmap.results.in_memory import MemoryFolder
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.results.volumes import main_image, volume_at
 from seegmap.space.resample import Resampler

@@ -17,8 +17,8 @@ from seegmap.errors import require, require_choice
 from seegmap.io.images import check_forms
 from seegmap.io.inputs import ImageLike, file_of, image_input
 from seegmap.io.template import load_template, template_brain
+from seegmap.methods.warp.input_image import InputImage, find_kind, find_space, placement_of, read_input_image
 from seegmap.methods.warp.result import Warped, WarpResult
-from seegmap.methods.warp.source import Source, find_kind, find_space, placement_of, read_source
 from seegmap.notes import Notes, log
 from seegmap.results.base import remembers_inputs
 from seegmap.results.given import ResultLike
@@ -80,7 +80,7 @@ def warp_images(
     transforms.require(to)
     notes, warped = Notes(), {}
     brain = cache(lambda: _brain(transforms, to))
-    sources = [read_source(each, f"image{number}") for number, each in enumerate(inputs, 1)]
+    sources = [read_input_image(each, f"image{number}") for number, each in enumerate(inputs, 1)]
     names = [_new_name(image.stem, to) for image in sources]
     for given, image, name in zip(inputs, sources, names, strict=True):
         if names.count(name) > 1 and (file := file_of(given)):
@@ -112,7 +112,7 @@ def _new_name(stem: str, to: str) -> str:
     return "_".join([*parts[:at], f"space-{SPACE_NAMES[to]}", *parts[at:]])
 
 
-def _space(image: Source, transforms: Transforms, stated: str | None, notes: Notes) -> tuple[str, str]:
+def _space(image: InputImage, transforms: Transforms, stated: str | None, notes: Notes) -> tuple[str, str]:
     if stated is None:
         return find_space(image, transforms)
     transforms.require(stated)
@@ -124,7 +124,7 @@ def _space(image: Source, transforms: Transforms, stated: str | None, notes: Not
     return stated, "what you stated"
 
 
-def _resampler(image: Source, transforms: Transforms, source: str, to: str, kind: Kind) -> Resampler:
+def _resampler(image: InputImage, transforms: Transforms, source: str, to: str, kind: Kind) -> Resampler:
     # A p of 0 beyond the image would be significant, and a delay of 0 the earliest.
     is_p = image.header.get_intent()[0] == "p value" or _P_VALUES.search(image.stem)
     zero_counts = kind == "map" and (is_p or re.search(r"(delay|-ao)_map$", image.stem))
@@ -133,7 +133,7 @@ def _resampler(image: Source, transforms: Transforms, source: str, to: str, kind
     )
 
 
-def _check_reach(image: Source, transforms: Transforms, source: str, to: str, notes: Notes) -> None:
+def _check_reach(image: InputImage, transforms: Transforms, source: str, to: str, notes: Notes) -> None:
     """Warn when part of a map or mask falls beyond the target's field of view."""
     filled = np.isfinite(image.data) & (image.data != 0)
     voxels = np.argwhere(filled.any(axis=3) if filled.ndim == 4 else filled)
@@ -148,7 +148,7 @@ def _check_reach(image: Source, transforms: Transforms, source: str, to: str, no
         )
 
 
-def _is_draft(image: Source, registration: Registration) -> bool:
+def _is_draft(image: InputImage, registration: Registration) -> bool:
     """Return whether an image is a drafted cavity, be it marked as one or a copy of the registration's."""
     if re.search(r"\bdraft\b", image.description, re.IGNORECASE):
         return True
@@ -161,7 +161,7 @@ def _is_draft(image: Source, registration: Registration) -> bool:
     return any(np.array_equal(np.asarray(mask.dataobj), image.data) for mask in masks)
 
 
-def _header(image: Source, resampler: Resampler, to: str, draft: bool) -> nib.Nifti1Header:
+def _header(image: InputImage, resampler: Resampler, to: str, draft: bool) -> nib.Nifti1Header:
     header = image.header.copy()
     header.set_data_shape(resampler.shape + image.data.shape[3:])
     header["pixdim"][4] = image.header["pixdim"][4]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, positions_of, to_rows
 from seegmap.methods.compare.agreement import Agreement
 from seegmap.methods.map.model import onset_index
 from seegmap.methods.places import SAME_SOURCE
+from seegmap.results.result_folder import ResultFolder
 from seegmap.wording import region_words
 
 _NAMING_CHANNELS = 6  # as many of the first channels as name the place on the patient's page
@@ -65,7 +65,7 @@ class Findings:
     mask_is_draft: bool
 
 
-def findings_of(implantation: str, seizures: SavedResult, comparison: SavedResult | None) -> Findings:
+def findings_of(implantation: str, seizures: ResultFolder, comparison: ResultFolder | None) -> Findings:
     """Return the findings of a result of `map` or `activation`, and of its comparison with the resection."""
     channels, space = seizures.table(), seizures.space
     on_template = space is not None and space.is_mni and space.names_regions
@@ -95,7 +95,7 @@ def findings_of(implantation: str, seizures: SavedResult, comparison: SavedResul
     )
 
 
-def _first_rise(seizures: SavedResult, channels: Table) -> FirstRise | None:
+def _first_rise(seizures: ResultFolder, channels: Table) -> FirstRise | None:
     if seizures.command != "map":
         return None
     delays = channels["firm_delay" if seizures.has_firm else "delay"]
@@ -138,7 +138,7 @@ def _region_in_words(channel: dict[str, Any]) -> str:
     return f"{words} (nearest)" if channel.get("region_distance", 0) >= _OUTSIDE_GREY else words
 
 
-def _resected(comparison: SavedResult, start: list[str]) -> Agreement | None:
+def _resected(comparison: ResultFolder, start: list[str]) -> Agreement | None:
     channels = comparison.table()
     if not start or "label_resected" not in channels:
         return None
@@ -146,7 +146,7 @@ def _resected(comparison: SavedResult, start: list[str]) -> Agreement | None:
     return found if found.unknown < found.total else None
 
 
-def _overlap(comparison: SavedResult) -> Overlap | None:
+def _overlap(comparison: ResultFolder) -> Overlap | None:
     """Return the overlap that leads the comparison: at the first firm latency, else the first significant."""
     if not comparison.has("overlap") or not comparison.summary.get("cavity_mm3"):
         return None

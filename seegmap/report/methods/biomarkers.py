@@ -85,7 +85,7 @@ def _drawing(result: BiomarkerResult) -> Any:
 def _matrices(result: BiomarkerResult) -> Any:
     figure, panels = new_panels(len(result.matrices), 3.1)
     for axes, (name, matrix) in zip(panels, result.matrices.items(), strict=True):
-        axes.set(title=NAMES[name], xlabel="Source", ylabel="Target", facecolor="0.8")
+        axes.set(title=NAMES[name], xlabel="OpenRecording", ylabel="Target", facecolor="0.8")
         figure.colorbar(axes.imshow(matrix, vmin=0, cmap="viridis", interpolation="nearest"), shrink=0.8)
     return figure
 

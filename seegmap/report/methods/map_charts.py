@@ -3,7 +3,7 @@
 import numpy as np
 
 from seegmap.arrays import FloatArray
-from seegmap.io.recordings.recording import Stretch
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.map.traces import Traces
 from seegmap.report.drawing import style
@@ -56,9 +56,9 @@ def _time_axis(sheet: Sheet, box: Box, span: tuple[float, float], label: str, on
         sheet.line((places[0], box.top), (places[0], box.bottom), onset, dash=5)
 
 
-def _draw_traces(sheet: ChartSheet, stretch: Stretch, scales: FloatArray, box: Box) -> None:
+def _draw_traces(sheet: ChartSheet, segment: Segment, scales: FloatArray, box: Box) -> None:
     """Draw a row for each channel. Each column spans its samples' extremes, so that no spike is lost."""
-    for number, (signal, scale) in enumerate(zip(stretch.data, scales, strict=True)):
+    for number, (signal, scale) in enumerate(zip(segment.data, scales, strict=True)):
         y = (number + 0.6 - (signal - signal.mean()) / scale) * box.height / (len(scales) + 0.2)
         edges = np.linspace(0, len(y) - 1, _FINE * box.width + 1)
         ends = np.interp(edges, np.arange(len(y)), y)
@@ -81,8 +81,8 @@ def traces_chart(traces: Traces) -> ChartSheet:
     during = Box(before.right + 26, before.top, WIDTH - before.right - 40, before.height)
     sheet = ChartSheet(before.bottom + _AXIS)
     sheet.rectangle(before, "#eaf3fa")
-    for box, stretch, title in ((before, traces.baseline, "Baseline"), (during, traces.seizure, "Seizure")):
-        _draw_traces(sheet, stretch, scales, box)
+    for box, segment, title in ((before, traces.baseline, "Baseline"), (during, traces.seizure, "Seizure")):
+        _draw_traces(sheet, segment, scales, box)
         sheet.text(box.left + box.width / 2, 13, title, size=14)
     _time_axis(sheet, before, traces.baseline.span, "Seconds", None)
     _time_axis(sheet, during, traces.seizure.span, "Seconds from onset", style.VERMILION)

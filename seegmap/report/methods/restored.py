@@ -11,7 +11,7 @@ from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.compare.registered import MNI_CONTACTS
 from seegmap.results.registration import open_registration
-from seegmap.results.saved_folder import ResultFolder
+from seegmap.results.result_folder import ResultFolder
 from seegmap.space.transforms import Transforms
 
 

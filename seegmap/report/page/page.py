@@ -17,9 +17,9 @@ from seegmap.results.leading import n_rows
 from seegmap.version import __version__
 
 if TYPE_CHECKING:
-    from seegmap.io.results.read_folder import SavedResult
     from seegmap.results.base import Result
     from seegmap.results.registration import Registration
+    from seegmap.results.result_folder import ResultFolder
 
 DISCLAIMER = "Research software, not a medical device. Do not base a clinical decision on this page alone."
 # The page can load nothing from anywhere, whatever a library puts in it.
@@ -45,7 +45,7 @@ class Page:
         self._tabs: dict[str, list[str]] = {OVERVIEW: []}
         self._parts = self._tabs[OVERVIEW]  # of the tab that is being filled
         self._lead: list[str] = []
-        self._sources: Sequence[Result | SavedResult] = ()
+        self._sources: Sequence[Result | ResultFolder] = ()
         self._data: dict[str, Any] | None = None
 
     def tab(self, name: str) -> None:
@@ -91,7 +91,7 @@ class Page:
         )
 
     def viewer(
-        self, sources: Sequence["Result | SavedResult"], registration: "Registration | None" = None
+        self, sources: Sequence["Result | ResultFolder"], registration: "Registration | None" = None
     ) -> None:
         """Add the viewer of these results' maps, channels and traces, if they have any."""
         from seegmap.report.page.review import pack_review

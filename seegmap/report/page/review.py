@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import Folder, command_of
 from seegmap.results.base import Result
 from seegmap.results.command_line import (
@@ -20,12 +19,13 @@ from seegmap.results.command_line import (
     read_command,
     seen_from,
 )
+from seegmap.results.result_folder import ResultFolder
 
 _COMMANDS = ("map", "activation", "sweep")  # in the order in which their traces are chosen
 Entry = dict[str, Any]
 
 
-def pack_review(sources: Sequence[Result | SavedResult], folder: Folder) -> Entry | None:
+def pack_review(sources: Sequence[Result | ResultFolder], folder: Folder) -> Entry | None:
     """Return the page's `review`, or None if it shows no seizure that was read from a recording."""
     able = [each for command in _COMMANDS for each in sources if each.command == command]
     summaries = [each.summary for each in able]
@@ -64,9 +64,9 @@ def _files(summary: Entry) -> set[str]:
     return set(map(_label, _seizures(summary)))
 
 
-def _saved_command(source: Result | SavedResult) -> CommandLine | None:
+def _saved_command(source: Result | ResultFolder) -> CommandLine | None:
     """Return a folder's command. That of a step of `patient` is the whole run's."""
-    if not isinstance(source, SavedResult):
+    if not isinstance(source, ResultFolder):
         return None
     home, name = absolute(source.path), f"{source.prefix}report.html"
     if command_of(home.parent) == "patient" and name not in source.summary["files"]:

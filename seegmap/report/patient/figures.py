@@ -11,7 +11,7 @@ from seegmap.notes import log
 from seegmap.report.drawing.style import settings_for
 from seegmap.report.methods.restored import Restored
 from seegmap.report.page.page import Page
-from seegmap.results.saved_folder import ResultFolder
+from seegmap.results.result_folder import ResultFolder
 from seegmap.version import __version__
 
 # The commands whose reports have `add_checks`, and what that draws.

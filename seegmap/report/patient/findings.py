@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.methods.spikes.findings import NORMAL_TOP, SHORT
 from seegmap.report.patient.ranks import Channel, Contacts, Ranking, ranking_of
+from seegmap.results.result_folder import ResultFolder
 
 NO_RANKING = "None of these results ranks the channels, so no onset is named."
 _SAME, _IN_PART, _APART = range(3)
@@ -38,7 +38,7 @@ def method_lines(ranking: Ranking) -> list[str]:
     return [" ".join([f"{ranking.title}: {_FOUND[saved.command].format(where)}", *_caveats(saved)])]
 
 
-def _without_weak_findings(saved: SavedResult) -> list[str]:
+def _without_weak_findings(saved: ResultFolder) -> list[str]:
     """Return a map's answer without its lines on what passes only the paper's test."""
     lines = saved.summary["answer"]
     if "side_lines" in saved.summary:
@@ -47,7 +47,7 @@ def _without_weak_findings(saved: SavedResult) -> list[str]:
     return [line for line in lines if not line.startswith("Weak:")]
 
 
-def _caveats(saved: SavedResult) -> list[str]:
+def _caveats(saved: ResultFolder) -> list[str]:
     """Return the limits on a method's ranks, in short."""
     caveats = []
     if saved.command == "spikes":

@@ -9,20 +9,20 @@ import numpy as np
 from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.io.electrodes.names import key
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.table import METHODS, Takes
 from seegmap.notes import Coded
 from seegmap.report.patient.ranks import channels_in
+from seegmap.results.result_folder import ResultFolder
 
 _MOST_APART = 5.0  # mm between contacts of the same name, at the median
 
 
-def _recordings(saved: SavedResult) -> set[str]:
+def _recordings(saved: ResultFolder) -> set[str]:
     return {each["recording"] for each in saved.summary.get("inputs", []) if each.get("recording")}
 
 
-def bids_names(results: Sequence[SavedResult]) -> list[str]:
+def bids_names(results: Sequence[ResultFolder]) -> list[str]:
     """Return the names such as sub-01 in the results' prefixes, or else in their recordings or folders."""
     names: set[str] = set()
     for saved in results:
@@ -33,7 +33,7 @@ def bids_names(results: Sequence[SavedResult]) -> list[str]:
     return sorted(names)
 
 
-def conflicts(results: Sequence[SavedResult]) -> list[Coded]:
+def conflicts(results: Sequence[ResultFolder]) -> list[Coded]:
     """Return the signs that the results are of different patients, or in different spaces."""
     names = bids_names(results)
     found = []
@@ -43,7 +43,7 @@ def conflicts(results: Sequence[SavedResult]) -> list[Coded]:
     return found + [text for pair in combinations(with_channels, 2) if (text := _conflict(*pair))][:1]
 
 
-def _conflict(one: SavedResult, other: SavedResult) -> Coded | None:
+def _conflict(one: ResultFolder, other: ResultFolder) -> Coded | None:
     both = f"{one.path.resolve().name} and {other.path.resolve().name}"
     contacts = [{c for each in channels_in(saved, True) for c in each.contacts} for saved in (one, other)]
     if contacts[0].isdisjoint(contacts[1]):
@@ -75,7 +75,7 @@ def _conflict(one: SavedResult, other: SavedResult) -> Coded | None:
     return None
 
 
-def doubts(results: Sequence[SavedResult]) -> list[Coded]:
+def identity_warnings(results: Sequence[ResultFolder]) -> list[Coded]:
     """Return a warning if the analyses of seizures have no recording in common."""
     ictal = [s for s in results if s.command in METHODS and METHODS[s.command].takes is Takes.SEIZURES]
     for one, other in combinations(map(_recordings, ictal), 2):

@@ -17,7 +17,7 @@ from seegmap.report.page.page import Page
 from seegmap.report.patient.brief import patient_brief
 from seegmap.report.patient.figures import add_figures, methods_paragraphs
 from seegmap.report.patient.findings import NO_RANKING, agreement_lines, method_lines
-from seegmap.report.patient.identity import bids_names, conflicts, doubts
+from seegmap.report.patient.identity import bids_names, conflicts, identity_warnings
 from seegmap.report.patient.ranks import ORDERS, Ranking, ranking_of
 from seegmap.report.patient.table import NOT_RANKED, leading_channels
 from seegmap.results.base import Result
@@ -25,7 +25,7 @@ from seegmap.results.brief import Brief
 from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.leading import leading_columns, leading_rows, leading_table, n_rows
 from seegmap.results.registration import open_registration
-from seegmap.results.saved_folder import ResultFolder, read_result
+from seegmap.results.result_folder import ResultFolder, read_result
 from seegmap.wording import measure_words
 
 TITLE = "Findings"
@@ -135,7 +135,7 @@ class Evidence:
             Coded(f"The step {step} failed: {why}", Code.FAILED_STEP) for step, why in self.failures.items()
         ]
         own = distinct_warnings([saved.summary for saved in self.results])
-        mixed = [*conflicts(self.results), *doubts(self.results)]
+        mixed = [*conflicts(self.results), *identity_warnings(self.results)]
         return list(dict.fromkeys([*failed, *mixed, *self.remarks, *own]))
 
     def label(self, given: str | None) -> str | None:

@@ -9,10 +9,10 @@ import numpy as np
 from seegmap.arrays import FloatArray
 from seegmap.io.electrodes.labels import contacts_of
 from seegmap.io.electrodes.names import key
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import to_rows
 from seegmap.methods.map.model import onset_index
 from seegmap.methods.spikes.findings import LOW_RATE
+from seegmap.results.result_folder import ResultFolder
 from seegmap.wording import region_words
 
 Contacts = frozenset[Hashable]
@@ -39,7 +39,7 @@ class Ranking:
     """All the channels of one result, with the ranked ones first and in order."""
 
     title: str
-    source: SavedResult
+    source: ResultFolder
     channels: list[Channel]
 
     @property
@@ -59,7 +59,7 @@ class Ranking:
         return next(same, None) or next(near, None)
 
 
-def _start_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+def _start_order(saved: ResultFolder, rows: list[Row]) -> _Ranked:
     leaders = saved.start_rows()
     later = [n for n, row in enumerate(rows) if leaders and n not in leaders and np.isfinite(row["start"])]
     return [(n, True, f"{rows[n]['start']:.1f} s") for n in leaders] + [
@@ -68,7 +68,7 @@ def _start_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
     ]
 
 
-def _map_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+def _map_order(saved: ResultFolder, rows: list[Row]) -> _Ranked:
     if saved.summary.get("start"):
         return _start_order(saved, rows)
     latencies = np.array(saved.summary["latencies"])
@@ -87,7 +87,7 @@ def _map_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
     ]
 
 
-def _activation_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+def _activation_order(saved: ResultFolder, rows: list[Row]) -> _Ranked:
     by_rise = saved.summary["settings"].get("confirm", False)
     if saved.has_start and by_rise:
         return _start_order(saved, rows)
@@ -99,20 +99,20 @@ def _activation_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
     ]
 
 
-def _spike_order(saved: SavedResult, rows: list[Row]) -> _Ranked:
+def _spike_order(saved: ResultFolder, rows: list[Row]) -> _Ranked:
     rates = {n: row["spike_rate"] for n, row in enumerate(rows) if row["spike_rate_low"] > LOW_RATE}
     order = sorted(rates, key=lambda n: -rates[n])
     return [(n, rates[n] >= rates[order[0]] / 2, f"{rates[n]:.3g} a minute") for n in order]
 
 
-ORDERS: dict[str, Callable[[SavedResult, list[Row]], _Ranked]] = {
+ORDERS: dict[str, Callable[[ResultFolder, list[Row]], _Ranked]] = {
     "map": _map_order,
     "activation": _activation_order,
     "spikes": _spike_order,
 }
 
 
-def channels_in(saved: SavedResult, bipolar: bool | None = None) -> list[Channel]:
+def channels_in(saved: ResultFolder, bipolar: bool | None = None) -> list[Channel]:
     """Return a result's channels, unranked and in the order of its table."""
     rows = to_rows(saved.table())
     names = [str(row["name"]) for row in rows]
@@ -128,7 +128,7 @@ def channels_in(saved: SavedResult, bipolar: bool | None = None) -> list[Channel
     ]
 
 
-def ranking_of(saved: SavedResult, title: str) -> Ranking:
+def ranking_of(saved: ResultFolder, title: str) -> Ranking:
     """Return the ranking of a result whose command is in `ORDERS`."""
     rest = dict(enumerate(channels_in(saved)))
     ranked = []

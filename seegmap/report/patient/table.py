@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table
 from seegmap.report.patient.ranks import Channel, Contacts, Ranking, channels_in
+from seegmap.results.result_folder import ResultFolder
 
 _DEEPEST_RANK, _MOST_ROWS = 5, 8
 NOT_RANKED = "–"
 
 
 def leading_channels(
-    rankings: Sequence[Ranking], comparisons: Sequence[SavedResult], with_values: bool = True
+    rankings: Sequence[Ranking], comparisons: Sequence[ResultFolder], with_values: bool = True
 ) -> Table:
     """Return the table, which is empty if no method found anything. A rank may come `with_values`."""
     rows = _rows(rankings)
@@ -62,7 +62,7 @@ def _rank(ranking: Ranking, row: Channel, with_value: bool) -> str:
     return f"{channel.rank} ({through}{channel.remark})"
 
 
-def _labels(comparisons: Sequence[SavedResult], column: str) -> dict[Contacts, set[float]]:
+def _labels(comparisons: Sequence[ResultFolder], column: str) -> dict[Contacts, set[float]]:
     """Return what the comparisons say of each channel: 1, 0, or a half for a pair on the cavity's edge."""
     labels: dict[Contacts, set[float]] = defaultdict(set)
     for saved in comparisons:
@@ -78,7 +78,7 @@ def _labels(comparisons: Sequence[SavedResult], column: str) -> dict[Contacts, s
     return labels
 
 
-def _resected_by_mask(comparison: SavedResult) -> bool:
+def _resected_by_mask(comparison: ResultFolder) -> bool:
     if "resected_by" in comparison.summary:
         return comparison.summary["resected_by"] == "mask"
     # Earlier releases said so only in words.

@@ -16,7 +16,7 @@ from seegmap.io.template import load_template
 from seegmap.preprocessing.anatomy import LABEL_REACH
 from seegmap.report.viewer import faces
 from seegmap.report.viewer.arrays import Arrays, Packed, cropped, picture_of
-from seegmap.report.viewer.source import Source
+from seegmap.report.viewer.shown_result import ShownResult
 from seegmap.results.registration import Registration
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.wording import region_words
@@ -37,7 +37,9 @@ def _thinned(image: SpatialImage) -> tuple[FloatArray, FloatArray]:
     return values, image.affine @ np.diag([*steps, 1.0])
 
 
-def backgrounds(space: Space, sources: Sequence[Source], registration: Registration | None) -> list[Packed]:
+def backgrounds(
+    space: Space, sources: Sequence[ShownResult], registration: Registration | None
+) -> list[Packed]:
     """Return the MRIs of a space, the patient's own first. None of them holds a face."""
     scans = {}
     for suffix, name in _SCANS.items():
@@ -60,7 +62,7 @@ def backgrounds(space: Space, sources: Sequence[Source], registration: Registrat
     ]
 
 
-def _atlas(source: Source) -> Atlas | None:
+def _atlas(source: ShownResult) -> Atlas | None:
     """Return the atlas that named a result's regions. A folder has only its name.
 
     With the contacts' own labels there is none, and the viewer gives the nearest channel's region.
@@ -80,7 +82,7 @@ def _atlas(source: Source) -> Atlas | None:
     return None
 
 
-def regions(source: Source, arrays: Arrays) -> Packed | None:
+def regions(source: ShownResult, arrays: Arrays) -> Packed | None:
     """Return the atlas's labels and their names in words."""
     atlas = _atlas(source)
     if atlas is None:
@@ -95,7 +97,7 @@ def regions(source: Source, arrays: Arrays) -> Packed | None:
 
 
 def cavity(
-    space: Space, sources: Sequence[Source], registration: Registration | None, arrays: Arrays
+    space: Space, sources: Sequence[ShownResult], registration: Registration | None, arrays: Arrays
 ) -> Packed | None:
     """Return the cavity that a comparison measured, or else the registration's."""
     for source in (each for each in sources if each.command == "compare"):

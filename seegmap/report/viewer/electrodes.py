@@ -6,7 +6,7 @@ from seegmap.io.electrodes.labels import contacts_of
 from seegmap.io.electrodes.names import split_all
 from seegmap.io.results.result_tables import Table
 from seegmap.report.viewer.arrays import Packed
-from seegmap.report.viewer.source import Source
+from seegmap.report.viewer.shown_result import ShownResult
 from seegmap.results.transform_files import SPACE_NAMES
 from seegmap.signals.montage import by_shaft, first_number, grid_columns
 from seegmap.wording import region_words
@@ -23,7 +23,7 @@ def _points(table: Table, placed: bool) -> dict[str, list[float] | None]:
     return {n: p.tolist() if np.isfinite(p).all() else None for n, p in zip(names, points, strict=True)}
 
 
-def electrodes_of(source: Source, placed: bool) -> Packed:
+def electrodes_of(source: ShownResult, placed: bool) -> Packed:
     """Return the channels and their contacts, with coordinates only if they are `placed` in the viewer."""
     table = source.table("channels")
     channels = _points(table, placed)

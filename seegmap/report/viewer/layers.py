@@ -8,7 +8,7 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.report.viewer.arrays import Packed
-from seegmap.report.viewer.source import Source
+from seegmap.report.viewer.shown_result import ShownResult
 from seegmap.results.channel_result import COVERAGE
 from seegmap.results.starts import START_LABEL, START_MAP
 from seegmap.wording import measure_words
@@ -68,7 +68,7 @@ class Layer:
     leader: int | None = None  # the channel that leads, where the values alone do not decide it
 
 
-def layers_of(source: Source) -> list[Layer]:
+def layers_of(source: ShownResult) -> list[Layer]:
     """Return a result's maps, the one to look at first in front."""
     if source.command in ("compare", "register", "features"):
         return []
@@ -76,7 +76,7 @@ def layers_of(source: Source) -> list[Layer]:
     return [layer for layer in (*_start(source), *layers) if layer.voxels or layer.channels]
 
 
-def _start(source: Source) -> list[Layer]:
+def _start(source: ShownResult) -> list[Layer]:
     """Return when each place joins the seizure, if there is a clear start."""
     if not (start := source.summary.get("start")):
         return []
@@ -86,7 +86,7 @@ def _start(source: Source) -> list[Layer]:
     return [Layer(START_LABEL, voxels, channels, "delay", high=_LEAST_SECONDS, leader=leader)]
 
 
-def _steps(source: Source) -> Packed:
+def _steps(source: ShownResult) -> Packed:
     summary = source.summary
     if source.command == "sweep":
         return {"name": "Frequency", "unit": "Hz", "values": summary["frequencies"]}
@@ -107,11 +107,11 @@ def _delays(paper: FloatArray | None, firm: FloatArray | None) -> Values | None:
     return _graded(numbers, np.isfinite(numbers), np.isfinite(firm))
 
 
-def _image(source: Source, name: str) -> FloatArray | None:
+def _image(source: ShownResult, name: str) -> FloatArray | None:
     return source.values(name) if name in source.image_names else None
 
 
-def _column(source: Source, name: str, table: str = "channels") -> FloatArray | None:
+def _column(source: ShownResult, name: str, table: str = "channels") -> FloatArray | None:
     column = source.table(table).get(name)
     if column is None:
         return None
@@ -126,7 +126,7 @@ def _significant(t: FloatArray | None, paper: FloatArray | None, firm: FloatArra
     return None if t is None or paper is None else _graded(t, paper > 0, None if firm is None else firm > 0)
 
 
-def _tested(source: Source) -> Iterator[Layer]:
+def _tested(source: ShownResult) -> Iterator[Layer]:
     """Yield the maps of `map` and `sweep`."""
     steps, has_firm = _steps(source), source.summary.get("firm", {}).get("available")
     grades = _GRADES if has_firm else _PAPER_GRADES
@@ -165,7 +165,7 @@ def _beyond_coverage(measure: str, numbers: FloatArray) -> BoolArray | None:
     return np.isfinite(numbers) if measure == "regionshare" else None
 
 
-def _measured(source: Source) -> Iterator[Layer]:
+def _measured(source: ShownResult) -> Iterator[Layer]:
     """Yield a map for each measure of the channels, or of a group."""
     imaged = [found[1] for name in source.image_names if (found := re.fullmatch(r"desc-(.+)_map", name))]
     listed = (source.summary.get("measures") or ()) if source.command != "activation" else _OF_ACTIVATION

@@ -8,17 +8,17 @@ from seegmap.arrays import BoolArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.notes import Notes
 from seegmap.report.viewer import anatomy, cortex
 from seegmap.report.viewer.arrays import Arrays, Packed
 from seegmap.report.viewer.electrodes import electrodes_of
 from seegmap.report.viewer.layers import Layer, Values, layers_of
-from seegmap.report.viewer.source import Source
+from seegmap.report.viewer.shown_result import ShownResult
 from seegmap.results.base import Result
 from seegmap.results.channel_result import COVERAGE
 from seegmap.results.given import open_result
 from seegmap.results.registration import Registration, open_registration
+from seegmap.results.result_folder import ResultFolder
 
 _METHODS = {
     "map": "Epileptogenicity map",
@@ -33,9 +33,9 @@ _METHODS = {
 _MAP_BYTES = 3_500_000  # past this, only each result's first map is added
 
 
-def pack(results: Sequence[Result | SavedResult], registration: Registration | None = None) -> Packed | None:
+def pack(results: Sequence[Result | ResultFolder], registration: Registration | None = None) -> Packed | None:
     """Return what the viewer's scripts need, or None if the results have nothing for them to draw."""
-    sources = [Source(result) for result in results]
+    sources = [ShownResult(result) for result in results]
     registered = (open_registration(each.result) for each in sources if each.command == "register")
     registration = registration or next(registered, None)
     shown = sorted(
@@ -65,12 +65,14 @@ def pack(results: Sequence[Result | SavedResult], registration: Registration | N
     return data | {"arrays": arrays.packed, "notes": list(dict.fromkeys(notes.warnings))}
 
 
-def _is_in(source: Source, space: Space | None) -> bool:
+def _is_in(source: ShownResult, space: Space | None) -> bool:
     own = source.space
     return own is not None and space is not None and (own.name == space.name or own.is_mni and space.is_mni)
 
 
-def _checked(registration: Registration, leader: Source, space: Space, notes: Notes) -> Registration | None:
+def _checked(
+    registration: Registration, leader: ShownResult, space: Space, notes: Notes
+) -> Registration | None:
     """Return the registration unless the result's contacts show that it is in another space."""
     from seegmap.methods.compare.registered import place_of
 
@@ -82,7 +84,7 @@ def _checked(registration: Registration, leader: Source, space: Space, notes: No
     return registration
 
 
-def _methods(sources: list[Source], space: Space | None, arrays: Arrays, notes: Notes) -> list[Packed]:
+def _methods(sources: list[ShownResult], space: Space | None, arrays: Arrays, notes: Notes) -> list[Packed]:
     """Return each result with its views: the pooled one, then each seizure's or recording's."""
     methods: list[Packed] = []
     waiting = []

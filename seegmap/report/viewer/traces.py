@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from seegmap.errors import SeegmapError
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.write_folder import plain
 from seegmap.methods.onset_traces import PASSED, at_half_rate
 from seegmap.results.base import Result
+from seegmap.results.result_folder import ResultFolder
 from seegmap.results.traces import FILE, SeizureTraces, traces_of
 from seegmap.signals.spans import Span, intersect, total
 
@@ -25,7 +25,9 @@ _NONE = (
 )
 
 
-def pack_traces(sources: Sequence[Result | SavedResult], budget_bytes: int = BUDGET) -> dict[str, Any] | None:
+def pack_traces(
+    sources: Sequence[Result | ResultFolder], budget_bytes: int = BUDGET
+) -> dict[str, Any] | None:
     """Return the traces of the first map that has any, or else of an activation, with notes for the reader.
 
     To fit the budget, time is cut first, then the frequencies above the band, and then the last seizures.

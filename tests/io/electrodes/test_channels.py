@@ -11,7 +11,7 @@ from seegmap.io.electrodes.channel_types import other_kinds
 from seegmap.notes import Notes
 from seegmap.preprocessing.clean_signals import read_signals
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import open_sources
+from seegmap.preprocessing.open_recordings import open_recordings
 from seegmap.signals.montage import neighbour_pairs
 from seegmap.signals.quality import ODD_GAIN, relative_gains
 from seegmap.simulate.files import write_edf, write_electrodes
@@ -35,7 +35,7 @@ def noise(n_channels, seconds=20):
 
 def read(folder, names, data, montage="bipolar", **options):
     """Return the channels and the notes, with the first half as rest."""
-    source = open_sources(write_edf(folder / "a.edf", data, 256, names), None, InputOptions(**options))[0]
+    source = open_recordings(write_edf(folder / "a.edf", data, 256, names), None, InputOptions(**options))[0]
     notes = Notes(quiet=True)
     return read_signals([(source, (0, 10)), (source, (10, 20))], montage, 0, notes).montage.names, notes
 
@@ -149,7 +149,7 @@ def test_a_full_table_shows_that_a_short_series_is_no_electrode(unplaced, analys
     names = [*shaft("G"), *unplaced]
     path = write_edf(tmp_path / "a.edf", noise(len(names)), 256, names)
     table = write_electrodes(tmp_path / "e.tsv", shaft("G"), grid_positions(1, 8))
-    source = open_sources(path, table, InputOptions())[0]
+    source = open_recordings(path, table, InputOptions())[0]
     assert source.contacts.names == (names if analysed else shaft("G"))
     assert tuple(unplaced) in [warning.channels for warning in source.notes.warnings]
 
@@ -171,6 +171,6 @@ def test_names_that_fit_both_scalp_and_shaft_follow_the_other_channels():
 
 def test_a_doubtful_scalp_electrode_is_left_out_with_a_warning(tmp_path):
     path = write_edf(tmp_path / "a.edf", noise(10), 256, [*shaft("A"), "O1", "O2"])
-    source = open_sources(path, None, InputOptions())[0]
+    source = open_recordings(path, None, InputOptions())[0]
     assert source.contacts.names == shaft("A")
     assert [warning.channels for warning in source.notes.warnings] == [("O1", "O2")]

@@ -9,7 +9,7 @@ from seegmap.io.electrodes.positions import Overrides, read_electrodes
 from seegmap.io.electrodes.template_fit import template_fit
 from seegmap.methods.register.settings import RegisterSettings
 from seegmap.notes import Notes
-from seegmap.patient.placing import find_placing
+from seegmap.patient.registration_plan import plan_registration
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.simulate.files import write_electrodes
 from tests.dataset.test_care import NAMES, write_run
@@ -72,8 +72,8 @@ def test_they_are_registered_although_the_mri_is_marked_as_mni(files, tmp_path, 
     recording, table = files
     write_electrodes(table, NAMES, positions)
     images = (write_mni_image(tmp_path / "t1.nii.gz"), None, None)
-    placing = find_placing(recording, table, InputOptions(), images, RegisterSettings())
-    assert placing.contact_space == space and (placing.plan.contacts is None) == (space == "mni")
+    planned = plan_registration(recording, table, InputOptions(), images, RegisterSettings())
+    assert planned.contact_space == space and (planned.plan.contacts is None) == (space == "mni")
 
 
 def test_scalp_electrodes_and_contacts_without_a_position_do_not_count():

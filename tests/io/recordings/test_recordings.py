@@ -43,8 +43,8 @@ def test_every_format_gives_one_map_and_microvolts(kind, clean, tmp_path):
     start = 9 if kind == "fif" else 10
     recording = open_recording(path)
     labels = [channel.name for channel in recording.channels]
-    stretch = recording.read([labels.index("LA4"), labels.index("LA2")], start, start + 1)
-    np.testing.assert_allclose(stretch.data, clean.patient.data[[3, 1], 2560:2816], atol=0.05)
+    segment = recording.read([labels.index("LA4"), labels.index("LA2")], start, start + 1)
+    np.testing.assert_allclose(segment.data, clean.patient.data[[3, 1], 2560:2816], atol=0.05)
 
 
 @pytest.mark.parametrize("name", ["test.edf", "test.bdf", "MB0400FU.EDF", "test_utf8_annotations.edf"])

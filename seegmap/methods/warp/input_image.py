@@ -12,9 +12,9 @@ from seegmap.errors import SeegmapError
 from seegmap.io.image_space import Placement, Unplaced, place_image
 from seegmap.io.images import image_errors, image_stem, open_image
 from seegmap.io.inputs import Input, file_of
-from seegmap.io.results.read_folder import SavedResult, read_result
 from seegmap.io.results.write_folder import command_of
 from seegmap.limits import MAX_IMAGE_VALUES, MAX_INPUT_VOXELS
+from seegmap.results.result_folder import ResultFolder, read_result
 from seegmap.space.resample import Kind
 from seegmap.space.transforms import Transforms
 
@@ -25,7 +25,7 @@ _HIGHEST_STATISTIC = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class InputImage:
     """An image. `stem` is its file's name without the extension, and `result` the folder that lists it."""
 
     given: Input
@@ -34,7 +34,7 @@ class Source:
     data: NDArray
     affine: FloatArray
     header: nib.Nifti1Header
-    result: SavedResult | None
+    result: ResultFolder | None
 
     @property
     def description(self) -> str:
@@ -42,7 +42,7 @@ class Source:
         return self.header["descrip"].item().decode("ascii", "replace")
 
 
-def read_source(given: Input, unnamed: str) -> Source:
+def read_input_image(given: Input, unnamed: str) -> InputImage:
     """Read a 3-D or 4-D image. `unnamed` is the stem of one that has no file."""
     image = open_image(given)
     with image_errors(given.name):
@@ -86,16 +86,16 @@ def read_source(given: Input, unnamed: str) -> Source:
     result = read_result(file.parent) if file and command_of(file.parent) else None
     listed = file and result and file.name in result.summary["files"]
     data = data.astype(data.dtype.newbyteorder("="), copy=False)
-    return Source(given, given.name, stem, data, image.affine, header, result if listed else None)
+    return InputImage(given, given.name, stem, data, image.affine, header, result if listed else None)
 
 
-def placement_of(image: Source, transforms: Transforms) -> Placement:
+def placement_of(image: InputImage, transforms: Transforms) -> Placement:
     """Return what the signs say of an image's space."""
     space = image.result.space if image.result else None
     return place_image(image.given, transforms.grids, result_space=space.name if space else None)
 
 
-def find_space(image: Source, transforms: Transforms) -> tuple[str, str]:
+def find_space(image: InputImage, transforms: Transforms) -> tuple[str, str]:
     """Return an image's space and what shows it. Since the user can state it, any doubt is a refusal."""
     found = placement_of(image, transforms)
     spaces = {"anat" if each == "post" and transforms.anat_to_post is None else each for each in found.shown}
@@ -107,7 +107,7 @@ def find_space(image: Source, transforms: Transforms) -> tuple[str, str]:
     )
 
 
-def find_kind(image: Source) -> Kind:
+def find_kind(image: InputImage) -> Kind:
     """Return whether an image holds labels, a map, or the intensities of a scan."""
     values = image.data.reshape(*image.data.shape[:3], -1)[..., 0]
     filled = np.isfinite(values) & (values != 0)

@@ -9,9 +9,9 @@ from typing import Any
 from nibabel import Nifti1Image
 
 from seegmap.errors import SeegmapError, listing
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table, as_saved
 from seegmap.io.results.write_folder import FORMAT_VERSION, Folder, plain
+from seegmap.results.result_folder import ResultFolder
 
 
 class MemoryFolder(Folder):
@@ -44,7 +44,7 @@ class MemoryFolder(Folder):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class MemoryResult(SavedResult):
+class MemoryResult(ResultFolder):
     """Reads like a result folder. `path` only labels it in messages.
 
     `recording` is the file of its first recording, if it has one. `source` is what a comparison compared.
@@ -52,9 +52,9 @@ class MemoryResult(SavedResult):
 
     folder: MemoryFolder = field(compare=False)
     recording: Path | None = None
-    source: SavedResult | None = None
+    source: ResultFolder | None = None
 
-    def image(self, name: str) -> Nifti1Image:
+    def _read_image(self, name: str) -> Nifti1Image:
         return self._held(f"{name}.nii.gz")
 
     def table(self, name: str = "channels") -> Table:

@@ -12,7 +12,7 @@ from seegmap.preprocessing.seizure_start import SeizureStart
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenRecording:
     """A recording with its good contacts. `space` is None without coordinates."""
 
     recording: Recording
@@ -23,17 +23,17 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Episode:
+class RecordedSeizure:
     """One seizure. `others` are the other seizures in its file; `rest` is a separate baseline file.
 
     `start` is where and when it starts, once that has been looked for. `baseline` is its own, from a
     review, in seconds from the onset. `record` holds further entries for summary.json.
     """
 
-    source: Source
+    source: OpenRecording
     seizure: Seizure
     others: list[Seizure]
-    rest: Source | None
+    rest: OpenRecording | None
     start: SeizureStart | None = None
     auto_band: bool = False  # the band of its analysis was chosen by --band auto
     baseline: tuple[float, float] | None = None

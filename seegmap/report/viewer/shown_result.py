@@ -8,15 +8,15 @@ from nibabel import Nifti1Image
 
 from seegmap.arrays import FloatArray
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.results.read_folder import SavedResult
 from seegmap.io.results.result_tables import Table
 from seegmap.results.base import Result
+from seegmap.results.result_folder import ResultFolder
 
 
-class Source:
+class ShownResult:
     """Gives both kinds of result the same methods, without writing the one in memory."""
 
-    def __init__(self, result: Result | SavedResult) -> None:
+    def __init__(self, result: Result | ResultFolder) -> None:
         self.result, self.command = result, result.command
 
     @cached_property
@@ -31,7 +31,7 @@ class Source:
 
     @cached_property
     def _tables(self) -> dict[str, Table]:
-        if isinstance(self.result, SavedResult):
+        if isinstance(self.result, ResultFolder):
             return {}
         return {name: self.result.table(name) for name in self.result.table_names if _is_read(name)}
 
@@ -39,7 +39,7 @@ class Source:
     def image_names(self) -> list[str]:
         """The images' file names, without the prefix and the extension."""
         result = self.result
-        if not isinstance(result, SavedResult):
+        if not isinstance(result, ResultFolder):
             return list(getattr(result, "image_names", ()))
         own = (name for name in self.summary["files"] if name.endswith(".nii.gz") and "/" not in name)
         return [name.removeprefix(result.prefix).removesuffix(".nii.gz") for name in own]
@@ -54,7 +54,7 @@ class Source:
 
     def table(self, name: str) -> Table:
         """Return a table of channels or contacts, which is empty if the result lacks it."""
-        if isinstance(self.result, SavedResult) and name not in self._tables and self.result.has(name):
+        if isinstance(self.result, ResultFolder) and name not in self._tables and self.result.has(name):
             self._tables[name] = self.result.table(name)
         table = self._tables.get(name, {})
         # Names that repeat belong to several patients or placements, which no one picture can show.
@@ -67,15 +67,16 @@ class Source:
         return "recording" if "recordings" in self.summary else "seizure"
 
     @property
-    def parts(self) -> list["Source"]:
+    def parts(self) -> list["ShownResult"]:
         """Each seizure's or recording's own result."""
         result = self.result
-        if not isinstance(result, SavedResult):
+        if not isinstance(result, ResultFolder):
             return [
-                Source(part) for part in getattr(result, "seizures", None) or getattr(result, "parts", ())
+                ShownResult(part)
+                for part in getattr(result, "seizures", None) or getattr(result, "parts", ())
             ]
         names = self.summary.get(f"{self.part_noun}s")
-        return [Source(result.part(name)) for name in names] if isinstance(names, list) else []
+        return [ShownResult(result.part(name)) for name in names] if isinstance(names, list) else []
 
 
 def _is_read(name: str) -> bool:

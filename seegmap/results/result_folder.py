@@ -26,6 +26,8 @@ from seegmap.io.results.row_order import (
 )
 from seegmap.io.results.write_folder import FORMAT_VERSION, ROWS, SUMMARY, find_summary
 from seegmap.notes import Coded, read_warnings
+from seegmap.results.views import Views
+from seegmap.results.volumes import main_image, sweep_image_name, volume_at
 
 _EARLIER_RELEASE = "An earlier release made the map, without the calibrated test. Map again for firm results."
 # Their summaries count the rows of channels.tsv in every release.
@@ -34,7 +36,7 @@ _NUMBERS = ("x", "y", "z", "latency", "ei", "p_fwe", "delay", "firm_delay", "sta
 
 
 @dataclass(frozen=True, repr=False)
-class SavedResult:
+class ResultFolder(Views):
     """A result folder of any command. Files are named without their prefix and extension.
 
     Attributes
@@ -59,6 +61,26 @@ class SavedResult:
     def command(self) -> str:
         """The command that wrote the folder."""
         return self.summary["command"]
+
+    @property
+    def answer(self) -> list[str]:
+        """The findings in words, if the release that wrote the folder saved them."""
+        return self.summary.get("answer", [])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may change how the result should be read."""
+        return self.summary.get("warnings", [])
+
+    @property
+    def table_names(self) -> list[str]:
+        """The tables' file names, without the prefix and the extension."""
+        return self._names_ending(".tsv")
+
+    @property
+    def image_names(self) -> list[str]:
+        """The images' file names, without the prefix and the extension."""
+        return self._names_ending(".nii.gz")
 
     @property
     def space(self) -> Space | None:
@@ -115,8 +137,33 @@ class SavedResult:
         """Return whether the result has an image or table of this name."""
         return any(f"{self.prefix}{name}{end}" in self.summary["files"] for end in (".nii.gz", ".tsv"))
 
-    def image(self, name: str) -> nib.Nifti1Image:
-        """Return an image, such as `stat-t_statmap`, as a nibabel object."""
+    def image(
+        self, name: str | None = None, latency: float | None = None, frequency: float | None = None
+    ) -> nib.Nifti1Image:
+        """Return an image as a nibabel object.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `image_names`. The default is the method's main measure: for a map, the unthresholded EI.
+        latency : float, optional
+            The start of a window, in seconds. A 4-D image then gives that volume alone.
+        frequency : float, optional
+            Likewise for a sweep, in Hz. There, `latency` alone leaves a volume for each frequency.
+
+        Examples
+        --------
+        >>> nilearn.plotting.plot_stat_map(result.image(latency=4))  # doctest: +SKIP
+        """
+        name = main_image(self.command, self.image_names) if name is None else name
+        if self.command == "sweep":
+            image = self._read_image(sweep_image_name(name, latency, self.summary["latencies"]))
+            return volume_at(image, name, "frequency", frequency, self.summary["frequencies"])
+        latencies = self.summary.get("latencies") if self.command in ("map", "group") else None
+        image = volume_at(self._read_image(name), name, "latency", latency, latencies)
+        return volume_at(image, name, "frequency", frequency)
+
+    def _read_image(self, name: str) -> nib.Nifti1Image:
         path = self._file(f"{name}.nii.gz")
         with library_errors(str(path)):
             # Decompressing in one piece is much quicker than nibabel's reading in chunks.
@@ -182,9 +229,13 @@ class SavedResult:
             tuple(each.tobytes() if isinstance(each, np.ndarray) else tuple(each) for each in columns)
         )
 
-    def part(self, name: str) -> "SavedResult":
+    def part(self, name: str) -> "ResultFolder":
         """Return the result of a single seizure, recording or patient, such as `seizure-01`."""
         return read_result(self.path / name)
+
+    def _names_ending(self, end: str) -> list[str]:
+        files = (name for name in self.summary["files"] if name.endswith(end) and "/" not in name)
+        return [name.removeprefix(self.prefix).removesuffix(end) for name in files]
 
     def _file(self, name: str) -> Path:
         path = self.path / f"{self.prefix}{name}"
@@ -194,8 +245,24 @@ class SavedResult:
         return path
 
 
-def read_result(folder: str | os.PathLike[str]) -> SavedResult:
-    """Open a result folder written by this release or an earlier one, without the views of a notebook."""
+def read_result(folder: str | os.PathLike[str]) -> ResultFolder:
+    """Open a result folder written by this release or an earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that a command or `save_result` wrote, or one inside it, such as `seizure-01`.
+
+    Returns
+    -------
+    ResultFolder
+        It has `summary`, `answer`, `warnings`, `table(name)`, `image(name)`, `to_data_frame()` and `plot()`.
+        `compare_result`, `group_results`, `apply_biomarker_rule` and `classify_features` accept it.
+
+    Examples
+    --------
+    >>> seegmap.read_result("results").plot().savefig("ei.png")  # doctest: +SKIP
+    """
     require(
         isinstance(folder, str | os.PathLike),
         f"`folder` takes the path of a result folder, not a {type(folder).__name__}.",
@@ -210,4 +277,4 @@ def read_result(folder: str | os.PathLike[str]) -> SavedResult:
         raise SeegmapError(f"{path}: damaged, or not written by seegmap. Run the analysis again.") from None
     if version > FORMAT_VERSION:
         raise SeegmapError(f"{folder}: written by a later release (format {version}). Upgrade seegmap.")
-    return SavedResult(Path(folder), summary, path.name.removesuffix(SUMMARY))
+    return ResultFolder(Path(folder), summary, path.name.removesuffix(SUMMARY))

@@ -16,20 +16,20 @@ from seegmap.preprocessing.input_options import InputOptions
 
 
 @dataclass(frozen=True)
-class Placing:
+class PlannedRegistration:
     """The plan, and where the contacts are before it is carried out: "mni", "anat", or None if elsewhere."""
 
     plan: Plan
     contact_space: str | None = None
 
 
-def find_placing(
+def plan_registration(
     recordings: object,
     table: Input | None,
     options: InputOptions,
     images: tuple[Input | None, Input | None, Input | None],
     settings: RegisterSettings,
-) -> Placing:
+) -> PlannedRegistration:
     """Read the coordinates, and the headers of the T1, the later MRI and the mask."""
     anat, post, mask = images
     table, space = _contacts(recordings, table, options, anat)
@@ -40,8 +40,8 @@ def find_placing(
         settings = replace(settings, space=options.space, units=options.units)
     plan = make_plan(own_anat, post, own_contacts, mask, settings)
     if space is None or space.is_mni:
-        return Placing(plan, "mni" if space else "anat")
-    return Placing(plan, ("anat" if own_anat else "post") if is_mri_space(space.name) else None)
+        return PlannedRegistration(plan, "mni" if space else "anat")
+    return PlannedRegistration(plan, ("anat" if own_anat else "post") if is_mri_space(space.name) else None)
 
 
 def _contacts(
