@@ -25,6 +25,7 @@ from seegmap.preprocessing.review import AllLeftOut
 from seegmap.results.command_line import CommandLine
 from seegmap.results.distinct_warnings import distinct_warnings
 from seegmap.results.result_folder import read_result
+from seegmap.threads import one_thread
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def run_patient(task: Task) -> Status:
     out = task.out / task.patient
     patient = Patient(task.root, task.patient, task.config, task.report, task.review, task.command)
     # One thread a patient: side by side they would fight for the cores, and results stay the same to the bit.
-    with locked(out), threadpool_limits(1):
+    with locked(out), threadpool_limits(1), one_thread():
         earlier = results_in(out)
         with _only_errors_logged():
             steps = {each.command: _run_step(task, patient, each) for each in _in_order(task.config.steps)}
