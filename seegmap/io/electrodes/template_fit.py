@@ -44,7 +44,11 @@ def template_fit(names: Sequence[str], positions: FloatArray) -> TemplateFit:
 
 def _is_near_grey_matter(atlas: Atlas, point: FloatArray) -> bool:
     voxel, sizes = apply_affine(np.linalg.inv(atlas.affine), point), voxel_sizes(atlas.affine)
-    low = np.floor(voxel - BRAIN_REACH / sizes).astype(int).clip(0)
-    high = (np.ceil(voxel + BRAIN_REACH / sizes).astype(int) + 1).clip(0)
-    grey = np.argwhere(atlas.volume[tuple(map(slice, low, high))]) + low
-    return bool((np.linalg.norm((grey - voxel) * sizes, axis=1) <= BRAIN_REACH).any())
+    # Most contacts have grey matter close by, and a small box is far quicker to search.
+    for reach in (BRAIN_REACH / 4, BRAIN_REACH):
+        low = np.floor(voxel - reach / sizes).astype(int).clip(0)
+        high = (np.ceil(voxel + reach / sizes).astype(int) + 1).clip(0)
+        grey = np.argwhere(atlas.volume[tuple(map(slice, low, high))]) + low
+        if (np.linalg.norm((grey - voxel) * sizes, axis=1) <= BRAIN_REACH).any():
+            return True
+    return False
