@@ -12,7 +12,7 @@ from seegmap.io.results.write_folder import Folder, plain
 from seegmap.report.page import assets
 from seegmap.report.page.first_screen import FirstScreen
 from seegmap.report.page.markup import MOST_ROWS, bullets, paragraphs, sortable_table
-from seegmap.report.page.pictures import picture
+from seegmap.report.page.pictures import Pictures
 from seegmap.results.leading import n_rows
 from seegmap.version import __version__
 
@@ -42,6 +42,7 @@ class Page:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
+        self._pictures = Pictures(folder)
         self._tabs: dict[str, list[str]] = {OVERVIEW: []}
         self._parts = self._tabs[OVERVIEW]  # of the tab that is being filled
         self._lead: list[str] = []
@@ -67,7 +68,7 @@ class Page:
     def figure(self, name: str, figure: Any, caption: str, print_only: bool = False) -> None:
         """Add a matplotlib figure or a PIL image. One that the viewer replaces on screen is `print_only`."""
         kind = ' class="print-only"' if print_only else ""
-        image = picture(self._folder, name, figure, caption)
+        image = self._pictures.add(name, figure, caption)
         self._parts.append(f"<figure{kind}>{image}<figcaption>{escape(caption)}</figcaption></figure>")
 
     def slider(
@@ -81,7 +82,7 @@ class Page:
         """Add figures that a slider steps through, all printed. `frames` yields labels and figures."""
         pictures = [
             f'<div class="frame{" shown" * (number == start)}"><b>{escape(label)}</b>'
-            f"{picture(self._folder, f'{name}-{number + 1:02d}', figure, label)}</div>"
+            f"{self._pictures.add(f'{name}-{number + 1:02d}', figure, label)}</div>"
             for number, (label, figure) in enumerate(frames)
         ]
         steps = f'min="0" max="{len(pictures) - 1}" value="{start}"'
@@ -129,6 +130,8 @@ class Page:
     def write(self, title: str, first: FirstScreen, label: str | None = None) -> None:
         """Write report.html. `label` names the patient."""
         name = escape(f"{label}: {title}" if label else title)
+        for parts in (self._lead, *self._tabs.values()):
+            parts[:] = [self._pictures.placed(part) for part in parts]
         tabs = self._finished_tabs(first)
         links = "".join(f'<a href="#{_anchor(tab)}">{escape(tab)}</a>' for tab in tabs)
         body = "\n".join(f'<div class="tab" id="{_anchor(tab)}">{html}</div>' for tab, html in tabs.items())

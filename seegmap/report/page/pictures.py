@@ -8,6 +8,8 @@ import io
 import re
 import struct
 import zlib
+from concurrent.futures import Future
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
@@ -15,6 +17,7 @@ import numpy as np
 
 from seegmap.io.results.write_folder import Folder
 from seegmap.report.drawing.chart_sheet import ChartSheet
+from seegmap.threads import Background
 
 _COLUMN_METRES = 0.09  # a journal's column, across which a figure's 1100 pixels are 310 dpi
 _MOST_MARKS = 3000  # a cloud of more goes into an SVG as pixels
@@ -24,21 +27,56 @@ _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 # Users' names can hold characters that XML forbids, and one of them would blank the whole chart.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FILTER_UP = 2
+_WAITING = re.compile(r'<img data-waiting="(\d+)">')  # users' text is escaped, so it cannot look like this
+
+
+@dataclass(frozen=True)
+class _Picture:
+    name: str
+    caption: str
+    width: int
+    png: Future[bytes]
+    svg: str | None
+
+
+class Pictures:
+    """A page's figures. Each is compressed on another thread while the next is drawn."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._background = Background()
+        self._added: list[_Picture] = []
+
+    def add(self, name: str, figure: Any, caption: str) -> str:
+        """Take a matplotlib figure, a chart or a PIL image. Return the HTML that holds its place."""
+        pixels, svg = _rendered(figure)
+        png = self._background.start(png_bytes, pixels)
+        self._added.append(_Picture(name, caption, pixels.shape[1], png, svg))
+        return f'<img data-waiting="{len(self._added) - 1}">'
+
+    def placed(self, html: str) -> str:
+        """Return HTML with the figures in the places that it holds for them, and save them under figures/."""
+        return _WAITING.sub(lambda found: _save(self._folder, self._added[int(found[1])]), html)
 
 
 def picture(folder: Folder, name: str, figure: Any, caption: str) -> str:
-    """Save a matplotlib figure, a chart or a PIL image under figures/, and return the HTML that shows it."""
-    pixels, svg = _rendered(figure)
-    kind, shown = "png", png_bytes(pixels)
+    """Save one figure under figures/, and return the HTML that shows it."""
+    pictures = Pictures(folder)
+    return pictures.placed(pictures.add(name, figure, caption))
+
+
+def _save(folder: Folder, picture: _Picture) -> str:
+    """Write a figure's files, and return the HTML that shows it."""
+    kind, shown = "png", picture.png.result()
     figures = folder.subfolder("figures")
-    figures.file(f"{name}.png").write_bytes(shown)
-    if svg is not None:
-        content = _NOT_XML.sub("\ufffd", svg).encode()
-        figures.file(f"{name}.svg").write_bytes(content)
+    figures.file(f"{picture.name}.png").write_bytes(shown)
+    if picture.svg is not None:
+        content = _NOT_XML.sub("\ufffd", picture.svg).encode()
+        figures.file(f"{picture.name}.svg").write_bytes(content)
         if len(content) <= max(_MOST_SVG_BYTES, 2 * len(shown)):
             kind, shown = "svg+xml", content
     return (
-        f'<img alt="{escape(caption)}" data-name="{escape(name)}" width="{pixels.shape[1]}" '
+        f'<img alt="{escape(picture.caption)}" data-name="{escape(picture.name)}" width="{picture.width}" '
         f'src="data:image/{kind};base64,{base64.b64encode(shown).decode()}">'
     )
 
