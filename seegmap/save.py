@@ -12,6 +12,7 @@ from seegmap.notes import Coded, log
 from seegmap.results.base import Result
 from seegmap.results.command_line import with_command
 from seegmap.results.traces import write_traces
+from seegmap.threads import load_ahead
 
 
 def save_result(
@@ -67,6 +68,8 @@ def write_result(
 
     The traces are saved with a report, or with `traces` for a page that is made later.
     """
+    if report:
+        _prepare_template(result)
     result.write(folder)
     if surface:
         _write_surfaces(result, folder)
@@ -82,6 +85,15 @@ def write_result(
     brief = brief_of(result)
     answer = _describe_answer(result.answer) | (brief.summary if brief else {})
     folder.summary(result.summary | answer | (extra or {}))
+
+
+def _prepare_template(result: Result) -> None:
+    """Get the template ready for the report while the result's own files are written."""
+    space = getattr(result, "space", None)
+    if space is not None and space.is_mni:
+        from seegmap.report.viewer.arrays import template_picture
+
+        load_ahead(template_picture)
 
 
 def _describe_answer(lines: list[str]) -> dict[str, Any]:

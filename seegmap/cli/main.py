@@ -88,10 +88,22 @@ def _starting_process(command: str | None) -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     gc.disable()
     try:
+        if command == "map":
+            _use_second_core()
         yield
     finally:
         gc.freeze()  # modules are never garbage, so the collector can skip them, at exit too
         gc.enable()
+
+
+def _use_second_core() -> None:
+    """Unpack the tissue maps on another core while the rest of the program is imported."""
+    from seegmap.space.tissue import load_tissue_maps
+    from seegmap.threads import load_ahead
+
+    # After each of NumPy's calls, a thread waits this long for Python's lock. The default is 5 ms.
+    sys.setswitchinterval(0.0002)
+    load_ahead(load_tissue_maps)
 
 
 @contextmanager

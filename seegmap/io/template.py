@@ -1,6 +1,6 @@
 """The MNI152NLin2009aSym template, read from nilearn's files. Importing nilearn would take seconds."""
 
-from functools import cache
+import zlib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,8 +9,10 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.errors import SeegmapError
+from seegmap.threads import shared_cache
 
 _FILE = "datasets/data/mni_icbm152_t1_tal_nlin_sym_09a_converted.nii.gz"
+_GZIP, _MOST_BYTES = 16 + zlib.MAX_WBITS, 9_000_000
 _BRAIN_LEVEL = 0.2  # as in nilearn's own brain mask
 
 
@@ -23,16 +25,17 @@ def template_path() -> Path:
     return path
 
 
-@cache
+@shared_cache
 def load_template(step: int = 1) -> tuple[FloatArray, FloatArray]:
     """Return the template, from 0 to 1 on voxels of `step` mm, and its affine. Both are read-only."""
-    from scipy import ndimage
-
     if step == 1:
-        image = nib.load(template_path())
+        # In one piece, since zlib then needs Python's lock only at the end.
+        image = nib.Nifti1Image.from_bytes(zlib.decompress(template_path().read_bytes(), _GZIP, _MOST_BYTES))
         data, affine = np.asarray(image.dataobj, dtype=np.float32), image.affine
         data /= data.max()
     else:
+        from scipy import ndimage
+
         data, affine = load_template(1)
         for axis in range(3):
             data = ndimage.gaussian_filter1d(data, step / 3, axis, truncate=3)

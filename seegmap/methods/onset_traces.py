@@ -17,7 +17,7 @@ from seegmap.results.traces import LEVELS, Artefact, SeizureTraces, decode, enco
 from seegmap.signals.band_levels import RATE
 from seegmap.signals.mains import remove_mains
 from seegmap.signals.montage import Montage
-from seegmap.signals.quality import screen
+from seegmap.signals.quality import block_bounds, block_extremes, dropout_blocks
 from seegmap.signals.spans import Span, intersect, runs, subtract
 
 BEFORE, BEFORE_EARLY, AFTER, FARTHEST = 15.0, 5.0, 10.0, 65.0  # seconds
@@ -29,7 +29,8 @@ _STEP = 0.3  # of the quiet RMS at the top of the band, to whose power rounding 
 _TOP_STEP = 0.6  # the same at the highest frequencies that are kept, where rounding adds about 1%
 _SHORTEST = 0.25  # seconds of signal between two blanks
 _RINGING = 8  # samples beside a blank that the anti-aliasing filter disturbs
-_AT_ONCE = 2**24  # samples
+_AT_ONCE = 2**23  # samples that are read at once
+_ROWS = 8  # channels that are transformed at once, so that they stay in the processor's cache
 
 
 def keep_traces(
@@ -117,11 +118,17 @@ def _read(source: OpenRecording, signals: Signals, band: Span, wanted: Span, ons
         data = data[:, : length - first]
         cut = slice(first, first + data.shape[1])
         bad[:, cut] = missing[:, : data.shape[1]]
-        data = np.vstack([montage.apply(data), data[second.anchors]])
-        whole.data[:, cut] = remove_mains(data, sfreq, signals.mains) if signals.mains else data
+        kept = whole.data[:, cut]
+        montage.apply(data, out=kept[: len(montage.names)])
+        kept[len(montage.names) :] = data[second.anchors]
+        del data, missing  # they are as large as the traces
+        if signals.mains:
+            remove_mains(kept, sfreq, signals.mains, out=kept)
 
     blank = _blank(montage, bad)
     steps = _steps(whole, np.vstack([blank, bad[second.anchors]]), band[1], top)
+    levels = np.divide(whole.data, steps[:, None], out=whole.data)
+    np.rint(levels, out=levels)
     return SeizureTraces(
         recording=recording.name,
         onset=float(onset),
@@ -138,7 +145,7 @@ def _read(source: OpenRecording, signals: Signals, band: Span, wanted: Span, ons
         blanks=[
             [(run.start, run.stop) for run in runs(row)] for row in (*blank, *_blank(second.montage, bad))
         ],
-        codes=encode(np.rint(whole.data / steps[:, None]).astype(np.int32)),
+        codes=encode(levels),
         derived=list(zip(second.montage.names, second.terms, strict=True)),
         artefacts=_marked(source, picks, (montage, second.montage), whole.span, onset),
     )
@@ -174,22 +181,24 @@ def _contacts(
     source: OpenRecording, picks: list[int], sfreq: float, span: Span, factor: int
 ) -> tuple[FloatArray, BoolArray]:
     """Return the contacts at the reduced rate, and which samples are missing or marked as an artefact."""
-    parts, strided, gaps = [], [], []
     group = max(1, int(_AT_ONCE / ((span[1] - span[0]) * sfreq)))
+    highs, lows = [], []
     for at in range(0, len(picks), group):
-        data = source.recording.read(picks[at : at + group], *span).data
-        strided.append(data[:, ::factor].copy())
-        missing = np.zeros(strided[-1].shape, bool)
-        for row in np.flatnonzero(~np.isfinite(data.sum(axis=1))):
-            known = np.isfinite(data[row])
-            places = np.arange(len(known))
-            data[row] = np.interp(places, places[known], data[row, known]) if known.any() else 0
-            missing[row, places[~known] // factor] = True
-        parts.append(decimate(data, factor))
-        gaps.append(missing)
-    reduced, bad = Segment(np.vstack(parts), sfreq / factor, span[0]), np.vstack(gaps)
-    for cut in screen([np.vstack(strided)], reduced.sfreq, [[]]).dropouts[0]:
-        bad[:, cut] = True
+        rows = slice(at, at + group)
+        data = source.recording.read(picks[rows], *span).data
+        if at == 0:  # the reader decides how many samples the span has
+            shape = (len(picks), len(data[0, ::factor]))
+            reduced = Segment(np.empty(shape, data.dtype), sfreq / factor, span[0])
+            bad, bounds = np.zeros(shape, bool), block_bounds(shape[1], reduced.sfreq)
+        # Dropouts are looked for before the filter, which would make a flat signal ring.
+        high, low = block_extremes(data[:, ::factor], bounds)
+        highs.append(high)
+        lows.append(low)
+        _bridge_missing(data, bad[rows], factor)
+        decimate(data, factor, out=reduced.data[rows])
+        del data
+    for run in runs(dropout_blocks(np.vstack(highs), np.vstack(lows))):
+        bad[:, bounds[run.start] : bounds[run.stop]] = True
     for period in bad_periods(source.recording):
         cut = reduced.between(period.onset, period.onset + period.duration)
         for name in period.channels if cut.stop > cut.start else ():
@@ -197,22 +206,33 @@ def _contacts(
     return reduced.data, bad
 
 
-def decimate(data: FloatArray, factor: int) -> FloatArray:
+def _bridge_missing(data: FloatArray, bad: BoolArray, factor: int) -> None:
+    """Draw straight lines across missing samples, and mark them in `bad`, which has the reduced rate."""
+    for row in np.flatnonzero(~np.isfinite(data.sum(axis=1))):
+        known = np.isfinite(data[row])
+        places = np.arange(len(known))
+        data[row] = np.interp(places, places[known], data[row, known]) if known.any() else 0
+        bad[row, places[~known] // factor] = True
+
+
+def decimate(data: FloatArray, factor: int, out: FloatArray | None = None) -> FloatArray:
     """Return every `factor`-th sample of each row, after removing what would alias, without a delay."""
     from scipy import fft
 
-    if factor == 1:
-        return data
     count, margin = -(-data.shape[1] // factor), 64
+    if out is None:
+        out = np.empty((len(data), count), data.dtype)
+    if factor == 1:
+        out[:] = data
+        return out
     length = fft.next_fast_len(count + 2 * margin, real=True)
     ends = (margin * factor, (length - margin) * factor - data.shape[1])
     slope = ((fft.rfftfreq(length) - PASSED) / (0.5 - PASSED)).clip(0, 1)
     gain = (np.cos(np.pi / 2 * slope) ** 2 / factor).astype(data.dtype)
-    out = np.empty((len(data), count), data.dtype)
-    for at in range(0, len(data), 8):
-        padded = np.pad(data[at : at + 8], ((0, 0), ends), "reflect", reflect_type="odd")
+    for at in range(0, len(data), _ROWS):
+        padded = np.pad(data[at : at + _ROWS], ((0, 0), ends), "reflect", reflect_type="odd")
         spectrum = fft.rfft(padded)[:, : len(gain)] * gain
-        out[at : at + 8] = fft.irfft(spectrum, length)[:, margin : margin + count]
+        out[at : at + _ROWS] = fft.irfft(spectrum, length)[:, margin : margin + count]
     return out
 
 
@@ -237,6 +257,13 @@ def at_half_rate(traces: SeizureTraces) -> SeizureTraces:
 
 def _steps(traces: Segment, blank: BoolArray, band_top: float, top: float) -> FloatArray:
     """Return a step for each channel that its weakest fast activity exceeds, however large the slow waves."""
+    groups = [slice(at, at + _ROWS) for at in range(0, len(blank), _ROWS)]
+    return np.concatenate(
+        [_steps_of(replace(traces, data=traces.data[rows]), blank[rows], band_top, top) for rows in groups]
+    )
+
+
+def _steps_of(traces: Segment, blank: BoolArray, band_top: float, top: float) -> FloatArray:
     from scipy import fft
 
     size = min(round(traces.sfreq / 2), blank.shape[1])

@@ -41,6 +41,10 @@ class Signals:
         """The sampling rate."""
         return self.segments[0].sfreq
 
+    def without_samples(self) -> "Signals":
+        """Return how the signals were made, without the memory that they take."""
+        return replace(self, segments=[replace(each, data=each.data[:, :0].copy()) for each in self.segments])
+
 
 def check_band(source: OpenRecording, highest: float, notes: Notes) -> None:
     """Refuse a frequency that the contacts' own sampling rate cannot hold, and warn of a filter below it."""
@@ -120,7 +124,7 @@ def read_signals(
     contacts = contacts.subset(verdict.good)
     montage = make_montage(contacts, kind, notes, pairing)
 
-    # Stretches are replaced one at a time, so that only one is ever held twice.
+    # Segments are replaced one at a time, so that only one is ever held twice.
     for number, blanks in enumerate(verdict.blanks):
         segments[number] = _only(segments[number], verdict.good)
         segments[number] = _referenced(segments[number], montage, blanks)
@@ -139,10 +143,16 @@ def read_signals(
 
     mains = choose_mains(main, line_freq, segments, notes)
     for segment, spans in zip(segments, verdict.usable, strict=True):
-        for span in spans if mains else []:
-            part = segment.data[:, segment.between(*span)]
-            remove_mains(part, segment.sfreq, mains or 0.0, highest, out=part)
+        if mains:
+            remove_mains_in(segment, spans, mains, highest)
     return Signals(montage, segments, verdict.usable, mains, contacts)
+
+
+def remove_mains_in(segment: Segment, spans: list[Span], mains: float, highest: float = np.inf) -> None:
+    """Remove the mains from some spans of a segment, in place."""
+    for span in spans:
+        part = segment.data[:, segment.between(*span)]
+        remove_mains(part, segment.sfreq, mains, highest, out=part)
 
 
 def _read(source: OpenRecording, names: list[str], span: Span, pad: float) -> Segment:

@@ -16,6 +16,7 @@ from seegmap.signals.spans import Span
 
 FILE = "traces.npz"
 LEVELS = 2**22  # the most steps from zero, so that a difference fits in three bytes
+_ROWS = 8  # so many fit in the processor's cache
 _REST = "-rest"  # ends the key of a separate baseline's samples
 
 # A channel of the second montage: its name, and the rows that sum to it, each with its sign.
@@ -104,7 +105,7 @@ class SeizureTraces:
         return {name: value for name, value in vars(self).items() if name not in ("codes", "rest")}
 
 
-def encode(levels: IntArray) -> bytes:
+def encode(levels: IntArray | FloatArray) -> bytes:
     """Compress rows of whole numbers without loss.
 
     The differences 0, -1, 1, -2 ... along each row become 0, 1, 2, 3 ... Their low, middle and high
@@ -113,12 +114,15 @@ def encode(levels: IntArray) -> bytes:
     >>> decode(encode(np.array([[5, -70000, 3]])), 1).tolist()
     [[5, -70000, 3]]
     """
-    whole = levels.astype(np.int32, copy=False)
-    changes: np.ndarray = np.diff(whole, axis=1, prepend=np.int32(0))
-    folded = (changes << 1) ^ (changes >> 31)
+    planes = np.empty((3, *levels.shape), np.uint8)
+    for at in range(0, len(levels), _ROWS):
+        whole = levels[at : at + _ROWS].astype(np.int32, copy=False)
+        changes: np.ndarray = np.diff(whole, axis=1, prepend=np.int32(0))
+        folded = (changes << 1) ^ (changes >> 31)
+        for plane, shift in zip(planes, (0, 8, 16), strict=True):
+            plane[at : at + _ROWS] = folded >> shift  # only the lowest byte is stored
     deflater = zlib.compressobj(strategy=zlib.Z_RLE)
-    planes = [deflater.compress((folded >> shift).astype(np.uint8).tobytes()) for shift in (0, 8, 16)]
-    return b"".join(planes) + deflater.flush()
+    return deflater.compress(planes.ravel().data) + deflater.flush()
 
 
 def decode(codes: bytes, n_rows: int) -> IntArray:

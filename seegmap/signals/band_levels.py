@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from seegmap.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from seegmap.threads import for_each
 
 RATE = 5  # frames a second
 WINDOW = 0.5  # seconds in a frame
@@ -97,7 +98,7 @@ def band_levels(
 
     A frame is NaN where it is `unusable` (n_channels, n_frames), flat, missing or outside the data. `mains`
     are the frequencies that the mains may have. If there is just one, its harmonics are always left out of
-    the bands. Otherwise those of each are left out where it hums.
+    the bands. Otherwise those of each are left out where it hums. `signal_of` is called from two threads.
     """
     size = round(WINDOW * sfreq)
     frequencies = np.fft.rfftfreq(size, 1 / sfreq)
@@ -113,7 +114,8 @@ def band_levels(
 
     in_bands = np.full((len(unusable), len(bands), len(starts)), np.nan, np.float32)
     at_line, is_hum = np.full(unusable.shape, np.nan), np.zeros(unusable.shape, bool)
-    for row in range(len(unusable)):
+
+    def measure(row: int) -> None:
         spectra, usable = _spectra(signal_of(row), starts, size)
         usable &= ~unusable[row]
         power = np.square(spectra.real)
@@ -126,6 +128,8 @@ def band_levels(
         in_bands[row] = np.where(usable, (power @ weights).T, np.nan)
         at_line[row, usable] = np.abs(still[:, usable]).max(axis=0, initial=0) ** 2
         is_hum[row] = hums.any(axis=0) & usable
+
+    for_each(measure, range(len(unusable)))
     tiny = np.finfo(np.float32).tiny
     return Levels(bands, np.log(in_bands + tiny), np.log(at_line + tiny), is_hum)
 

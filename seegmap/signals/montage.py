@@ -25,13 +25,17 @@ class Montage:
     first: IntArray
     second: IntArray | None = None
 
-    def apply(self, data: FloatArray) -> FloatArray:
+    def apply(self, data: FloatArray, out: FloatArray | None = None) -> FloatArray:
         """Return the channels' signals from the contacts', shape (n_channels, n_samples)."""
-        out = data[self.first]
+        if out is None:
+            out = np.empty((len(self.first), *data.shape[1:]), data.dtype)
         if self.second is not None:
-            for row, other in zip(out, self.second, strict=True):
-                row -= data[other]
-        elif self.kind == "average":
+            for row, (first, second) in enumerate(zip(self.first, self.second, strict=True)):
+                np.subtract(data[first], data[second], out=out[row])
+            return out
+        for row, contact in enumerate(self.first):
+            out[row] = data[contact]
+        if self.kind == "average":
             out -= data.mean(axis=0)
         return out
 
@@ -79,22 +83,36 @@ def neighbour_pairs(
     """
     near: list[tuple[int, int]] = []
     far: list[tuple[int, int]] = []
-    some_unplaced = positions is not None and np.isnan(positions).any()
-    seen = grid_columns(shafts, numbers, positions) if positions is not None and some_unplaced else {}
+    columns, firsts = columns or {}, firsts or {}
+    measured_columns = {}
+    if positions is not None and np.isnan(positions).any():
+        measured_columns = grid_columns(shafts, numbers, positions)
     for shaft, contacts in by_shaft(shafts, numbers).items():
         pairs = {n: (contacts[n], contacts[n + 1]) for n in sorted(contacts) if n + 1 in contacts}
         jumps = set() if positions is None else _jumps(pairs, positions)
-        if columns and shaft in columns:
-            first = (firsts or {}).get(shaft, min(1, *contacts))
-            jumps |= {number for number in pairs if (number + 1 - first) % columns[shaft] == 0}
-        elif positions is not None and shaft in seen:
+        if shaft in columns:
+            jumps |= _row_ends(pairs, firsts.get(shaft, min(1, *contacts)), columns[shaft])
+        elif positions is not None and shaft in measured_columns:
             # Where a contact has no position, the rest of its grid shows where the rows end.
-            first = first_number(contacts, positions, seen[shaft])
-            unplaced = (number for number, pair in pairs.items() if np.isnan(positions[list(pair)]).any())
-            jumps |= {number for number in unplaced if (number + 1 - first) % seen[shaft] == 0}
+            row_length = measured_columns[shaft]
+            first = first_number(contacts, positions, row_length)
+            jumps |= _row_ends(_unplaced(pairs, positions), first, row_length)
         for number, pair in pairs.items():
-            (far if number in jumps else near).append(pair)
+            if number in jumps:
+                far.append(pair)
+            else:
+                near.append(pair)
     return near, far
+
+
+def _row_ends(numbers: Collection[int], first: int, row_length: int) -> set[int]:
+    """Return the numbers that end a row of a grid whose first contact has the number `first`."""
+    return {number for number in numbers if (number + 1 - first) % row_length == 0}
+
+
+def _unplaced(pairs: Mapping[int, tuple[int, int]], positions: FloatArray) -> list[int]:
+    """Return the numbers of the pairs in which a contact has no position."""
+    return [number for number, pair in pairs.items() if np.isnan(positions[list(pair)]).any()]
 
 
 def by_shaft(shafts: Sequence[str], numbers: Sequence[int | None]) -> dict[str, dict[int, int]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seegmap.arrays import BoolArray, FloatArray
+from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.signals.spans import runs
 
 BLOCK_SECONDS = 0.25  # a signal that stays constant this long is dead
@@ -29,23 +29,16 @@ def screen(segments: Sequence[FloatArray], sfreq: float, ignored: Sequence[Seque
     Where most channels are dead at once, the time is at fault and not the channels. `ignored` are
     each stretch's samples that are known to be bad.
     """
-    size = max(8, round(BLOCK_SECONDS * sfreq))
     faults: dict[int, str] = {}
     dropouts = []
     for data, cuts in zip(segments, ignored, strict=True):
-        starts = np.arange(0, max(1, data.shape[1] - size + 1), size)
-        high, low = np.maximum.reduceat(data, starts, axis=1), np.minimum.reduceat(data, starts, axis=1)
-        missing = ~(np.isfinite(high) & np.isfinite(low))
-        dead = missing | (high == low)
-        alive = ~dead.all(axis=1)
-        shared = dead[alive].sum(axis=0) > max(1, alive.sum() / 2)
-        bounds = np.append(starts, data.shape[1])
-        touched, covered = np.zeros((2, len(starts)), dtype=bool)
+        bounds = block_bounds(data.shape[1], sfreq)
+        high, low = block_extremes(data, bounds)
+        touched, covered = np.zeros((2, len(bounds) - 1), dtype=bool)
         for cut in cuts:
-            touched |= (bounds[1:] > cut.start) & (starts < cut.stop)
-            covered |= (starts >= cut.start) & (bounds[1:] <= cut.stop)
-        # A dropout starts and ends somewhere in the blocks beside it.
-        near = np.convolve(shared & ~covered, [1, 1, 1])[1:-1] > 0
+            touched |= (bounds[1:] > cut.start) & (bounds[:-1] < cut.stop)
+            covered |= (bounds[:-1] >= cut.start) & (bounds[1:] <= cut.stop)
+        near = dropout_blocks(high, low, covered)
         dropouts.append([slice(int(bounds[run.start]), int(bounds[run.stop])) for run in runs(near)])
         near |= touched
         if near.all():
@@ -56,6 +49,28 @@ def screen(segments: Sequence[FloatArray], sfreq: float, ignored: Sequence[Seque
             if fault:
                 faults.setdefault(channel, fault)
     return Screening(faults, dropouts)
+
+
+def block_bounds(n_samples: int, sfreq: float) -> IntArray:
+    """Return each block's first sample, and then the end. The last block takes the samples left over."""
+    size = max(8, round(BLOCK_SECONDS * sfreq))
+    return np.append(np.arange(0, max(1, n_samples - size + 1), size), n_samples)
+
+
+def block_extremes(data: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Return the highest and the lowest value in each block, both of shape (n_channels, n_blocks)."""
+    return np.maximum.reduceat(data, bounds[:-1], axis=1), np.minimum.reduceat(data, bounds[:-1], axis=1)
+
+
+def dropout_blocks(high: FloatArray, low: FloatArray, known: BoolArray | None = None) -> BoolArray:
+    """Return the blocks in and beside which most channels are dead, apart from those `known` to be bad."""
+    dead = ~(np.isfinite(high) & np.isfinite(low)) | (high == low)
+    alive = ~dead.all(axis=1)
+    shared = dead[alive].sum(axis=0) > max(1, alive.sum() / 2)
+    if known is not None:
+        shared &= ~known
+    # A dropout starts and ends somewhere in the blocks beside it.
+    return np.convolve(shared, [1, 1, 1])[1:-1] > 0
 
 
 def relative_gains(parts: Sequence[FloatArray], sfreq: float) -> FloatArray:

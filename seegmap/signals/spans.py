@@ -48,5 +48,7 @@ def runs(flags: BoolArray) -> list[slice]:
     >>> [(run.start, run.stop) for run in runs(np.array([True, True, False, True]))]
     [(0, 2), (3, 4)]
     """
+    if not flags.any():
+        return []
     edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]

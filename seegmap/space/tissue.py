@@ -1,7 +1,6 @@
 """Grey matter, white matter or neither, from the tissue maps of the MNI152 template."""
 
-import gzip
-from functools import cache
+import zlib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,8 +11,10 @@ from nibabel.affines import apply_affine, from_matvec
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.errors import SeegmapError
 from seegmap.space.labels import nearest_labels
+from seegmap.threads import shared_cache
 
 _FILE = "datasets/data/mni_icbm152_{}_tal_nlin_sym_09a_converted.nii.gz"
+_GZIP, _MOST_BYTES = 16 + zlib.MAX_WBITS, 9_000_000
 _HALF = 128  # a probability of one half, as the files hold it
 
 # A grid lies on the cortex, and a patient's brain does not end quite where the template's does.
@@ -42,6 +43,12 @@ def template_tissue(points: FloatArray) -> list[str | None]:
         for row, tissue in zip(placed, _tissue_at(points[placed]), strict=True):
             tissues[row] = tissue
     return tissues
+
+
+def load_tissue_maps() -> None:
+    """Read the maps now, so that `template_tissue` finds them in memory."""
+    _read_map("gm")
+    _read_map("wm")
 
 
 def _tissue_at(points: FloatArray) -> list[str]:
@@ -73,11 +80,13 @@ def _grey_shares(points: FloatArray) -> tuple[IntArray, FloatArray]:
     return shares, affine @ from_matvec(np.eye(3), low)
 
 
-@cache
+@shared_cache
 def _read_map(tissue: str) -> tuple[IntArray, FloatArray]:
     nilearn = find_spec("nilearn")  # importing it would take seconds
     path = Path(nilearn.origin).parent / _FILE.format(tissue) if nilearn and nilearn.origin else None
     if path is None or not path.is_file():
         raise SeegmapError("The MNI tissue maps were not found among nilearn's files. Install nilearn again.")
-    image = nib.Nifti1Image.from_bytes(gzip.decompress(path.read_bytes()))
+    # With room for all of it, zlib needs Python's lock only at the end, so another thread can go on working.
+    content = zlib.decompress(path.read_bytes(), _GZIP, _MOST_BYTES)
+    image = nib.Nifti1Image.from_bytes(content)
     return np.asarray(image.dataobj), image.affine

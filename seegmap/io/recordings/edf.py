@@ -31,6 +31,7 @@ _SIGNAL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical_min": 8, "physical_max": 8,
     "digital_min": 8, "digital_max": 8, "filters": 80, "samples": 8, "reserved": 32,
 }  # fmt: skip
+_NUMERIC_FIELDS = ("physical_min", "physical_max", "digital_min", "digital_max", "samples")
 _TIMING = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?)?)?")
 _LOWPASS, _HIGHPASS = "lpf?|low[ -]?pass|hff", "hpf?|high[ -]?pass|lff"
 _READ_BYTES = 2_000_000
@@ -77,28 +78,12 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
     """Open an EDF, EDF+ or BDF file. Only the header and the annotations are read."""
     decode = decode or Decoder()
     main, fields = _read_header(path)
-    try:
-        declared, seconds = int(_number(main[236:244])), _number(main[244:252])
-        numbers = {
-            key: np.array([_number(raw) for raw in values])
-            for key, values in fields.items()
-            if key == "samples" or key.endswith(("_min", "_max"))
-        }
-    except ValueError:
-        raise _damaged(path, "a number in its header is unreadable") from None
+    declared, seconds, numbers = _header_numbers(path, main, fields)
     counts = numbers["samples"].astype(int)
-    if seconds <= 0 or counts.min() < 0 or counts.sum() == 0:
-        raise _damaged(path, "its header declares no signal")
-    header_bytes, sample_bytes = 256 * (len(counts) + 1), 3 if main[0] == 255 else 2
-    held = int((path.stat().st_size - header_bytes) // (counts.sum() * sample_bytes))
-    if held == 0:
-        raise _damaged(path, "it is cut short, and holds a header but no signal")
-    n_records = min(held, declared) if declared > 0 else held
-    layout = _Layout(path, header_bytes, sample_bytes, np.append(0, np.cumsum(counts)), n_records)
+    layout, held = _find_records(path, main, counts, declared)
 
     labels = [decode(raw).replace("\0", " ").strip() for raw in fields["label"]]
-    texts = [i for i, label in enumerate(labels) if label in ("EDF Annotations", "BDF Annotations")]
-    signals = [i for i in range(len(labels)) if i not in texts and counts[i] > 0]
+    texts, signals = _texts_and_signals(labels, counts)
     notes = Notes()
     gains, shifts, kinds = _calibration(path.name, labels, fields["unit"], numbers, signals, notes)
 
@@ -115,16 +100,56 @@ def read_edf(path: Path, decode: Decoder | None = None) -> Recording:
     spans, events = _place(path, stamps, events, seconds, discontinuous, tolerance, notes)
     channels = [Channel(labels[i], float(counts[i] / seconds), kinds[i]) for i in signals]
     recording = Recording(path.name, channels, spans, events, reader, path, notes=notes)
+    recording.is_thread_safe = True  # each read opens the file anew
     recording.started = _started(main, fraction)
-    filters = [decode_text(fields["filters"][i]) for i in signals]
-    recording.lowpass = usual_lowpass(
-        [_cutoff(_LOWPASS, text) for text in filters], [_cutoff(_HIGHPASS, text) for text in filters]
-    )
+    recording.lowpass = _lowpass([decode_text(fields["filters"][i]) for i in signals])
     if held < declared:
         recording.truncation = f"it holds {held * seconds:g} s of the {declared * seconds:g} s in its header"
     elif held != declared:
-        notes.note(f"{path.name}: the header counts {declared} records; {n_records} of {held} were used.")
+        notes.note(
+            f"{path.name}: the header counts {declared} records; {layout.n_records} of {held} were used."
+        )
     return recording
+
+
+def _header_numbers(
+    path: Path, main: bytes, fields: dict[str, list[bytes]]
+) -> tuple[int, float, dict[str, FloatArray]]:
+    """Return the declared number of records, a record's seconds, and the signals' numeric fields."""
+    try:
+        declared, seconds = int(_number(main[236:244])), _number(main[244:252])
+        numbers = {key: np.array([_number(raw) for raw in fields[key]]) for key in _NUMERIC_FIELDS}
+    except ValueError:
+        raise _damaged(path, "a number in its header is unreadable") from None
+    counts = numbers["samples"].astype(int)
+    if seconds <= 0 or counts.min() < 0 or counts.sum() == 0:
+        raise _damaged(path, "its header declares no signal")
+    return declared, seconds, numbers
+
+
+def _find_records(path: Path, main: bytes, counts: IntArray, declared: int) -> tuple[_Layout, int]:
+    """Return where the usable records are, and how many whole records the file holds."""
+    header_bytes = 256 * (len(counts) + 1)
+    sample_bytes = 3 if main[0] == 255 else 2  # a BDF file starts with the byte 255
+    held = int((path.stat().st_size - header_bytes) // (counts.sum() * sample_bytes))
+    if held == 0:
+        raise _damaged(path, "it is cut short, and holds a header but no signal")
+    # A recorder that was not stopped properly leaves -1 as the number of records.
+    n_records = min(held, declared) if declared > 0 else held
+    return _Layout(path, header_bytes, sample_bytes, np.append(0, np.cumsum(counts)), n_records), held
+
+
+def _texts_and_signals(labels: list[str], counts: IntArray) -> tuple[list[int], list[int]]:
+    """Return the numbers of the signals that hold annotations, and of those that hold samples."""
+    texts = [i for i, label in enumerate(labels) if label in ("EDF Annotations", "BDF Annotations")]
+    return texts, [i for i in range(len(labels)) if i not in texts and counts[i] > 0]
+
+
+def _lowpass(filters: list[str]) -> float | None:
+    """Return the usual low-pass filter among the signals' descriptions of their filters."""
+    lowpasses = [_cutoff(_LOWPASS, text) for text in filters]
+    highpasses = [_cutoff(_HIGHPASS, text) for text in filters]
+    return usual_lowpass(lowpasses, highpasses)
 
 
 def _started(main: bytes, fraction: float) -> datetime | None:

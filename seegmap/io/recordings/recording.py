@@ -90,6 +90,7 @@ class Recording:
     # When the first sample was taken, by the file's own clock. It relates files to one another, and is never
     # saved.
     started: datetime | None = None
+    is_thread_safe: bool = False  # whether two threads may call `reader` at once
 
     @property
     def identity(self) -> object:

@@ -1,5 +1,6 @@
 """From each seizure's features to its map, and to the pooled map."""
 
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -38,7 +39,7 @@ class Measured:
     notes: Notes
     start: SeizureStart | None
     traces: Traces | None = None
-    all_traces: SeizureTraces | None = None
+    all_traces: Future[SeizureTraces] | None = None  # they are made on another thread while the map is
 
 
 class Mapper:
@@ -72,7 +73,13 @@ class Mapper:
         if self.settings.effects == "random":
             require_seizures(len(measured))
         singles = [self._single(each) for each in measured]
-        result = singles[0] if len(singles) == 1 else self._pooled(measured, singles)
+        pooled = None if len(singles) == 1 else self._pooled(measured, singles)
+        # The traces come last, which gives their thread the most time.
+        singles = [
+            replace(single, all_traces=each.all_traces.result()) if each.all_traces else single
+            for single, each in zip(singles, measured, strict=True)
+        ]
+        result = singles[0] if pooled is None else replace(pooled, seizures=singles)
         for each in (result, *result.seizures):
             warn_of_borrowing(each.clusters, each.notes, quiet=each is not result)
         return result
@@ -122,7 +129,6 @@ class Mapper:
             settings=replace(self.settings, effects="fixed"),
             baseline_checks=[check],
             traces=measured.traces,
-            all_traces=measured.all_traces,
         )
 
     def _pooled(self, measured: list[Measured], singles: list[MapResult]) -> MapResult:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +37,7 @@ from seegmap.preprocessing.open_recordings import measure_each, open_seizures
 from seegmap.preprocessing.recorded_seizures import RecordedSeizure
 from seegmap.results.base import remembers_inputs
 from seegmap.results.command_line import command_of_call, with_command
+from seegmap.threads import Background, one_thread
 
 
 @remembers_inputs
@@ -133,12 +135,20 @@ def map_seizures(
     if settings.effects == "random":
         require_seizures(len(recorded_seizures))
     recorded_seizures, settings = in_own_band(recorded_seizures, settings)
-    measured = measure_each(recorded_seizures, lambda recorded: _measure(recorded, settings, inputs, traces))
-    return with_command(Mapper(settings, recorded_seizures[0].source.space).map(measured), command)
+    with closing(Background()) as background:
+        measured = measure_each(
+            recorded_seizures, lambda recorded: _measure(recorded, settings, inputs, traces, background)
+        )
+        result = Mapper(settings, recorded_seizures[0].source.space).map(measured)
+    return with_command(result, command)
 
 
 def _measure(
-    recorded: RecordedSeizure, settings: MapSettings, inputs: InputOptions, traces: bool
+    recorded: RecordedSeizure,
+    settings: MapSettings,
+    inputs: InputOptions,
+    traces: bool,
+    background: Background,
 ) -> Measured:
     """Read one seizure and keep what its map needs, so that only one seizure's signal is in memory."""
     loaded = load_seizure(recorded, settings, inputs)
@@ -149,13 +159,13 @@ def _measure(
     if not traces:
         return measured
     analysed = (features.latencies[0], features.latencies[-1] + settings.window)
-    return replace(
-        measured,
-        traces=leading_traces(loaded, features, settings),
-        all_traces=keep_traces(
-            recorded, loaded.signals, settings.hertz, analysed, loaded.baseline, loaded.notes
-        ),
-    )
+    signals, notes = loaded.signals.without_samples(), loaded.notes.copy()
+    is_thread_safe = all(each.recording.is_thread_safe for each in (recorded.source, recorded.rest) if each)
+    with nullcontext() if is_thread_safe else one_thread():
+        all_traces = background.start(
+            keep_traces, recorded, signals, settings.hertz, analysed, loaded.baseline, notes
+        )
+    return replace(measured, traces=leading_traces(loaded, features, settings), all_traces=all_traces)
 
 
 def map_log_power(

@@ -12,10 +12,9 @@ from seegmap.io.atlases import known_atlases, packaged_atlas
 from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import read_volume
-from seegmap.io.template import load_template
 from seegmap.preprocessing.anatomy import LABEL_REACH
 from seegmap.report.viewer import faces
-from seegmap.report.viewer.arrays import Arrays, Packed, cropped, picture_of
+from seegmap.report.viewer.arrays import Arrays, Packed, cropped, picture_of, template_picture
 from seegmap.report.viewer.shown_result import ShownResult
 from seegmap.results.registration import Registration
 from seegmap.results.transform_files import SPACE_NAMES
@@ -54,11 +53,12 @@ def backgrounds(
         values, affine = _thinned(read_volume(anat))
         hidden = faces.near_brain(values, affine) if space.is_mni else faces.under_skin(values, affine)
         scans[_SCANS["T1w"]] = hidden, affine
+    pictures = {name: picture_of(*scan) for name, scan in scans.items()}
     if space.is_mni:
-        scans["The MNI template"] = load_template()
+        pictures["The MNI template"] = template_picture()
     return [
-        {"name": name, "postoperative": name == _SCANS["desc-post_T1w"]} | picture_of(*scan)
-        for name, scan in scans.items()
+        {"name": name, "postoperative": name == _SCANS["desc-post_T1w"]} | picture
+        for name, picture in pictures.items()
     ]
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from PIL import Image
 
 from seegmap.arrays import FloatArray
+from seegmap.io.template import load_template
+from seegmap.threads import shared_cache
 
 Packed = dict[str, Any]  # an object of the page's JSON
 _TILES = 12  # slices in a row of an MRI's picture
@@ -75,8 +77,16 @@ def picture_of(values: FloatArray, affine: FloatArray) -> Packed:
     width, height, depth = values.shape
     rows = -(-depth // _TILES)
     grey = np.zeros((rows * _TILES, height, width), np.uint8)
-    grey[:depth] = (values.T * np.float32(255 / white)).clip(0, 255)
+    for first in range(0, depth, _TILES):  # a few slices at a time need little memory
+        slices = values.T[first : first + _TILES]
+        grey[first : first + len(slices)] = (slices * np.float32(255 / white)).clip(0, 255)
     sheet = grey.reshape(rows, _TILES, height, width).swapaxes(1, 2).reshape(rows * height, -1)
     content = io.BytesIO()
     Image.fromarray(sheet).save(content, format="jpeg", quality=80)
     return _placed(values, affine) | {"tiles": _TILES, "jpeg": _text(content.getvalue())}
+
+
+@shared_cache
+def template_picture() -> Packed:
+    """Return the picture of the MNI template, which is the same on every page."""
+    return picture_of(*load_template())
