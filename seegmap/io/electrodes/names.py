@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
 
 from seegmap.errors import SeegmapError, listing
 
@@ -16,6 +17,7 @@ _REFERENCE_SUFFIX = re.compile(r"\s*[-_]\s*(?:ref\d?|avg|av|org|gnd)$|\s+ref$", 
 _NUMBERED = re.compile(r"(.*?)([\s_.\-]*)(\d{1,9})('?)")
 
 
+@lru_cache(4096)  # the same labels are cleaned many times over
 def clean(label: str) -> str:
     """Return a label without what the recording system added.
 
@@ -47,6 +49,7 @@ def split(name: str) -> tuple[str, int | None]:
     return (parts[1] + parts[4], int(parts[3])) if parts else (name, None)
 
 
+@lru_cache(4096)
 def key(name: str) -> tuple[str, int | None]:
     """Return what stays of a name whatever its case, padding and separators."""
     shaft, number = split(clean(name))

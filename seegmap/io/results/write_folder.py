@@ -73,6 +73,8 @@ class Folder:
 
 def plain(value: Any) -> Any:
     """Return a value in JSON's types. NaN becomes None, and a path its last part."""
+    if value is None or type(value) in (str, int, bool):  # most values, for which the tests below are slow
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
