@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from importlib import import_module
+from importlib import import_module, util
 from typing import Any
 
 from seegmap.codes import Code
@@ -89,11 +89,25 @@ def _starting_process(command: str | None) -> Iterator[None]:
     gc.disable()
     try:
         if command == "map":
+            _skip_unused_imports()
             _use_second_core()
         yield
     finally:
         gc.freeze()  # modules are never garbage, so the collector can skip them, at exit too
         gc.enable()
+
+
+def _skip_unused_imports() -> None:
+    """Put off importing NumPy's Fortran and testing tools, which SciPy names at import and never uses."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        spec = None if f"numpy.{name}" in sys.modules else util.find_spec(f"numpy.{name}")
+        if spec is not None and spec.loader is not None:
+            spec.loader = util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
 
 
 def _use_second_core() -> None:

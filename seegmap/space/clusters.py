@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from seegmap.arrays import BoolArray, IntArray
 
@@ -12,6 +11,8 @@ _STEPS = np.array([step for step in np.argwhere(np.ones((3, 3, 3)))[14:] - 1 if 
 
 def find_clusters(voxels: IntArray, chosen: BoolArray) -> list[IntArray]:
     """Return the rows of each cluster among the chosen rows of `voxels` (as `Grid.voxels` gives them)."""
+    from scipy.sparse.csgraph import connected_components
+
     rows = np.flatnonzero(chosen)
     if not len(rows):
         return []

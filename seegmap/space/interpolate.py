@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import Delaunay, KDTree
 
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError
@@ -27,6 +26,8 @@ def interpolation_matrix(
     the convex hull; `linear_first` swaps the priority. Channels at one position are averaged.
     With `reach`, the linear step ignores channels farther from the voxel than that.
     """
+    from scipy.spatial import KDTree
+
     sites, site_of = np.unique(positions.round(6), axis=0, return_inverse=True)
     box = bounding_grid(sites, size, LINEAR_RADIUS, offset)
     candidates = _voxels_near(box, sites)
@@ -71,6 +72,8 @@ def _barycentric(sites: FloatArray, points: FloatArray, slab: float) -> tuple[In
     The hull of a flat grid has no volume, so points within `slab` of its plane are interpolated in the
     plane. A single shaft has no inside.
     """
+    from scipy.spatial import Delaunay
+
     centre = sites.mean(axis=0)
     axes = np.linalg.eigh((sites - centre).T @ (sites - centre))[1]
     spanned = np.abs((sites - centre) @ axes).max(axis=0) > _FLAT

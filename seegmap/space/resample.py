@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 from nibabel.affines import apply_affine, voxel_sizes
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.space.transforms import ImageGrid, Transforms
@@ -90,6 +89,8 @@ class Resampler:
             yield slab, at, ((at >= -0.5) & (at < np.array(self._data.shape[:3])[:, None] - 0.5)).all(axis=0)
 
     def _interpolate(self, values: NDArray, out: NDArray) -> None:
+        from scipy import ndimage
+
         values = values.astype(np.float32, copy=False)
         missing = np.isnan(values)
         holes = bool(missing.any())
@@ -109,6 +110,8 @@ class Resampler:
 
     def _landing_box(self) -> Box:
         """Return the part of the target's grid that anything but background can reach."""
+        from scipy import ndimage
+
         boxes = ndimage.find_objects(self._content(self._data).any(axis=3).astype(np.uint8))
         if not boxes:
             return (slice(0, 0),) * 3
@@ -132,6 +135,8 @@ class Resampler:
 
     def _keep_clusters(self, values: NDArray, out: NDArray) -> None:
         """Give a cluster that fell between the target's voxels the nearest one, if that one is empty."""
+        from scipy import ndimage
+
         content = self._content(values) & ~np.isnan(values)
         sampled = np.zeros(values.size + 1, bool)
         sampled[self._index] = True

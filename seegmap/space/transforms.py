@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 from nibabel.affines import apply_affine
-from scipy import ndimage
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError
@@ -24,6 +23,8 @@ class Displacement:
 
     def __call__(self, points: FloatArray) -> FloatArray:
         """Return points (n, 3), moved. Beyond the grid, the field goes on as its affine part does."""
+        from scipy import ndimage
+
         points = np.asarray(points, float)
         voxels = apply_affine(np.linalg.inv(self.affine), points).reshape(-1, 3)
         within = np.clip(np.nan_to_num(voxels), 0, np.array(self.vectors.shape[:3]) - 1)

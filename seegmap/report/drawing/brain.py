@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from nibabel.affines import apply_affine, from_matvec
 from PIL import Image, ImageColor
-from scipy import ndimage
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.io.electrodes.spaces import Space
@@ -72,7 +71,7 @@ class Panel:
             np.floor((ticks - start) / grid.size + 1.5).astype(int).clip(0, length - 1)
             for ticks, start, length in zip(self.ticks, starts, padded.shape, strict=True)
         )
-        return np.ascontiguousarray(padded.T[rows][:, columns])[..., None].view(np.uint8)
+        return padded.T.take(columns, axis=1).take(rows, axis=0)[..., None].view(np.uint8)
 
 
 def _interpolated(data: FloatArray, axis: int, voxels: FloatArray) -> FloatArray:
@@ -89,11 +88,39 @@ def _tint(where: BoolArray, colour: str) -> np.ndarray:
 
 
 def _edge(inside: BoolArray, width: int) -> BoolArray:
-    return np.asarray(inside & ~ndimage.binary_erosion(inside, iterations=width))
+    """Return the pixels of a shape that are within so many steps of its outside."""
+    core = inside
+    for _ in range(width):
+        padded = np.pad(core, 1)
+        core = core & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+    return np.asarray(inside & ~core)
+
+
+def _open_air(dark: BoolArray) -> BoolArray:
+    """Return the dark pixels that connect to the border, which leaves out the ventricles.
+
+    Importing SciPy's labelling for this would take longer than drawing the figure.
+    """
+    dark = np.pad(dark, 1, constant_values=True)
+    # Each unbroken run of dark pixels has a number, along the rows and along the columns.
+    along_rows = np.cumsum(~dark).reshape(dark.shape)[dark]
+    along_columns = np.cumsum(~dark.T).reshape(dark.T.shape).T[dark]
+    reached = along_rows == 0  # the top of the border
+    while True:
+        before = np.count_nonzero(reached)
+        for numbers in (along_columns, along_rows):
+            is_open = np.zeros(numbers.max() + 1, bool)
+            is_open[numbers[reached]] = True
+            reached = is_open[numbers]
+        if np.count_nonzero(reached) == before:
+            break
+    air = np.zeros_like(dark)
+    air[dark] = reached
+    return air[1:-1, 1:-1]
 
 
 def _grey(levels: FloatArray) -> np.ndarray:
-    return np.repeat((255 * levels.clip(0, 1)).astype(np.uint8)[..., None], 3, axis=2)
+    return np.dstack([(255 * levels.clip(0, 1)).astype(np.uint8)] * 3)
 
 
 class Brain:
@@ -159,6 +186,8 @@ class Brain:
         data, affine = self.anatomy
         if self.space.anat is None:
             return data[::_COARSE, ::_COARSE, ::_COARSE], affine @ np.diag([_COARSE] * 3 + [1])
+        from scipy import ndimage
+
         low, high = self._bounds
         step = max(_COARSE, float((high - low).max()) / 160)
         upright, shape = from_matvec(step * np.eye(3), low), tuple(((high - low) / step).astype(int) + 1)
@@ -172,8 +201,7 @@ class Brain:
             levels = panel.sample(*self.anatomy, cut)
             if self.space.anat is not None:
                 return _grey(0.95 * levels)
-            regions = ndimage.label(np.pad(levels <= _AIR, 1, constant_values=True))[0]
-            return _grey(np.where(regions[1:-1, 1:-1] == regions[0, 0], 1, 0.1 + 0.85 * levels))
+            return _grey(np.where(_open_air(levels <= _AIR), 1, 0.1 + 0.85 * levels))
         data, affine = self._coarse
         depth = data.sum(axis=panel.axis, keepdims=True, where=data > _NOISE)
         depth = panel.sample(depth, affine, affine[panel.axis, 3])
@@ -196,11 +224,12 @@ class Brain:
                 sheet.text(x, _TOP / 2, side, size=15)
         sheet.colour_bar(60, 270, scale)
         keys = [("square", style.SAMPLED, "sampled (elsewhere: not measured)")]
-        keys += [("dot", "white", "channel")] * bool(len(self.channels))
-        keys += [("line", style.CAVITY, self._cavity_label)] * (at is not None and self.cavity is not None)
-        keys += [("square", style.WEAK, style.WEAK_LABEL)] * bool(
-            weak is not None and np.isfinite(weak).any()
-        )
+        if len(self.channels):
+            keys.append(("dot", "white", "channel"))
+        if at is not None and self.cavity is not None:
+            keys.append(("line", style.CAVITY, self._cavity_label))
+        if weak is not None and np.isfinite(weak).any():
+            keys.append(("square", style.WEAK, style.WEAK_LABEL))
         sheet.legend(_HEIGHT - _BOTTOM // 2, keys)
         return sheet
 
@@ -234,7 +263,8 @@ class Brain:
             colours = scale.paint(plane)
             if weak is not None:
                 colours += _tint(np.isnan(plane) & np.isfinite(self._plane(weak, axis, at)), style.WEAK)
-            sheet.paste(panel.box, panel.look_up(colours, self.grid))
+            if colours.any():
+                sheet.paste(panel.box, panel.look_up(colours, self.grid))
             if at is not None:
                 near = near[np.abs(near[:, axis] - at[axis]) <= style.NEAR_SLICE]
                 if self.cavity is not None:

@@ -1,13 +1,13 @@
 """A sheet that records what is drawn on it as SVG too, with text as text."""
 
 import base64
-import io
 from html import escape
 
 import numpy as np
 from PIL import Image, ImageColor
 
 from seegmap.arrays import FloatArray
+from seegmap.report.drawing.png import png_bytes
 from seegmap.report.drawing.sheet import Box, Sheet
 
 # Verdana is as wide as DejaVu Sans, for which the charts are laid out.
@@ -21,9 +21,8 @@ _INK = "#1e1e1e"
 
 def _paint(colour: str) -> str:
     red, green, blue, opacity = ImageColor.getcolor(colour, "RGBA")  # type: ignore[misc]
-    return f'fill="#{red:02x}{green:02x}{blue:02x}"' + f' fill-opacity="{opacity / 255:.2f}"' * (
-        opacity < 255
-    )
+    fill = f'fill="#{red:02x}{green:02x}{blue:02x}"'
+    return fill if opacity == 255 else f'{fill} fill-opacity="{opacity / 255:.2f}"'
 
 
 def _rectangle(box: Box) -> str:
@@ -66,11 +65,9 @@ class ChartSheet(Sheet):
 
     def line(self, start: tuple[float, float], end: tuple[float, float], colour: str, dash: int = 0) -> None:
         super().line(start, end, colour, dash)
-        self._elements.append(
-            f'<path d="M{start[0]:.1f} {start[1]:.1f}L{end[0]:.1f} {end[1]:.1f}" stroke="{colour}"'
-            + f' stroke-dasharray="{dash}"' * bool(dash)
-            + "/>"
-        )
+        path = f"M{start[0]:.1f} {start[1]:.1f}L{end[0]:.1f} {end[1]:.1f}"
+        dashes = f' stroke-dasharray="{dash}"' if dash else ""
+        self._elements.append(f'<path d="{path}" stroke="{colour}"{dashes}/>')
 
     def rectangle(self, box: Box, colour: str, edge: str | None = None) -> None:
         super().rectangle(box, colour, edge)
@@ -81,11 +78,10 @@ class ChartSheet(Sheet):
         rows, columns = colours.shape[:2]
         # Each cell becomes many pixels, so that it stays sharp in a program that smooths images.
         size = (columns * max(1, box.width // columns), rows * max(1, box.height // rows))
-        content = io.BytesIO()
-        Image.fromarray(colours).resize(size, Image.Resampling.NEAREST).save(content, "png", compress_level=3)
+        content = png_bytes(np.asarray(Image.fromarray(colours).resize(size, Image.Resampling.NEAREST)))
         self._elements.append(
             f'<image {_rectangle(box)} preserveAspectRatio="none" style="image-rendering:pixelated" '
-            f'xlink:href="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"/>'
+            f'xlink:href="data:image/png;base64,{base64.b64encode(content).decode()}"/>'
         )
 
     def marks(self, points: FloatArray, shape: str, colour: str, size: int) -> None:

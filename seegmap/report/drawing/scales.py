@@ -1,9 +1,10 @@
 """Colour scales. Each holds zero, so that nearly equal values get nearly equal colours."""
 
-import ast
+import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,8 +39,9 @@ def colour_table(name: str) -> FloatArray:
     path = matplotlib_file("_cm_listed.py")
     source = path.read_text("utf-8") if path.is_file() else ""
     found = re.search(rf"^_{name}_data = (\[\[[-+.,e\d\s\[\]]*\]\])", source, re.MULTILINE)
-    if found and (table := np.array(ast.literal_eval(found[1]))).shape == (_LEVELS, 3):
-        return table
+    with suppress(ValueError):  # another version of matplotlib may write its numbers otherwise
+        if found and (table := np.array(json.loads(found[1]))).shape == (_LEVELS, 3):
+            return table
     from matplotlib import colormaps
 
     return np.asarray(colormaps[name](np.linspace(0, 1, _LEVELS))[:, :3])
@@ -70,10 +72,14 @@ class Scale:
         opacity = np.minimum(1, steps / _CLEAR_BELOW) if self.fades else np.ones(_LEVELS)
         return np.column_stack([colour_table(self.colours)[rows], opacity])
 
+    @cached_property
+    def _bytes(self) -> np.ndarray:
+        return np.rint(255 * self.table).astype(np.uint8)
+
     def paint(self, values: FloatArray) -> np.ndarray:
         """Return each value's colour as four bytes. NaN is clear."""
         shares = np.clip(np.nan_to_num((values - self.low) / (self.top - self.low)), 0, 1)
-        colours = np.rint(255 * self.table).astype(np.uint8)[np.rint(shares * (_LEVELS - 1)).astype(int)]
+        colours = self._bytes[np.rint(shares * (_LEVELS - 1)).astype(int)]
         colours[np.isnan(values)] = 0
         return np.asarray(colours)
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from nibabel.affines import apply_affine
-from scipy import ndimage
 
 from seegmap.arrays import FloatArray
 
@@ -49,5 +48,7 @@ class Section:
 
 def values_at(data: FloatArray, affine: FloatArray, points: FloatArray) -> FloatArray:
     """Return an image's values at points of shape (..., 3), and 0 outside it."""
+    from scipy import ndimage
+
     voxels = np.moveaxis(apply_affine(np.linalg.inv(affine), points), -1, 0)
     return np.asarray(ndimage.map_coordinates(data, voxels, output=np.float32, order=1))

@@ -6,8 +6,6 @@ Every figure is a PNG. A chart is an SVG too, which the page shows and a browser
 import base64
 import io
 import re
-import struct
-import zlib
 from concurrent.futures import Future
 from dataclasses import dataclass
 from html import escape
@@ -17,16 +15,15 @@ import numpy as np
 
 from seegmap.io.results.write_folder import Folder
 from seegmap.report.drawing.chart_sheet import ChartSheet
+from seegmap.report.drawing.png import png_bytes
 from seegmap.threads import Background
 
-_COLUMN_METRES = 0.09  # a journal's column, across which a figure's 1100 pixels are 310 dpi
 _MOST_MARKS = 3000  # a cloud of more goes into an SVG as pixels
 _MOST_SVG_BYTES = 400_000  # in place of a larger SVG the page gets the PNG
 _SVG_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "seegmap", "svg.image_inline": True}
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 # Users' names can hold characters that XML forbids, and one of them would blank the whole chart.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FILTER_UP = 2
 _WAITING = re.compile(r'<img data-waiting="(\d+)">')  # users' text is escaped, so it cannot look like this
 
 
@@ -113,26 +110,3 @@ def _matplotlib_svg(figure: Any) -> str:
     with matplotlib.rc_context(_SVG_SETTINGS):
         figure.savefig(text, format="svg", dpi=figure.dpi, metadata=_NO_METADATA)
     return text.getvalue()
-
-
-def png_bytes(pixels: np.ndarray) -> bytes:
-    """Return rows of RGB bytes as a PNG that states its resolution at column width.
-
-    Pillow tries every filter on every row, which took half the time of a map's figures. One filter will do.
-    """
-    height, width, _ = pixels.shape
-    rows = pixels.reshape(height, -1)
-    filtered = np.empty((height, 1 + rows.shape[1]), np.uint8)
-    filtered[:, 0] = _FILTER_UP
-    filtered[0, 1:] = rows[0]
-    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
-    per_metre = round(width / _COLUMN_METRES)
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8 bits of red, green and blue
-        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
-        b"IDAT" + zlib.compress(filtered.data, 2),
-        b"IEND",
-    )
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
-    )

@@ -3,7 +3,6 @@
 import numpy as np
 from nibabel.affines import voxel_sizes
 from nibabel.spatialimages import SpatialImage
-from scipy import ndimage
 
 from seegmap.arrays import FloatArray
 from seegmap.io.template import load_template, template_brain
@@ -35,6 +34,8 @@ def _within(values: FloatArray, distances: FloatArray, steps: np.ndarray, most: 
 
 def near_brain(values: FloatArray, affine: FloatArray, brain: SpatialImage | None = None) -> FloatArray:
     """Return an MRI with 0 away from a mask of the brain, which is the template's unless given."""
+    from scipy import ndimage
+
     if brain is None:
         mask, placed = template_brain(3), load_template(3)[1]
     else:
@@ -48,6 +49,8 @@ def near_brain(values: FloatArray, affine: FloatArray, brain: SpatialImage | Non
 
 def under_skin(values: FloatArray, affine: FloatArray) -> FloatArray:
     """Return an MRI of a head without its skin, nose, lips and ears, for when no brain mask is known."""
+    from scipy import ndimage
+
     coarse, coarse_affine, steps = _coarse(values, affine)
     sizes = voxel_sizes(coarse_affine)
     smooth = ndimage.uniform_filter(coarse, 2) - coarse.min()
