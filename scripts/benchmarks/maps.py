@@ -1,5 +1,6 @@
 """`seegmap map` against a plain script, against merely reading the file, and with its report."""
 
+import compileall
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -53,11 +54,14 @@ def large_page(folder: Path) -> float:
 
 
 def main() -> None:
+    # pip compiles a wheel as it installs it, as it did the plain script's libraries, but not a checkout.
+    compileall.compile_dir(Path(__file__).parents[2] / "seegmap", quiet=1)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         usual, long = write_patient(folder, 12, 12, 1024), write_patient(folder, 12, 12, 1024, repeats=10)
         large = write_patient(folder, 16, 16, 2048)
         quick, other = ["--no-report", "--out", folder / "map"], ["--no-report", "--out", folder / "other"]
+        plain = [sys.executable, Path(__file__).with_name("plain_map.py"), usual[0], usual[2], ONSET]
         costs = compare(
             {
                 "map": seegmap("map", *usual, *quick),
@@ -65,14 +69,13 @@ def main() -> None:
                 "map, calibrated": seegmap("map", *usual, *other, "--inference", "calibrated"),
                 "imports and read only": [sys.executable, "-c", READ_ONLY, usual[0]],
                 "map, file 10 times as long": seegmap("map", *long, *other),
+                "plain script": [*plain, folder / "plain.nii.gz"],
             },
-            repeats=9,
+            repeats=7,
         )
         mask = write_sphere(folder / "mask.nii.gz", (-27, -16, -17), 18)
-        plain = [sys.executable, Path(__file__).with_name("plain_map.py"), usual[0], usual[2], ONSET]
         costs |= compare(
             {
-                "plain script": [*plain, folder / "plain.nii.gz"],
                 "sweep, 2 to 100 Hz": seegmap("sweep", *usual, *other, "--resection", mask),
                 "map, 256 contacts at 2048 Hz": seegmap("map", *large, *other),
                 "map, 1 mm voxels": seegmap("map", *usual, *other, "--voxel-size", 1),
@@ -88,19 +91,17 @@ def main() -> None:
         )
     print_table("Maps: 144 contacts at 1024 Hz, 100 s", COSTS, ([k, *v.cells()] for k, v in costs.items()))
     base, longer = costs["map"], costs["map, file 10 times as long"]
+    reported, scripted = costs["map, with its report"], costs["plain script"]
     targets = [
-        verdict("plain script / map, time", costs["plain script"].seconds / base.seconds, ">=", 10),
+        verdict("plain script / map with its report, time", scripted.seconds / reported.seconds, ">=", 8),
+        verdict("plain script / map, time", scripted.seconds / base.seconds, ">=", 10),
         verdict(
             "map / imports and read, time", base.seconds / costs["imports and read only"].seconds, "<=", 1.6
         ),
-        verdict(
-            "map with its report / without, time",
-            costs["map, with its report"].seconds / base.seconds,
-            "<=",
-            4,
-        ),
+        verdict("map with its report / without, time", reported.seconds / base.seconds, "<=", 4),
         verdict("calibrated / map, time", costs["map, calibrated"].seconds / base.seconds, "<=", 1.3),
         verdict("map, peak MB", base.megabytes, "<=", 400),
+        verdict("map with its report, peak MB", reported.megabytes, "<=", 400),
         verdict("long file / short, time", longer.seconds / base.seconds, "<=", 1.5),
         verdict("long file / short, memory", longer.megabytes / base.megabytes, "<=", 1.25),
         verdict("sweep / map, time", costs["sweep, 2 to 100 Hz"].seconds / base.seconds, "<=", 10),
