@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -30,8 +30,11 @@ def one_thread() -> Iterator[None]:
 
 def has_spare_core() -> bool:
     """Return whether a second thread is allowed, and has a core to run on."""
+    # Any other thread is already one of several.
+    if threading.current_thread() is not threading.main_thread() or not _may_use_threads.get():
+        return False
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1 and _may_use_threads.get()
+    return cores > 1
 
 
 class Background:
@@ -46,13 +49,8 @@ class Background:
             done: Future[T] = Future()
             done.set_result(function(*args, **kwargs))
             return done
-
-        def call() -> T:
-            with one_thread():
-                return function(*args, **kwargs)
-
         # The context holds NumPy's `errstate`.
-        return self._thread.submit(copy_context().run, call)
+        return self._thread.submit(copy_context().run, partial(function, *args, **kwargs))
 
     def close(self) -> None:
         """Drop the calls that have not begun, and wait for the one that has."""

@@ -10,9 +10,10 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from importlib import import_module, util
+from importlib import import_module
 from typing import Any
 
+from seegmap.cli.start_up import tune_for_map
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.methods.table import METHODS
@@ -89,35 +90,11 @@ def _starting_process(command: str | None) -> Iterator[None]:
     gc.disable()
     try:
         if command == "map":
-            _skip_unused_imports()
-            _use_second_core()
+            tune_for_map()
         yield
     finally:
         gc.freeze()  # modules are never garbage, so the collector can skip them, at exit too
         gc.enable()
-
-
-def _skip_unused_imports() -> None:
-    """Put off importing NumPy's Fortran and testing tools, which SciPy names at import and never uses."""
-    import numpy
-
-    for name in ("f2py", "testing"):
-        spec = None if f"numpy.{name}" in sys.modules else util.find_spec(f"numpy.{name}")
-        if spec is not None and spec.loader is not None:
-            spec.loader = util.LazyLoader(spec.loader)
-            module = sys.modules[spec.name] = util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(numpy, name, module)
-
-
-def _use_second_core() -> None:
-    """Unpack the tissue maps on another core while the rest of the program is imported."""
-    from seegmap.space.tissue import load_tissue_maps
-    from seegmap.threads import load_ahead
-
-    # After each of NumPy's calls, a thread waits this long for Python's lock. The default is 5 ms.
-    sys.setswitchinterval(0.0002)
-    load_ahead(load_tissue_maps)
 
 
 @contextmanager

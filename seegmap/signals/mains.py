@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seegmap.arrays import FloatArray
+from seegmap.threads import for_each
 
 FIT_SECONDS = 1.0  # length of the stretches in which the hum is fitted: about +-1.5 Hz is removed
 _SEARCH_SECONDS = 12
@@ -63,7 +64,9 @@ def remove_mains(
 
     n_hops = n_samples // hop
     tail = n_samples - (n_hops - 1) * hop
-    for row, cleaned in zip(data, out, strict=True):
+
+    def clean(number: int) -> None:
+        row, cleaned = data[number], out[number]
         halves = row[: n_hops * hop].reshape(n_hops, hop)
         amounts = halves[:-1] @ fit[:hop] + halves[1:] @ fit[hop:]
         middle = amounts[1:] @ faded[:hop].T + amounts[:-1] @ faded[hop:].T
@@ -73,6 +76,8 @@ def remove_mains(
         np.subtract(row[:hop], hum[:hop] @ amounts[0], out=cleaned[:hop])
         np.subtract(row[hop:-tail], middle.ravel(), out=cleaned[hop:-tail])
         np.subtract(row[-tail:], ending, out=cleaned[-tail:])
+
+    for_each(clean, range(len(data)))
     return out
 
 

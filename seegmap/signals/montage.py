@@ -151,15 +151,19 @@ def grid_columns(
                 for number, row in contacts.items()
                 if number + step in contacts
             ]
-            lengths = [np.linalg.norm(positions[a] - positions[b]) for a, b in pairs]
             if len(pairs) >= 2:
-                distances[step] = np.quantile(lengths, 0.5, method="lower")
+                first, second = np.array(pairs).T
+                distances[step] = _lower_median(np.linalg.norm(positions[first] - positions[second], axis=1))
         pitch = distances.pop(1, 0)
         best = min(distances, key=distances.__getitem__, default=None)
         # Two steps along a shaft with uneven spacing can be short too, but never as short as one.
         if best is not None and distances[best] < 1.35 * pitch:
             columns[shaft] = best
     return columns
+
+
+def _lower_median(values: Sequence[float] | FloatArray) -> float:
+    return float(sorted(values)[(len(values) - 1) // 2])
 
 
 def first_number(
@@ -183,7 +187,12 @@ def first_number(
     def merit(first: int) -> tuple[float, bool, int]:
         step = steps.get(first % columns)
         # A row may end where no step was measured, but not where the step is short.
-        evidence = 1.0 if step is None else step / pitch if step > 1.2 * pitch else 0.0
+        if step is None:
+            evidence = 1.0
+        elif step > 1.2 * pitch:
+            evidence = step / pitch
+        else:
+            evidence = 0.0
         return evidence, (first - min(1, lowest)) % columns == 0, first
 
     return max(possible or range(lowest - columns + 1, lowest + 1), key=merit)
@@ -195,7 +204,7 @@ def _jumps(pairs: dict[int, tuple[int, int]], positions: FloatArray) -> set[int]
     known = [length for length in lengths.values() if length > 0]
     if not known:
         return set()
-    pitch = np.quantile(known, 0.5, method="lower")
+    pitch = _lower_median(known)
     jumps = set()
     for number, length in lengths.items():
         beside = [steps[n] for n in (number - 1, number + 1) if lengths.get(n, 0) > 0]

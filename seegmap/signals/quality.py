@@ -7,6 +7,7 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.signals.spans import runs
+from seegmap.threads import for_each
 
 BLOCK_SECONDS = 0.25  # a signal that stays constant this long is dead
 CLIPPED_SHARE = 0.01  # of a stretch's samples at its highest or lowest value
@@ -84,8 +85,14 @@ def relative_gains(parts: Sequence[FloatArray], sfreq: float) -> FloatArray:
     if len(blocks) < 4 or len(blocks[0]) < 3:
         return np.ones(len(parts[0]))
     blocks = blocks[:: len(blocks) // _MOST_BLOCKS + 1]
+    sizes = np.empty((len(blocks), 2, len(blocks[0])), np.result_type(*parts, np.float32))
+
+    def measure(number: int) -> None:
+        block = np.ascontiguousarray(blocks[number])  # NumPy is quicker on unbroken memory
+        sizes[number] = np.ptp(block, axis=1), np.abs(np.diff(block)).mean(axis=1)
+
     with np.errstate(all="ignore"):
-        sizes = [[np.ptp(block, axis=1), np.abs(np.diff(block)).mean(axis=1)] for block in blocks]
+        for_each(measure, range(len(blocks)))
         # Sorting puts missing values last.
         quiet = np.log(np.sort(sizes, axis=0)[len(blocks) // 10])
         known = np.isfinite(quiet).all(axis=0)

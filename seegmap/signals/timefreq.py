@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seegmap.arrays import ComplexArray, FloatArray, IntArray
+from seegmap.threads import for_each
 
 MORLET_REACH = 5.0  # standard deviations kept on each side of a wavelet
 _BLOCK_VALUES = 500_000  # frames are cut out in blocks that stay in the processor's cache
@@ -50,10 +51,13 @@ def _products(data: FloatArray, centres: IntArray, kernels: FloatArray) -> Float
     kernels = kernels.astype(data.dtype)
     out = np.empty((len(data), len(starts), kernels.shape[1]), dtype=data.dtype)
     block = max(1, _BLOCK_VALUES // taps)
-    for channel in range(len(data)):
+
+    def multiply(channel: int) -> None:
         for first in range(0, len(starts), block):
             part = slice(first, first + block)
             np.matmul(frames[channel][starts[part] + before], kernels, out=out[channel, part])
+
+    for_each(multiply, range(len(data)))
     return out
 
 

@@ -17,6 +17,7 @@ from seegmap.report.methods.overlays import add_start
 from seegmap.report.methods.restored import Restored
 from seegmap.report.page.page import Page
 from seegmap.stats.search import TESTS_PER_CHANNEL
+from seegmap.threads import Background
 from seegmap.wording import count, region_source
 
 TITLE = "Epileptogenicity map"
@@ -26,24 +27,25 @@ _MOST_TRACES = 3
 
 
 def fill(page: Page, result: MapResult) -> None:
+    seizures = [each for each in result.seizures or [result] if each.traces is not None]
+    drawn = [(each.inputs[0], each.traces) for each in seizures[:_MOST_TRACES] if each.traces is not None]
+    # These charts are mostly arithmetic, which another thread can do while the brain is drawn.
+    background = Background()
+    spectra = [background.start(time_frequency, traces, result.settings.hertz) for _, traces in drawn]
     if result.space is not None:
         _add_maps(page, result)
     page.heading("Channels")
     page.figure("ei-by-channel", by_channel(result), "EI by channel and latency.")
-    seizures = [each for each in result.seizures or [result] if each.traces is not None]
-    for number, seizure in enumerate(seizures[:_MOST_TRACES], 1):
-        assert seizure.traces is not None
-        page.heading(
-            f"Seizure {number}: {seizure.inputs[0]['recording']} at {seizure.inputs[0]['onset']:g} s"
-        )
+    for number, ((described, traces), spectrum) in enumerate(zip(drawn, spectra, strict=True), 1):
+        page.heading(f"Seizure {number}: {described['recording']} at {described['onset']:g} s")
         page.figure(
             f"traces-{number:02d}",
-            traces_chart(seizure.traces),
+            traces_chart(traces),
             "The leading channels, each at its own scale. The dashed line is the onset.",
         )
         page.figure(
             f"time-frequency-{number:02d}",
-            time_frequency(seizure.traces, result.settings.hertz),
+            spectrum.result(),
             "Their power, z-scored against the baseline at each frequency. Dotted lines bound the band.",
         )
     if len(seizures) > _MOST_TRACES:
