@@ -12,9 +12,8 @@ from seegmap.cli.main import COMMANDS, make_parser
 from tests.support import ROOT
 
 MANUAL = "\n".join(path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
-BASICS = set(
-    ["arrays", "checks", "codes", "errors", "limits", "notes", "progress", "threads", "version", "wording"]
-)
+BASICS = {"arrays", "checks", "codes", "errors", "limits", "notes", "progress", "version", "wording"}
+BASICS |= {"threads"}
 ARRAYS = {"signals", "space", "stats"}
 MAY_IMPORT = {
     **{layer: set() for layer in (*ARRAYS, "io")},
