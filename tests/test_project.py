@@ -11,7 +11,9 @@ import seegmap
 from seegmap.cli.main import COMMANDS, make_parser
 from tests.support import ROOT
 
-MANUAL = "\n".join(path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+MANUAL = "\n".join(
+    path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+)
 BASICS = {"arrays", "checks", "codes", "errors", "limits", "notes", "progress", "version", "wording"}
 ARRAYS = {"signals", "space", "stats"}
 MAY_IMPORT = {
@@ -73,7 +75,7 @@ def test_the_manuals_commands_parse_and_its_links_lead_somewhere():
         for words in (shlex.split(line, comments=True) for line in lines if "$" not in line)
     }
     assert parsed == set(COMMANDS)
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
             linked = page.parent / target if target else page
             assert linked.exists(), target

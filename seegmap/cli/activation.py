@@ -23,14 +23,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group, ActivationSettings, f"band of MA and the rise in Hz (default: {flags.shown(BROADBAND)})"
     )
     add("period", ("START", "STOP"), "time of MA, from onset (default: the whole seizure)")
-    flags.add_switch_off(group, "confirm", "report the papers' zone and onsets, which favour loud channels")
+    flags.add_switch_off(
+        group, "confirm", "report the zone and onsets of Vila-Vidal et al., which favour loud channels"
+    )
     add("rise_margin", "DB", "the least rise of a channel that joins the seizure")
     add("zone_seconds", "S", "the zone is the channels that join within this time of the first")
     add("baseline_scope", None, "for MA, one baseline for all channels, or one each", choices=SCOPES)
     flags.add_switch_off(group, "artefact_mask", "keep the samples that rise on all channels at once")
     add("padding", "S", "mirrored signal at the ends of each transform")
-    add("ao_z", "Z", "threshold of the paper's AO, in SDs above the dense set")
-    add("ao_duration", "S", "how long activation must last for the paper's AO")
+    add("ao_z", "Z", "threshold of `paper_ao`, in SDs above the dense set")
+    add("ao_duration", "S", "how long activation must last for `paper_ao`")
     add("ga_percentile", "P", "percentile of GA that an onset window must pass")
     add("ga_min", "GA", "least GA of an onset window")
     add("ae_max", "AE", "greatest entropy of an onset window")

@@ -20,9 +20,14 @@ from seegmap.results.image_settings import ImageSettings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bids_dir", type=Path, metavar="BIDS_DIR")
-    add("out_dir", type=Path, metavar="OUT_DIR")
-    add("level", choices=LEVELS)
+    add("bids_dir", type=Path, metavar="BIDS_DIR", help="the data set")
+    add(
+        "out_dir",
+        type=Path,
+        metavar="OUT_DIR",
+        help="folder for the results; a second run does only what changed",
+    )
+    add("level", choices=LEVELS, help="each patient, or then the group")
     add(
         "--participant-label",
         "--participant_label",
@@ -32,10 +37,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="only these patients",
     )
     add("--config", type=Path, metavar="TOML", help="settings, with overrides for single patients")
-    add("--steps", nargs="+", choices=list(STEPS), help=f"(default: {flags.shown(DEFAULT_STEPS)})")
+    add(
+        "--steps",
+        nargs="+",
+        choices=list(STEPS),
+        help=f"the commands to run (default: {flags.shown(DEFAULT_STEPS)})",
+    )
     flags.add_jobs(parser, "patients side by side")
     add("--scheduler", metavar="ADDRESS", help="run the patients on this Dask scheduler")
-    flags.add_reading(parser.add_argument_group("input, for every patient"), montage="each step's own")
+    flags.add_reading(
+        parser.add_argument_group("input, for every patient"), montage="each step's own", registers=True
+    )
     flags.add_review(parser)
     add_preset(add_analysis(parser, MapSettings, "settings of the map step"))
     flags.add_image_settings(parser)

@@ -15,7 +15,7 @@ from seegmap.methods.classify.settings import DESIGNS, GROUPINGS, ClassifySettin
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "features", nargs="+", type=Path, metavar="FEATURES", help="a folder of features a patient"
+        "features", nargs="+", type=Path, metavar="FEATURES", help="one result of `features` for each patient"
     )
     group = parser.add_argument_group("input")
     flags.add_labels(group)
@@ -25,7 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("analysis")
     add = partial(flags.add_setting, group, ClassifySettings)
-    add("design", None, "(default: within for one patient, cross-patient for several)", choices=DESIGNS)
+    add(
+        "design",
+        None,
+        "what is held out (default: within for one patient, cross-patient for several)",
+        choices=DESIGNS,
+    )
     add("target", None, "which label to learn (default: resected, else soz)", choices=TARGETS)
     add("group_by", None, "what stays together in a fold and in the null", choices=GROUPINGS)
     add("folds", "N", "folds within a patient", type=int)

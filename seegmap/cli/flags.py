@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 Group = argparse._ActionsContainer  # a parser, or a group of its flags
+_ANAT_TO_DRAW_ON = "an MRI in the coordinates' space, on which the maps are drawn; it is not registered"
+_ANAT_TO_REGISTER = (
+    "the T1 from before surgery; one in the patient's own space is registered to MNI space, with the contacts"
+)
 
 
 def number_or_text(word: str) -> float | str:
@@ -99,6 +103,7 @@ def add_inputs(
     baseline: bool = True,
     several: bool = True,
     moves_mark: bool = True,
+    registers: bool = False,
 ) -> None:
     """Add the recordings and the flags on how to read them. `montage` is the command's default."""
     parser.add_argument(
@@ -112,18 +117,24 @@ def add_inputs(
         metavar="FILE",
         help="the contacts' coordinates, or none (default: from BIDS)",
     )
-    add_reading(group, montage, onset, baseline, moves_mark)
+    add_reading(group, montage, onset, baseline, moves_mark, registers)
 
 
 def add_reading(
-    group: Group, montage: str, onset: bool = True, baseline: bool = True, moves_mark: bool = True
+    group: Group,
+    montage: str,
+    onset: bool = True,
+    baseline: bool = True,
+    moves_mark: bool = True,
+    registers: bool = False,
 ) -> None:
-    """Add the flags of `InputOptions`."""
+    """Add the flags of `InputOptions`. A command that `registers` does more with --anat than draw on it."""
     add = group.add_argument
     if onset:
         add(
             "--onset", nargs="+", action="extend", type=number_or_text, metavar="WHEN",
-            help="seconds, an annotation's text, or auto; one for each recording (default: as annotated)",
+            help="the seizure's onset: seconds, an annotation's text, or auto; one for each recording "
+            "(default: as annotated)",
         )  # fmt: skip
     if onset and moves_mark:
         add(
@@ -133,19 +144,20 @@ def add_reading(
     if baseline:
         add(
             "--baseline", nargs=2, type=float, metavar=("START", "STOP"),
-            help=f"seconds from onset (default: {shown(DEFAULT_BASELINE)})",
+            help=f"the resting time to compare with, in seconds from the onset "
+            f"(default: {shown(DEFAULT_BASELINE)})",
         )  # fmt: skip
         add(
             "--baseline-file", nargs="+", action="extend", type=Path, metavar="REC",
             help="take the baseline from another recording; --baseline then counts from its start",
         )  # fmt: skip
-    add("--montage", choices=MONTAGES, help=f"(default: {montage})")
+    add("--montage", choices=MONTAGES, help=f"how contacts are re-referenced (default: {montage})")
     add("--line-freq", type=float, metavar="HZ", help="mains frequency, or 0 for none (default: detected)")
     add("--bad", nargs="+", action="extend", metavar="NAME", help="contacts to leave out")
     add("--grid", nargs="+", action="extend", metavar="SHAPE", help="rows and columns of a grid: Gr=4x5")
     add("--space", metavar="NAME", help="space of the coordinates (default: as declared, else MNI152)")
     add("--units", choices=list(MILLIMETRES), help="unit of the coordinates (default: from their spacing)")
-    add("--anat", type=Path, metavar="T1", help="an MRI in the coordinates' space, to draw on")
+    add("--anat", type=Path, metavar="T1", help=_ANAT_TO_REGISTER if registers else _ANAT_TO_DRAW_ON)
     add_atlas(group)
     add(
         "--region-column", metavar="NAME",
@@ -203,7 +215,7 @@ def add_image_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("images")
     add_setting(group, ImageSettings, "voxel_size", "MM", "edge of a voxel")
     add_setting(group, ImageSettings, "smoothing", "MM", "FWHM of the smoothing kernel")
-    purpose = "interpolate only from channels this near; any is the paper's interpolation"
+    purpose = "interpolate only from channels this near; any sets no limit, as in David et al."
     add_setting(group, ImageSettings, "reach", "MM", purpose, type=number_or_text)
 
 

@@ -46,13 +46,15 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
         f"{e['onset']:g} s: {e['text']}" + (f" [{e['meaning']}]" if e["meaning"] else "")
         for e in found["events"]
     ]
+    first_events = events[:_MOST_EVENTS]
+    if len(events) > _MOST_EVENTS:
+        first_events.append("... (--json lists all)")
     sections = {
         "Gaps": [f"{a:g} to {b:g} s" if b > a else f"a join at {a:g} s" for a, b in found["gaps"]],
         f"Contacts ({len(found['contacts'])})": [" ".join(names) for names in shafts.values()],
         f"Channels, {found['montage']} ({len(found['channels'])})": [" ".join(found["channels"])],
         "Dropped": [f"{reason}: {', '.join(names)}" for reason, names in reasons.items()],
-        f"Events ({len(events)})": events[:_MOST_EVENTS]
-        + ["... (--json lists all)"] * (len(events) > _MOST_EVENTS),
+        f"Events ({len(events)})": first_events,
         "Seizures": [
             " ".join([*moved_marks([each]), f"onset {each['onset']:g} s ({each['onset_source']}); baseline "])
             + ", ".join(f"{start:g} to {stop:g} s" for start, stop in each["baseline"])

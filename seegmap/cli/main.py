@@ -13,6 +13,7 @@ from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
+from seegmap.cli.help import CommandParser, guide_of
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, UsageError
 from seegmap.methods.table import METHODS
@@ -21,14 +22,7 @@ from seegmap.progress import LineHandler
 from seegmap.version import __version__
 
 # Each has a module of the same name with `add_arguments` and `run`, imported only when it is chosen.
-COMMANDS = {
-    "demo": "simulate a patient and map their seizures",
-    "inspect": "show the channels, pairs and events of a recording, and what would be dropped",
-    "patient": "every method that one patient's files allow, and one page",
-    "report": "that page, from result folders",
-    **{name: method.purpose for name, method in METHODS.items()},
-    "bids": "a whole BIDS data set",
-}
+COMMANDS = ["demo", "inspect", "patient", "report", *METHODS, "bids"]
 _SHORT_OUTPUT = ("demo", "map", "patient")
 
 
@@ -60,21 +54,27 @@ def make_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="seegmap",
         description="Maps of where seizures start, from intracranial EEG.",
-        epilog="Research software, not a medical device.",
+        epilog="New here? Try `seegmap demo`, and `seegmap COMMAND --help`. "
+        "Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=f"seegmap {__version__}")
     commands = parser.add_subparsers(
-        dest="command", required=True, metavar="COMMAND", parser_class=argparse.ArgumentParser
+        dest="command", required=True, metavar="COMMAND", parser_class=CommandParser
     )
-    for name, purpose in COMMANDS.items():
+    for name in COMMANDS:
         # Abbreviated flags would stop working whenever a similar flag is added.
-        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command = commands.add_parser(name, help=guide_of(name).purpose, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f"seegmap.cli.{name}")
-            module.add_arguments(command)
-            command.add_argument("--quiet", action="store_true", help="show no progress, only warnings")
-            command.set_defaults(run=module.run)
+            add_arguments_of(name, command)
     return parser
+
+
+def add_arguments_of(name: str, command: CommandParser) -> None:
+    """Import a command's module, and give its parser the arguments and the function to run."""
+    module = import_module(f"seegmap.cli.{name}")
+    module.add_arguments(command)
+    command.add_argument("--quiet", action="store_true", help="show no progress, only warnings")
+    command.set_defaults(run=module.run)
 
 
 @contextmanager

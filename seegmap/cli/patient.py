@@ -16,7 +16,7 @@ from seegmap.patient.run import SETTINGS, analyse_patient
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_inputs(parser, montage="each method's own")
+    flags.add_inputs(parser, montage="each method's own", registers=True)
     flags.add_review(parser)
     group = parser.add_argument_group("what else there is of the patient")
     add_label(group)
