@@ -44,8 +44,10 @@ class _Parser(argparse.ArgumentParser):
         for word in sys.argv[1:] if args is None else args:
             if word == "--band=auto":
                 words += ["--band", "auto", "auto"]
+            elif word == "auto" and words[-1:] == ["--band"]:
+                words += ["auto", "auto"]
             else:
-                words += [word] * (2 if word == "auto" and words[-1:] == ["--band"] else 1)
+                words.append(word)
         return super().parse_known_args(words, namespace)
 
 

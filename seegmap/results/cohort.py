@@ -75,7 +75,7 @@ def members_of(given: list[Given], participants: TableLike | None, notes: Notes)
         by_command[each.saved.command].append(Member(patient, each.saved, table.get(_bare(patient), {})))
     members = [member for alike in by_command.values() for member in alike]
     if source and table and (unlisted := list(dict.fromkeys(m.patient for m in members if not m.facts))):
-        remedy = f" {_NAME_THEM}" * any(name.startswith(_UNNAMED) for name in unlisted)
+        remedy = f" {_NAME_THEM}" if any(name.startswith(_UNNAMED) for name in unlisted) else ""
         notes.warn(f"Not in {source.name}, so without an outcome: {listing(unlisted)}.{remedy}", Code.LABELS)
     return members
 
@@ -111,18 +111,7 @@ def _origin(saved: ResultFolder) -> ResultFolder:
 
 def _names(results: list[ResultFolder], table: dict[str, dict[str, str]], notes: Notes) -> list[str]:
     """Return each result's patient. The order of the rows of participants.tsv never decides."""
-    paths = defaultdict(list)
-    for saved in results:
-        if not isinstance(saved, MemoryResult):
-            paths[saved.command].append(saved.path)
-    distinct = {
-        p: name for each in paths.values() for p, name in zip(each, _distinct_names(each), strict=True)
-    }
-    # All steps of one run of `patient` are named by its folder, whichever steps the other patients have.
-    homes = {saved.path: home for saved in results if (home := patient_folder(saved))}
-    if runs := list(dict.fromkeys(homes.values())):
-        run_names = dict(zip(runs, _distinct_names(runs), strict=True))
-        distinct |= {path: run_names[home] for path, home in homes.items()}
+    distinct = _names_by_path(results)
     parts = [set(Path(os.path.abspath(path)).parts) for path in distinct]
     shared = set.intersection(*parts) if parts else set()
     names: list[str] = []
@@ -139,6 +128,24 @@ def _names(results: list[ResultFolder], table: dict[str, dict[str, str]], notes:
     if unnamed:
         notes.note(f"Nothing names the patient of some results, so they are numbered. {_NAME_THEM}")
     return names
+
+
+def _names_by_path(results: list[ResultFolder]) -> dict[Path, str]:
+    """Return the part of each folder's path that tells it from the other results of its command."""
+    by_command = defaultdict(list)
+    for saved in results:
+        if not isinstance(saved, MemoryResult):
+            by_command[saved.command].append(saved.path)
+    distinct: dict[Path, str] = {}
+    for paths in by_command.values():
+        distinct |= dict(zip(paths, _distinct_names(paths), strict=True))
+
+    # All steps of one run of `patient` are named by its folder, whichever steps the other patients have.
+    homes = {saved.path: home for saved in results if (home := patient_folder(saved))}
+    if runs := list(dict.fromkeys(homes.values())):
+        run_names = dict(zip(runs, _distinct_names(runs), strict=True))
+        distinct |= {path: run_names[home] for path, home in homes.items()}
+    return distinct
 
 
 def _recorded_patient(saved: MemoryResult, table: dict[str, dict[str, str]]) -> str | None:
@@ -185,13 +192,11 @@ def _patient(saved: ResultFolder, distinct: str, shared: set[str], table: dict[s
             )
         if listed:
             return listed[0]
+    if saved.command != "biomarkers":
+        return distinct
     # One patient's biomarkers come from before and after the resection.
     stage = r"(^|[/_\-. ])(pre|post|intermediate|before|after)(?=$|[/_\-. ])"
-    return (
-        (re.sub(stage, "", distinct).strip("/_-. ") or above[0])
-        if saved.command == "biomarkers"
-        else distinct
-    )
+    return re.sub(stage, "", distinct).strip("/_-. ") or above[0]
 
 
 def refuse_repeats(
@@ -226,7 +231,9 @@ def odd_one_out(members: list[Member], value: Callable[[ResultFolder], Any], set
 def _shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         return " ".join(map(_shown, value))
-    return f"{value:g}" if isinstance(value, int | float) else "none" if value is None else str(value)
+    if value is None:
+        return "none"
+    return f"{value:g}" if isinstance(value, int | float) else str(value)
 
 
 def require_alike(

@@ -98,22 +98,29 @@ def _values(value: object) -> list[Any]:
 def _flag(name: str, value: object) -> list[Word]:
     flag = name.replace("_", "-")
     if isinstance(value, bool | np.bool_):
-        if name in _ON_BY_DEFAULT:
-            return [] if value else [f"--no-{flag}"]
-        return [f"--{flag}"] if value else []
+        return _switch(flag, bool(value), name in _ON_BY_DEFAULT)
     if name == "reach" and value is None:
         return ["--reach", ANY_REACH]
     if value is None or (isinstance(value, str) and not value):
         return []
     if name == "electrodes" and is_path(value) and str(value).lower() == "none":
         return ["--electrodes", "none"]
-    words = [
-        _word(each, name in _FILES or (name == "atlas" and is_path(each) and os.path.isfile(each)))
-        for each in _values(value)
-    ]
+    words = [_word(each, _is_file(name, each)) for each in _values(value)]
+    # Apart from its flag, such a text would be taken for a flag itself.
     if isinstance(value, str) and value.startswith("-") and name not in _FILES:
         return [f"--{flag}={value}"]
     return [f"--{flag}", *words] if words else []
+
+
+def _switch(flag: str, is_on: bool, is_on_by_default: bool) -> list[Word]:
+    if is_on == is_on_by_default:
+        return []
+    return [f"--{flag}" if is_on else f"--no-{flag}"]
+
+
+def _is_file(name: str, value: object) -> bool:
+    """Return whether a keyword's value names a file. An atlas may be a file, or one of ours by its name."""
+    return name in _FILES or (name == "atlas" and is_path(value) and os.path.isfile(value))
 
 
 def _word(value: object, is_file: bool) -> Word:

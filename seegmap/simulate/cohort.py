@@ -38,8 +38,11 @@ def write_cohort(root: Path, count: int = 10, seed: int = 0) -> Path:
 def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[str, str]:
     name, side, fails = f"sub-{number:02d}", "R" if number % 4 == 0 else "L", number % 3 == 0
     flip = np.array([1 if side == "L" else -1, 1, 1])
-    letters = "AB" + "I" * fails + "".join(rng.choice(list("CPTOG"), rng.integers(2, 5), replace=False))
-    shafts = {**shafts_on(side, letters), **shafts_on("R" if side == "L" else "L", "B" * rng.integers(2))}
+    # Every patient has shafts at the planted sites, a few others, and perhaps one on the other side.
+    letters = "ABI" if fails else "AB"
+    letters += "".join(rng.choice(list("CPTOG"), rng.integers(2, 5), replace=False))
+    opposite = "B" if rng.integers(2) else ""
+    shafts = {**shafts_on(side, letters), **shafts_on("R" if side == "L" else "L", opposite)}
     moved = {
         k: (tuple(tip + rng.normal(0, 1, 3)), tuple(entry + rng.normal(0, 3, 3)), n)
         for k, (tip, entry, n) in shafts.items()
@@ -48,7 +51,8 @@ def _write_patient(root: Path, number: int, rng: np.random.Generator) -> dict[st
     sites = [
         (flip * centre, delay and delay + rng.uniform(-1, 2), rms) for centre, delay, rms in SITES.values()
     ]
-    sites += [(flip * _INSULA, 0.0, 55.0)] * fails
+    if fails:
+        sites.append((flip * _INSULA, 0.0, 55.0))
     focus = sites[0][0]
 
     folder = root / name / "ieeg"

@@ -76,6 +76,7 @@ def fill(page: Page, result: ActivationResult) -> None:
     if result.seizures:
         add_across_seizures(page, result)
     seizures: list[Any] = list(result.seizures) or [result]
+    band = ", in the band that rises most" if confirm else ""
     for number, seizure in enumerate(seizures[:_MOST_SEIZURES], 1):
         page.heading(
             f"Seizure {number}: {seizure.inputs[0]['recording']} at {seizure.inputs[0]['onset']:g} s"
@@ -83,7 +84,7 @@ def fill(page: Page, result: ActivationResult) -> None:
         page.figure(
             f"activation-{number:02d}",
             _course(seizure),
-            f"Each channel in time{', in the band that rises most' * confirm}. Triangles mark the onsets in "
+            f"Each channel in time{band}. Triangles mark the onsets in "
             "the zone, and dots the others. Grey times were left out.",
         )
         page.figure(

@@ -215,8 +215,7 @@ def methods(result: GroupResult) -> list[str]:
             " Sensitivity, specificity and ROC curves were computed within each patient, and then averaged "
             "(Vila-Vidal et al. 2020)."
         )
-    return [
-        text,
-        prose.DAVID,
-        *[prose.VILA_VIDAL_2020] * bool({"accuracy", "window-choices"} & set(result.tables)),
-    ]
+    references = [prose.DAVID]
+    if "accuracy" in result.tables or "window-choices" in result.tables:
+        references.append(prose.VILA_VIDAL_2020)
+    return [text, *references]

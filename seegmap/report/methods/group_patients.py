@@ -39,9 +39,10 @@ def add_maps(page: Page, brain: Brain, result: GroupResult) -> None:
                 titles[row["patient"]] = ", ".join(filter(None, parts))
     caption = (
         f"{kind} EI at {at:g} s, seen from the side (front to the right) and from behind (left on the left)"
-        f"{', after mirroring' * bool(result.settings.mirror)}. Blue is sampled"
-        f"{', and sand is weak' * result.has_firm}."
     )
+    if result.settings.mirror:
+        caption += ", after mirroring"
+    caption += ". Blue is sampled, and sand is weak." if result.has_firm else ". Blue is sampled."
     if len(maps) < total:
         caption += f" These are {len(maps)} of the {total} patients, spread evenly over the list."
     page.heading("Each patient")

@@ -27,7 +27,7 @@ def add_overlay(page: Page, overlay: Overlay, cavity: Cavity | None, draft: bool
     """Add each map through its lead, and the first also through the cavity."""
     slices = _Slices(overlay, cavity if cavity is not None and cavity.volume else None, draft)
     page.heading(f"On {overlay.title}")
-    outline = " The outline is a draft of the cavity, which must be checked." * draft
+    outline = " The outline is a draft of the cavity, which must be checked." if draft else ""
     for number, layer in enumerate(overlay.layers):
         lead = "its earliest voxels" if layer.lowest else "its peak"
         where = f", through {lead}." if np.isfinite(layer.values).any() else ": no voxel."

@@ -127,10 +127,7 @@ def _add_surgery(page: Page, views: _Views) -> None:
         panels[0].text(0.02, 0.02, label, color="white", transform=panels[0].transAxes)
     caption = "In the patient's own space."
     if len(rows) == 2:
-        for section, axes, cut in zip(sections, grid[1], views.cut(f"{_ANAT}_T1w", sections), strict=True):
-            if (cut > 0).any():
-                level = 0.5 * float(np.percentile(cut[cut > 0], 85))
-                section.outline(axes, ndimage.gaussian_filter(cut, 1), level, style.SKY)
+        _outline_earlier_mri(views, sections, grid[1])
         caption += (
             " The edges of the earlier MRI (blue) should fit the later one everywhere but in the cavity."
         )
@@ -144,6 +141,14 @@ def _add_surgery(page: Page, views: _Views) -> None:
             caption += " It is a draft from the difference of the two MRIs. Check it on every slice."
     page.heading("Before and after surgery" if len(rows) == 2 else "The cavity")
     page.figure("surgery", figure, caption)
+
+
+def _outline_earlier_mri(views: _Views, sections: list[Section], panels: Any) -> None:
+    """Draw the edges of the T1 over the later MRI, at half of the brightness of its white matter."""
+    for section, axes, cut in zip(sections, panels, views.cut(f"{_ANAT}_T1w", sections), strict=True):
+        if (cut > 0).any():
+            level = 0.5 * float(np.percentile(cut[cut > 0], 85))
+            section.outline(axes, ndimage.gaussian_filter(cut, 1), level, style.SKY)
 
 
 def _middle(mask: Any) -> FloatArray:

@@ -87,7 +87,9 @@ def _distributions(
         if marker in limits:
             axes.axhline(limits[marker], color=style.GREEN, linestyle="--")
         axes.set_xticks([0, 1], ["reference", "resected"])
-        axes.set(title=textwrap.fill(NAMES[marker], 26) + " *" * (marker in starred), xlim=(-0.5, 1.5))
+        axes.set(
+            title=textwrap.fill(NAMES[marker], 26) + (" *" if marker in starred else ""), xlim=(-0.5, 1.5)
+        )
         axes.set_ylim(bottom=min(0, np.concatenate(pair).min()))
         if column_of(marker, result.details["by_links"]) != marker:
             axes.set_ylabel(
@@ -139,4 +141,6 @@ def methods(result: BiomarkerRule) -> list[str]:
         "Kolmogorov-Smirnov tests, uncorrected. Channels of one patient are not independent, so the test "
         "on patients' maxima is the safer one."
     )
-    return [text + f" {LINKS}" * result.details["by_links"], prose.DEMURU]
+    if result.details["by_links"]:
+        text += f" {LINKS}"
+    return [text, prose.DEMURU]

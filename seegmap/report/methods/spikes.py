@@ -61,7 +61,8 @@ def add_checks(page: Page, result: Restored) -> None:
 
 
 def _label(kind: str) -> str:
-    return f"{_KINDS[kind]} a minute{' (experimental)' * (kind != 'spike')}"
+    words = f"{_KINDS[kind]} a minute"
+    return words if kind == "spike" else f"{words} (experimental)"
 
 
 def _numbers(table: Table, name: str) -> FloatArray:
@@ -199,9 +200,7 @@ def _over_time(result: SpikeResult) -> Figure:
     )
     rates = counts / np.where(minutes > 0, minutes, np.nan)
     ends = np.append(0, np.cumsum(bins[:, 2] - bins[:, 1]))
-    unit, seconds = (
-        ("Hours", 3600) if ends[-1] > 7200 else ("Minutes", 60) if ends[-1] > 180 else ("Seconds", 1)
-    )
+    unit, seconds = _time_unit(ends[-1])
     edges = np.append(ends[:-1:size], ends[-1]) / seconds
     figure, ((axes,),) = style.new_figure(1 + 0.14 * max(len(names), 6))
     mesh = axes.pcolormesh(edges, np.arange(len(names) + 1) - 0.5, rates, cmap=style.STRENGTH, vmin=0)
@@ -211,6 +210,13 @@ def _over_time(result: SpikeResult) -> Figure:
     axes.set(xlabel=unit, facecolor="0.75")
     style.name_rows(axes, names)
     return figure
+
+
+def _time_unit(duration: float) -> tuple[str, int]:
+    """Return the unit in which an axis of so many seconds reads best, and its length in seconds."""
+    if duration > 7200:
+        return "Hours", 3600
+    return ("Minutes", 60) if duration > 180 else ("Seconds", 1)
 
 
 def methods(result: SpikeResult | Restored) -> list[str]:
@@ -229,4 +235,5 @@ def methods(result: SpikeResult | Restored) -> list[str]:
             f" We detected {named} after Staba et al. (2002), with robust thresholds and a check against "
             "filter ringing. This detector is experimental, and was not checked against experts' marks."
         )
-    return [text + prose.describe_images(result), _JANCA, *[_STABA] * bool(bands)]
+    references = [_JANCA, _STABA] if bands else [_JANCA]
+    return [text + prose.describe_images(result), *references]

@@ -42,7 +42,9 @@ def fill(page: Page, result: Sweep) -> None:
     strongest = int((leading if leading.any() else paper).max(axis=0).argmax())
     caption = f"{'Firm' if result.firm_voxels else 'Significant'} EI, seen through the whole brain."
     page.slider("frequency", frames, caption, strongest, print_only=True)
-    caption = "EI by channel and frequency." + " What is not firm is faded." * bool(result.firm_channels)
+    caption = "EI by channel and frequency."
+    if result.firm_channels:
+        caption += " What is not firm is faded."
     page.figure("ei-by-frequency", _by_channel(result), caption)
     page.tab("Tables")
     page.table("Frequencies", firm_first(result.overlap), "overlap.tsv")

@@ -80,13 +80,14 @@ class Page:
     ) -> None:
         """Add figures that a slider steps through, all printed. `frames` yields labels and figures."""
         pictures = [
-            f'<div class="frame{" shown" * (number == start)}"><b>{escape(label)}</b>'
+            f'<div class="{"frame shown" if number == start else "frame"}"><b>{escape(label)}</b>'
             f"{picture(self._folder, f'{name}-{number + 1:02d}', figure, label)}</div>"
             for number, (label, figure) in enumerate(frames)
         ]
+        kind = "slider print-only" if print_only else "slider"
         steps = f'min="0" max="{len(pictures) - 1}" value="{start}"'
         self._parts.append(
-            f'<figure class="slider{" print-only" * print_only}"><figcaption>{escape(caption)}</figcaption>'
+            f'<figure class="{kind}"><figcaption>{escape(caption)}</figcaption>'
             f'<input type="range" {steps} aria-label="{escape(name)}">{"".join(pictures)}</figure>'
         )
 

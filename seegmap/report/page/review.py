@@ -33,12 +33,8 @@ def pack_review(sources: Sequence[Result | ResultFolder], folder: Folder) -> Ent
         return None
     # The rows would match no recording of a result that was made from others.
     alike = [each for each, own in zip(able, summaries, strict=True) if _files(own) == _files(summaries[0])]
-    own = getattr(folder, "command_line", None)
-    if own and own.patient_folder is None:
-        own = replace(own, result=folder.home)
-    commands = [own] if own else list(dict.fromkeys(filter(None, map(_saved_command, alike))))
-    if commands and commands[0].patient_folder:  # one `bids` runs every step
-        commands = commands[:1]
+    own = _own_command(folder)
+    commands = [own] if own else _saved_commands(alike)
     patient_folder = commands[0].patient_folder if commands else None
     table = (patient_folder or folder.home) / "review.tsv"
     return {
@@ -50,6 +46,19 @@ def pack_review(sources: Sequence[Result | ResultFolder], folder: Folder) -> Ent
         "in_place": patient_folder is not None,
         **(describe_command(own, folder.home) if own else {}),
     }
+
+
+def _own_command(folder: Folder) -> CommandLine | None:
+    """Return the command that is writing a folder. `report` has none that makes the results again."""
+    own = getattr(folder, "command_line", None)
+    return replace(own, result=folder.home) if own and own.patient_folder is None else own
+
+
+def _saved_commands(sources: Sequence[Result | ResultFolder]) -> list[CommandLine]:
+    """Return the different commands that made some results."""
+    commands = list(dict.fromkeys(filter(None, map(_saved_command, sources))))
+    is_bids = commands and commands[0].patient_folder
+    return commands[:1] if is_bids else commands  # one `bids` runs every step
 
 
 def _seizures(summary: Entry) -> list[Entry]:

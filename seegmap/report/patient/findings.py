@@ -29,8 +29,9 @@ def method_lines(ranking: Ranking) -> list[str]:
     saved, leaders = ranking.source, ranking.leaders
     own = saved.summary.get("answer", [])
     if saved.command == "map" and own:
-        lines = _without_weak_findings(saved)
-        return [f"{ranking.title}. {lines[0]}", " ".join(lines[1:])][: len(lines)]
+        first, *rest = _without_weak_findings(saved)
+        opening = f"{ranking.title}. {first}"
+        return [opening, " ".join(rest)] if rest else [opening]
     if not leaders:
         return [f"{ranking.title}: {_NOTHING[saved.command]}"]
     regions = listing(dict.fromkeys(f"the {each.region}" for each in leaders if each.region), 3)
@@ -87,8 +88,10 @@ def _firsts(rankings: Sequence[Ranking], regions: bool) -> str:
     gaps = [
         np.linalg.norm(a.leaders[0].position - b.leaders[0].position) for a, b in combinations(rankings, 2)
     ]
-    apart = f" They lie {'up to ' * (len(gaps) > 1)}{max(gaps):.0f} mm apart."
-    return f"The first channel is {text}.{apart if np.isfinite(gaps).all() else ''}"
+    if not np.isfinite(gaps).all():  # some have no coordinates
+        return f"The first channel is {text}."
+    distance = f"up to {max(gaps):.0f}" if len(gaps) > 1 else f"{gaps[0]:.0f}"
+    return f"The first channel is {text}. They lie {distance} mm apart."
 
 
 def agreement(subject: str, rankings: Sequence[Ranking]) -> str:

@@ -206,8 +206,9 @@ def _section(page: Page, saved: ResultFolder, title: str) -> None:
     made = [
         f"{e['recording']} (onset at {e['onset']:g} s)" if e.get("onset") else e["recording"] for e in inputs
     ]
+    made_from = f" from {', '.join(made)}" if made else ""
     page.text(
-        f"Made by seegmap {saved.summary['versions']['seegmap']}{' from ' * bool(made)}{', '.join(made)}. "
+        f"Made by seegmap {saved.summary['versions']['seegmap']}{made_from}. "
         f"The folder {saved.path.resolve().name} holds its files, and its settings in summary.json."
     )
     name = leading_table(saved.command, saved.table_names)

@@ -104,10 +104,10 @@ class NilearnBrain:
         keys: list[Any] = [
             Patch(color=style.SKY, alpha=_COVERED_ALPHA, label="sampled (elsewhere: not measured)")
         ]
-        keys += [Line2D([], [], marker="o", ls="", color="white", mec="black", label="channel")] * bool(
-            len(self.channels)
-        )
-        keys += [Patch(color=style.WEAK, label=style.WEAK_LABEL)] * weak
+        if len(self.channels):
+            keys.append(Line2D([], [], marker="o", ls="", color="white", mec="black", label="channel"))
+        if weak:
+            keys.append(Patch(color=style.WEAK, label=style.WEAK_LABEL))
         narrow = self.host.bbox.width / self.figure.dpi < _LEGEND_INCHES
         self.host.legend(
             handles=keys,

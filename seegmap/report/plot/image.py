@@ -12,7 +12,7 @@ from seegmap.report.plot.layout import add_colour_bar, add_title, add_views, hos
 
 def plot_image(image: nib.Nifti1Image, name: str, given: Axes | None = None) -> Axes:
     """Draw three slices through the middle of an MRI, or through the peak of anything else."""
-    draft = " (draft)" * (b"draft" in image.header["descrip"].item().lower())
+    draft = " (draft)" if b"draft" in image.header["descrip"].item().lower() else ""
     upright = nib.as_closest_canonical(image)
     data = upright.get_fdata(dtype="float32").reshape(*upright.shape[:3], -1)
     is_scan = name.endswith("T1w")
@@ -34,5 +34,6 @@ def plot_image(image: nib.Nifti1Image, name: str, given: Axes | None = None) -> 
         axes.set(xticks=[], yticks=[], xlabel=sides)
     place_views(host, panels)
     add_colour_bar(host, picture)
-    add_title(host, name + draft + f", volume {volume}" * (data.shape[3] > 1), own_figure=given is None)
+    which = f", volume {volume}" if data.shape[3] > 1 else ""
+    add_title(host, name + draft + which, own_figure=given is None)
     return host

@@ -122,28 +122,19 @@ def _draw(
     axes: Axes | None,
 ) -> Axes:
     require(view is None or view in _VIEWS, f'view must be "glass", "slices" or "chart", not {view!r}.')
-    summary, names = result.summary, list(getattr(result, "image_names", ()))
-    # A latency can only be meant for an image that has latencies.
-    leads_with_start = summary.get("start") and START_MAP in names and latency is None
-    first = START_MAP if leads_with_start else _first_image(summary, names)
-    # A group's voxel map would mislead if most seizures start outside its common space.
-    misses_most = 2 * summary.get("n_leading_held", 0) < summary.get("n_leading_channels", 0)
-    if misses_most and _REGION_SHARE in names and latency is None:
-        first = _REGION_SHARE
+    command, names = result.summary["command"], list(getattr(result, "image_names", ()))
+    first = _default_image(result.summary, names, latency)
+    has_step = latency is not None or frequency is not None
     with matplotlib.rc_context(style.SETTINGS):
-        if summary["command"] in _ON_MRI or (summary["command"] == "compare" and image and names):
+        if command in _ON_MRI or (command == "compare" and image and names):
             require(
-                view in (None, "slices") and latency is None and frequency is None,
+                view in (None, "slices") and not has_step,
                 "This image is drawn as slices, with no choice of latency or frequency.",
             )
-            name = image or next(
-                (n for n in names if n.startswith("space-MNI") and n.endswith("T1w")), names[0]
-            )
-            require_image(name, [each for each in names if not each.endswith("_xfm")])
-            return plot_image(cast(_Mapped, result).image(name), name, axes)
+            return _on_mri(cast(_Mapped, result), image, axes)
         if view == "chart" or (view is None and image is None and first is None):
             require(
-                image is None and latency is None and frequency is None,
+                image is None and not has_step,
                 "A chart shows a whole table, so it takes no image, latency or frequency.",
             )
             return chart(result, axes)
@@ -151,6 +142,27 @@ def _draw(
         name = image or first or COVERAGE
         require_image(name, names)
         return _in_brain(cast(_Mapped, result), name, latency, frequency, view == "slices", axes)
+
+
+def _default_image(summary: dict[str, Any], names: list[str], latency: float | None) -> str | None:
+    """Return the image to look at first. A latency can only be meant for an image that has latencies."""
+    if latency is None:
+        # A group's voxel map would mislead if most seizures start outside its common space.
+        misses_most = 2 * summary.get("n_leading_held", 0) < summary.get("n_leading_channels", 0)
+        if misses_most and _REGION_SHARE in names:
+            return _REGION_SHARE
+        if summary.get("start") and START_MAP in names:
+            return START_MAP
+    return _first_image(summary, names)
+
+
+def _on_mri(result: _Mapped, image: str | None, axes: Axes | None) -> Axes:
+    """Draw an image that lies on an MRI's voxels. The default is the T1 in MNI space, if there is one."""
+    names = result.image_names
+    t1_in_mni = (name for name in names if name.startswith("space-MNI") and name.endswith("T1w"))
+    name = image or next(t1_in_mni, names[0])
+    require_image(name, [each for each in names if not each.endswith("_xfm")])
+    return plot_image(result.image(name), name, axes)
 
 
 def _png(figure: Figure) -> bytes:
@@ -181,6 +193,53 @@ def _sweep_file(summary: dict[str, Any], name: str, latency: float | None) -> tu
     return "" if number == _window(summary, None) else f"latency-{number + 1:02d}_", name, number
 
 
+@dataclass(frozen=True)
+class _Volume:
+    """The values to draw, the weak ones, the words that say which volume they are, and a remark."""
+
+    values: FloatArray
+    weak: FloatArray
+    title: str = ""
+    remark: str = ""
+
+
+def _kind_of(command: str, name: str) -> _Kind:
+    kinds = _KINDS | _GROUP_KINDS if command == "group" else _KINDS
+    measure = name.removeprefix("desc-").removesuffix("_map")
+    return kinds.get(name) or _Kind(measure_words(measure, capital=True))
+
+
+def _grid_of(result: _Mapped, name: str) -> Grid:
+    """Return the voxels at which an image has values. Two of a group's reach beyond its common space."""
+    sampled = result.image(name if name in (_COUNT, _REGION_SHARE) else COVERAGE)
+    mask = np.isfinite(sampled.get_fdata()) if name == _REGION_SHARE else sampled.get_fdata() > 0
+    require(mask.any(), f'Too few patients share any voxel. Draw "{_COUNT}" to see what they sampled.')
+    return Grid(sampled.affine[:3, 3], float(sampled.affine[0, 0]), mask)
+
+
+def _at_frequency(summary: dict[str, Any], whole: _Volume, frequency: float | None, window: int) -> _Volume:
+    """Return one frequency of a sweep. The default has the highest value, a weak one if there is no other."""
+    frequencies = np.asarray(summary["frequencies"], dtype=float)
+    if frequency is None:
+        leading = whole.values if np.isfinite(whole.values).any() else whole.weak
+        number = int(np.nan_to_num(leading, nan=-np.inf).max(axis=0).argmax())
+    else:
+        number = index_of("frequency", frequency, frequencies)
+    title = f" at {frequencies[number]:g} Hz and {summary['latencies'][window]:g} s"
+    return _Volume(whole.values[:, number], whole.weak[:, number], title)
+
+
+def _at_latency(summary: dict[str, Any], whole: _Volume, latency: float | None) -> _Volume:
+    """Return one window of a map, with a remark if it is empty and another is not."""
+    number, remark = _window(summary, latency), ""
+    with_findings = np.flatnonzero(np.isfinite(whole.values).any(axis=0))
+    if len(with_findings) and number not in with_findings:
+        first = summary["latencies"][with_findings[0]]
+        remark = f"Nothing was found in this window. The first with a finding starts at {first:g} s."
+    title = f" at {summary['latencies'][number]:g} s"
+    return _Volume(whole.values[:, number], whole.weak[:, number], title, remark)
+
+
 def _in_brain(
     result: _Mapped,
     name: str,
@@ -189,50 +248,31 @@ def _in_brain(
     slices: bool,
     axes: Axes | None,
 ) -> Axes:
-    summary, start, window = result.summary, "", 0
+    summary, prefix, window = result.summary, "", 0
     is_sweep = "frequencies" in summary and name != COVERAGE
     require(is_sweep or frequency is None, f'"{name}" of this result has no frequencies to choose from.')
     if is_sweep:
-        start, name, window = _sweep_file(summary, name, latency)
-    kinds = _KINDS | (_GROUP_KINDS if summary["command"] == "group" else {})
-    kind = kinds.get(name) or _Kind(
-        measure_words(name.removeprefix("desc-").removesuffix("_map"), capital=True)
-    )
-    # These two images reach beyond the common space.
-    sampled = result.image(name if name in (_COUNT, _REGION_SHARE) else COVERAGE)
-    mask = np.isfinite(sampled.get_fdata()) if name == _REGION_SHARE else sampled.get_fdata() > 0
-    grid = Grid(sampled.affine[:3, 3], float(sampled.affine[0, 0]), mask)
-    require(grid.mask.any(), f'Too few patients share any voxel. Draw "{_COUNT}" to see what they sampled.')
+        prefix, name, window = _sweep_file(summary, name, latency)
+    kind, grid = _kind_of(summary["command"], name), _grid_of(result, name)
 
     def found_in(file: str) -> FloatArray:
-        data = result.image(start + file).get_fdata(dtype="float32")[grid.mask]
+        data = result.image(prefix + file).get_fdata(dtype="float32")[grid.mask]
         return np.where(data == 0, np.nan, data) if kind.sparse else data
 
     values = found_in(name)
-    weak = np.where(np.isnan(values), found_in(kind.paper) if kind.paper else np.nan, np.nan)
-    scale, title, remarks = _scale(kind, values), kind.label, []
-    if values.ndim == 2:
-        if is_sweep:
-            frequencies = np.asarray(summary["frequencies"], dtype=float)
-            peaks = np.nan_to_num(values if np.isfinite(values).any() else weak, nan=-np.inf).max(axis=0)
-            volume = (
-                int(peaks.argmax()) if frequency is None else index_of("frequency", frequency, frequencies)
-            )
-            title += f" at {frequencies[volume]:g} Hz and"
-        else:
-            volume = window = _window(summary, latency)
-            title += " at"
-        title += f" {summary['latencies'][window]:g} s"
-        with_findings = np.flatnonzero(np.isfinite(values).any(axis=0))
-        if not is_sweep and len(with_findings) and volume not in with_findings:
-            first = summary["latencies"][with_findings[0]]
-            remarks.append(
-                f"Nothing was found in this window. The first with a finding starts at {first:g} s."
-            )
-        values, weak = values[:, volume], weak[:, volume]
-    else:
+    whole = _Volume(
+        values, np.where(np.isnan(values), found_in(kind.paper) if kind.paper else np.nan, np.nan)
+    )
+    scale = _scale(kind, values)
+    if values.ndim == 1:
         require(latency is None, f'"{name}" is a single volume, so it has no latency to choose.')
-    title += "." if np.isfinite(values).any() else ": no voxel."
+        volume = whole
+    elif is_sweep:
+        volume = _at_frequency(summary, whole, frequency, window)
+    else:
+        volume = _at_latency(summary, whole, latency)
+    values, weak = volume.values, volume.weak
+    title = kind.label + volume.title + ("." if np.isfinite(values).any() else ": no voxel.")
 
     positions = positions_of(result.table("channels")) if "channels" in result.table_names else None
     from seegmap.report.plot.brain import NilearnBrain
@@ -245,7 +285,7 @@ def _in_brain(
         brain.projection(values, scale, kind.lowest, weak)
     add_title(brain.host, title, own_figure=axes is None)
     # The figure may go into a paper, so what its maker must know is said beside it.
-    for remark in remarks + _cautions(summary, positions):
+    for remark in filter(None, [volume.remark, *_cautions(summary, positions)]):
         log.warning(remark)
     return brain.host
 

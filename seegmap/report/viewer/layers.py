@@ -167,31 +167,51 @@ def _beyond_coverage(measure: str, numbers: FloatArray) -> BoolArray | None:
 
 def _measured(source: ShownResult) -> Iterator[Layer]:
     """Yield a map for each measure of the channels, or of a group."""
-    imaged = [found[1] for name in source.image_names if (found := re.fullmatch(r"desc-(.+)_map", name))]
-    listed = (source.summary.get("measures") or ()) if source.command != "activation" else _OF_ACTIVATION
-    measures = imaged or [name for name in listed if name in source.table("channels")]
-    measures = [name for name in measures if name != "start"]
-    measures.sort(key=lambda name: (_FIRST.index(name) if name in _FIRST else len(_FIRST), name == "count"))
-    is_noise = source.summary.get("onset_zone") == [] and source.summary["settings"].get("confirm")
-    for measure in measures:
+    found_nothing = source.summary.get("onset_zone") == [] and source.summary["settings"].get("confirm")
+    for measure in _measures(source):
         voxels, channels = _image(source, f"desc-{measure}_map"), _column(source, measure)
         numbers = channels if voxels is None else voxels
         if numbers is None or not np.isfinite(numbers).any():
             continue
-        is_signed = np.nanmin(numbers) < -0.01 * np.nanmax(numbers)
         yield Layer(
             _WORDS.get(measure) or measure_words(measure, capital=True),
             _plain(voxels),
             _plain(channels),
-            "delay" if measure in _DELAYS else "signed" if is_signed else "strength",
+            _scale(measure, numbers),
             high=1 if measure in _UP_TO_ONE else None,
             steps=_steps(source) if numbers.ndim == 4 else None,
             mask=_beyond_coverage(measure, numbers),
-            caution=_NO_ZONE if is_noise else "",
+            caution=_NO_ZONE if found_nothing else "",
         )
     if _SIGNIFICANT in source.image_names and COVERAGE in source.image_names:
-        paper = source.values(_SIGNIFICANT)
-        t = _image(source, _T)
-        voxels_t = _graded(paper if t is None else t, paper > 0, None)
-        grades = ("not significant", "", "significant")
-        yield Layer("One-sample t over patients", voxels_t, None, steps=_steps(source), grades=grades)
+        yield _random_effects(source)
+
+
+def _measures(source: ShownResult) -> list[str]:
+    """Return the measures that have an image, or else a column, with the one to look at first in front."""
+    matches = (re.fullmatch(r"desc-(.+)_map", name) for name in source.image_names)
+    measures = [match[1] for match in matches if match]
+    if not measures:
+        listed = _OF_ACTIVATION if source.command == "activation" else source.summary.get("measures") or ()
+        measures = [name for name in listed if name in source.table("channels")]
+
+    def place(name: str) -> tuple[int, bool]:
+        return _FIRST.index(name) if name in _FIRST else len(_FIRST), name == "count"
+
+    # The start has a layer of its own.
+    return sorted((name for name in measures if name != "start"), key=place)
+
+
+def _scale(measure: str, numbers: FloatArray) -> str:
+    if measure in _DELAYS:
+        return "delay"
+    # A value just under zero, as smoothing can leave, does not call for a scale with two sides.
+    return "signed" if np.nanmin(numbers) < -0.01 * np.nanmax(numbers) else "strength"
+
+
+def _random_effects(source: ShownResult) -> Layer:
+    """Return a group's test across patients."""
+    significant, t = source.values(_SIGNIFICANT), _image(source, _T)
+    voxels = _graded(significant if t is None else t, significant > 0, None)
+    grades = ("not significant", "", "significant")
+    return Layer("One-sample t over patients", voxels, None, steps=_steps(source), grades=grades)

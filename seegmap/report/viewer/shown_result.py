@@ -38,11 +38,7 @@ class ShownResult:
     @cached_property
     def image_names(self) -> list[str]:
         """The images' file names, without the prefix and the extension."""
-        result = self.result
-        if not isinstance(result, ResultFolder):
-            return list(getattr(result, "image_names", ()))
-        own = (name for name in self.summary["files"] if name.endswith(".nii.gz") and "/" not in name)
-        return [name.removeprefix(result.prefix).removesuffix(".nii.gz") for name in own]
+        return list(getattr(self.result, "image_names", ()))
 
     def image(self, name: str) -> Nifti1Image:
         """Return one of the images."""
