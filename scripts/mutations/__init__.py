@@ -1,0 +1,1 @@
+"""Plants random faults in the code, to see how many the tests notice."""
