@@ -40,44 +40,26 @@ nav:
   - index.md
   - Getting started:
       - tutorial.md
-      - tutorial-python.md
-      - choosing.md
-      - patient.md
-      - report.md
-      - review.md
-      - glossary.md
-      - upgrading.md
-  - Your files:
       - inputs.md
-      - recordings.md
-      - events.md
-      - channels.md
       - coordinates.md
-      - anatomy.md
-      - outputs.md
-  - Seizures:
-      - start.md
+      - patient.md
+  - Methods:
       - map.md
-      - calibration.md
       - activation.md
-      - activation-analyses.md
-  - Between seizures:
       - spikes.md
-      - hfo.md
       - biomarkers.md
-      - learning.md
-  - MRI and surgery:
-      - register.md
-      - warp.md
-      - compare.md
-  - Many patients:
-      - bids.md
-      - group.md
-  - Python:
+      - surgery.md
+      - cohorts.md
       - python.md
-      - api.md
+  - Reference:
+      - reference/flags.md
+      - reference/files.md
+      - reference/columns.md
+      - reference/api.md
+      - glossary.md
+      - references.md
   - About:
       - validation.md
       - performance.md
-      - references.md
+      - upgrading.md
       - development.md
