@@ -113,5 +113,7 @@ def write_examples(folder: Path, registration: Path) -> list[Path]:
     first = out / "sub-1/map"
     _run("compare", first, "--registration", registration, "--out", out / "overlay")
     _run("warp", registration, first / "desc-start_map.nii.gz", "--to", "post", "--out", out / "warp")
-    _run("patient", folder / "sz20.edf", *place, *_WINDOWS, "--out", out / "patient")
+    (folder / "review.tsv").write_text("recording\tuse\nsz11.edf\t0\n", "utf-8")
+    reviewed = [folder / "sz10.edf", folder / "sz11.edf", "--review", folder / "review.tsv"]
+    _run("patient", *reviewed, *place, *_WINDOWS, "--out", out / "patient")
     return [registration, *sorted(path.parent for path in out.rglob("summary.json"))]
