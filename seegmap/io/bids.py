@@ -29,21 +29,30 @@ def sidecars(path: Path, ending: str, ignoring: tuple[str, ...] = ()) -> list[Pa
     own = entities(path)
     if "sub" not in own:
         return []
-    # Links are not followed: in a git-annex data set they lead out of the tree.
-    folders = list(Path(os.path.abspath(path)).parents)[:4]
-    subject = next((n for n, folder in enumerate(folders[:3]) if folder.name == f"sub-{own['sub']}"), -1)
     found = []
-    for folder in reversed(folders[: subject + 2]):
-        applying = [
-            file
-            for file in sorted(folder.glob(f"*{ending}"))
-            if (file.name == ending or file.name.endswith(f"_{ending}"))
-            and not file.name.startswith(".")
-            and all(own.get(k) == value for k, value in entities(file).items() if k not in ignoring)
-            and not is_listed_output(file)
-        ]
+    for folder in _inherited_folders(path, own["sub"]):
+        files = sorted(folder.glob(f"*{ending}"))
+        applying = [file for file in files if _applies(file, ending, own, ignoring)]
         found += sorted(applying, key=lambda file: len(entities(file)))
     return found
+
+
+def _inherited_folders(path: Path, subject: str) -> list[Path]:
+    """Return the folders from the data set's root down to a file's own, which outside a tree is alone."""
+    # Links are not followed: in a git-annex data set they lead out of the tree.
+    parents = list(Path(os.path.abspath(path)).parents)
+    for level, folder in enumerate(parents[:3]):  # ieeg, the session, the subject
+        if folder.name == f"sub-{subject}":
+            return parents[: level + 2][::-1]
+    return parents[:1]
+
+
+def _applies(file: Path, ending: str, own: dict[str, str], ignoring: tuple[str, ...]) -> bool:
+    """Return whether a file is a sidecar all of whose entities are among `own`, and no output of ours."""
+    if file.name.startswith(".") or not (file.name == ending or file.name.endswith(f"_{ending}")):
+        return False
+    agrees = all(own.get(name) == value for name, value in entities(file).items() if name not in ignoring)
+    return agrees and not is_listed_output(file)
 
 
 def metadata(path: Path, ending: str = "ieeg.json") -> dict[str, Any]:
@@ -73,8 +82,10 @@ def declared_axes(table: Path) -> str | None:
         _description(content),
         entities(table).get("space", ""),
     )
-    said = next(filter(None, map(axes_in, texts)), None)
-    return said or ("unclear" if axes_in(table.stem) == "LPS" else None)  # LPS may be a shaft or initials
+    for text in texts:
+        if axes := axes_in(text):
+            return axes
+    return "unclear" if axes_in(table.stem) == "LPS" else None  # LPS may be a shaft or initials
 
 
 def _is_on_ct(table: Path, content: dict[str, Any], notes: Notes) -> bool:
@@ -83,6 +94,7 @@ def _is_on_ct(table: Path, content: dict[str, Any], notes: Notes) -> bool:
     on_ct = is_ct_space(description)
     stems = [stem_in(path) for path in intended_images(table)]
     if stems and not names_ct(description):
+        # The first part of a name is the subject's label, which may be the initials CT.
         on_ct = all(is_ct_space(stem.replace("_", " ").partition(" ")[2] or stem) for stem in stems)
     if on_ct and is_ct_space(f"CT {content.get('iEEGCoordinateProcessingDescription', '')}") is False:
         on_ct = None  # the processing is said to have aligned them
@@ -98,17 +110,8 @@ def _is_on_ct(table: Path, content: dict[str, Any], notes: Notes) -> bool:
 def declared_coordinates(table: Path, notes: Notes) -> tuple[str | None, str | None]:
     """Return the space and the unit that are declared for a table of coordinates."""
     content = _coordinate_system(table)
-    space, unit = (
-        next(
-            (
-                str(content[k]).strip()
-                for k in (f"iEEG{field}", f"EEG{field}")
-                if content.get(k) not in (None, "", "n/a")
-            ),
-            None,
-        )
-        for field in ("CoordinateSystem", "CoordinateUnits")
-    )
+    space = _stated(content, "CoordinateSystem")
+    unit = _stated(content, "CoordinateUnits")
     named = entities(table).get("space")
     if named and space not in (None, "Other") and is_mni152(named) != is_mni152(str(space)):
         notes.warn(
@@ -117,7 +120,17 @@ def declared_coordinates(table: Path, notes: Notes) -> tuple[str | None, str | N
         )
     if {space, named} <= {None, "Other"} and _is_on_ct(table, content, notes):
         return "CT", unit
-    return (named or space if space in (None, "Other") else space), unit
+    if named and space in (None, "Other"):
+        return named, unit
+    return space, unit
+
+
+def _stated(content: dict[str, Any], field: str) -> str | None:
+    """Return a field of a coordsystem.json. Some data sets file their contacts under EEG."""
+    for name in (f"iEEG{field}", f"EEG{field}"):
+        if content.get(name) not in (None, "", "n/a"):
+            return str(content[name]).strip()
+    return None
 
 
 def electrode_tables(recording: Path) -> list[Path]:
@@ -131,9 +144,7 @@ def electrode_tables(recording: Path) -> list[Path]:
 def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | None:
     """Return a recording's electrodes.tsv: the one in the wanted space, else the one in MNI space."""
     tables = electrode_tables(recording)
-    by_space = {entities(file).get("space"): file for file in tables}
-    kinds = {(entities(file).get("space"), entities(file).get("acq")) for file in tables}
-    if not tables or ("acq" not in entities(recording) and len(kinds) > len(by_space)):
+    if not tables or ("acq" not in entities(recording) and _differ_by_acquisition(tables)):
         if others := sidecars(recording, "electrodes.tsv", ("space", "acq")):
             notes.warn(
                 f"{recording.name}: its acq- label does not single out a table of coordinates "
@@ -141,14 +152,12 @@ def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | 
                 Code.SPACE,
             )
         return None
-    if len(by_space) <= 1:
-        return next(iter(by_space.values()), None)
+    # Of the tables in one space, the last is the most specific.
+    by_space = {entities(file).get("space"): file for file in tables}
+    if len(by_space) == 1:
+        return tables[-1]
     spaces = {file: declared_coordinates(file, Notes(quiet=True))[0] or "" for file in by_space.values()}
-    wanted = [file for file, name in spaces.items() if space in (name, entities(file).get("space", ""))]
-    if not wanted and (space is None or is_mni152(space)):
-        standard = [file for file, name in spaces.items() if is_mni152(name)]
-        wanted = sorted(standard, key=lambda file: not spaces[file].upper().startswith("MNI152"))
-        wanted += [file for file, name in spaces.items() if is_mni305(name)]
+    wanted = _tables_in(space, spaces)
     if not wanted:
         raise SeegmapError(
             f"{recording.name}: it has coordinates in several spaces ({listing(spaces.values())}), none of "
@@ -156,3 +165,20 @@ def find_electrodes(recording: Path, space: str | None, notes: Notes) -> Path | 
         )
     notes.note(f"{recording.name}: of {len(spaces)} tables of coordinates, {wanted[0].name} is used.")
     return wanted[0]
+
+
+def _differ_by_acquisition(tables: list[Path]) -> bool:
+    """Return whether two tables in one space have different acq- labels."""
+    kinds = {(entities(file).get("space"), entities(file).get("acq")) for file in tables}
+    return len(kinds) > len({space for space, _ in kinds})
+
+
+def _tables_in(space: str | None, spaces: dict[Path, str]) -> list[Path]:
+    """Return the tables that serve a space, the best first. `spaces` holds what each one declares."""
+    named = [file for file, name in spaces.items() if space in (name, entities(file).get("space", ""))]
+    if named or (space is not None and not is_mni152(space)):
+        return named
+    # MNI152 itself comes first, then templates aligned with it, then MNI305, which must be converted.
+    aligned = [file for file, name in spaces.items() if is_mni152(name)]
+    aligned.sort(key=lambda file: not spaces[file].upper().startswith("MNI152"))
+    return aligned + [file for file, name in spaces.items() if is_mni305(name)]

@@ -112,10 +112,15 @@ def place_image(
     voxels = voxels_of(image)
     kind, which = _stated_signs(source, image, files or {}, result_space)
     by_voxels = _voxel_signs(voxels, known)
-    spaces, followed, overruled = OWN | MNI, list[Sign](), list[Sign]()
+    spaces = OWN | MNI
+    followed: list[Sign] = []
+    overruled: list[Sign] = []
     for sign in (*kind, *by_voxels, *which, *_header_signs(image), *_lattice_signs(voxels, by_voxels)):
-        (followed if spaces & sign.fits else overruled).append(sign)
-        spaces = spaces & sign.fits or spaces
+        if spaces & sign.fits:
+            followed.append(sign)
+            spaces &= sign.fits
+        else:
+            overruled.append(sign)
     # No template has a scanner's tilted voxels, so such a name or such voxels must be wrong.
     if any(sign in overruled for sign in by_voxels) and (spaces != MNI or not _is_upright(voxels)):
         spaces = frozenset()
@@ -150,7 +155,8 @@ def _stated_signs(
 ) -> tuple[list[Sign], list[Sign]]:
     """Return what is stated: first whether it is a template's or the patient's, then which MRI it is on."""
     file = file_of(source)
-    stem, sidecar = (image_stem(file.name), _sidecar(file)) if file else ("", {})
+    stem = image_stem(file.name) if file else ""
+    sidecar = _sidecar(file) if file else {}
     named = re.search(r"(?:^|_)space-([^_]+)", stem)
     written = re.match(r"seegmap; space ([^;]+)", description_of(image))
     labels = {
@@ -159,29 +165,41 @@ def _stated_signs(
         "its result's summary": result_space,
         "its description": written[1] if written else None,
     }
-    kind, which = list[Sign](), list[Sign]()
+    references = _reference_signs(sidecar, files)
+    # Only the first label counts: a file that is renamed keeps its old description.
+    for where, label in labels.items():
+        if label:
+            kind, which = _label_signs(f'{where} (space "{label}")', label, stem)
+            return kind, references + which
+    if re.search(r"(?<![a-z])mni(?![a-z])", stem, re.IGNORECASE):  # it may as well name the hospital
+        return [], [*references, Sign('the word "MNI" in its name', MNI, weak=True)]
+    return [], references
+
+
+def _reference_signs(sidecar: Mapping[str, object], files: Mapping[str, Input]) -> list[Sign]:
+    """Return a sign for each entry of a sidecar that names one of the known images."""
+    signs = []
     for key in ("SpatialReference", "IntendedFor", "Sources", "RawSources"):
         stems = set(map(stem_in, named_images(sidecar.get(key))))
-        on = [space for space, each in files.items() if image_stem(each.name) in stems]
-        if on:
-            which.append(Sign(f"its sidecar's {key}", frozenset(on), key == "SpatialReference", weak=True))
-    where, label = next(((where, label) for where, label in labels.items() if label), (None, None))
-    if where is None or label is None:
-        if re.search(r"(?<![a-z])mni(?![a-z])", stem, re.IGNORECASE):  # it may as well name the hospital
-            which.append(Sign('the word "MNI" in its name', MNI, weak=True))
-        return kind, which
-    what = f'{where} (space "{label}")'
+        spaces = frozenset(space for space, each in files.items() if image_stem(each.name) in stems)
+        if spaces:
+            signs.append(
+                Sign(f"its sidecar's {key}", spaces, singles_out=key == "SpatialReference", weak=True)
+            )
+    return signs
+
+
+def _label_signs(what: str, label: str, stem: str) -> tuple[list[Sign], list[Sign]]:
+    """Return what a space's label says of the kind of space, and of which image."""
+    if is_mni305(label):  # a template, but not the one that we have
+        return [Sign(what, MNI)], [Sign(f"its template ({label})", frozenset())]
     if is_template(label):
-        kind.append(Sign(what, MNI))
-        if is_mni305(label):
-            which.append(Sign(f"its template ({label})", frozenset()))
-    elif _OWN_LABEL.fullmatch(label) or is_surface(label):
-        kind.append(Sign(what, OWN, singles_out=False))
-        if one := _named_mri(label, stem):
-            which.append(Sign(what, frozenset({one})))
-    else:
-        which.append(Sign(what, OWN, singles_out=False, weak=True))
-    return kind, which
+        return [Sign(what, MNI)], []
+    if _OWN_LABEL.fullmatch(label) or is_surface(label):
+        mri = _named_mri(label, stem)
+        which = [Sign(what, frozenset({mri}))] if mri else []
+        return [Sign(what, OWN, singles_out=False)], which
+    return [], [Sign(what, OWN, singles_out=False, weak=True)]
 
 
 def _named_mri(label: str, stem: str) -> str | None:
@@ -224,7 +242,8 @@ def _voxel_signs(voxels: Voxels, known: Mapping[str, Voxels]) -> list[Sign]:
 
 def _header_signs(image: SpatialImage) -> list[Sign]:
     """Return what the NIfTI code says. Programs write it without thought, so the voxels must bear it out."""
-    code, tilted = space_code(image), is_tilted(voxels_of(image))
+    code = space_code(image)
+    tilted = is_tilted(voxels_of(image))
     if code == _MNI_CODE:
         return [Sign("its header's code", MNI, singles_out=not tilted, weak=tilted)]
     if code == _SCANNER_CODE:
@@ -257,7 +276,8 @@ def same_voxels(one: Voxels, other: Voxels) -> bool:
 def _is_part(part: Voxels, whole: Voxels) -> bool:
     """Return whether a grid is another's, cropped or padded, with its centre inside that one."""
     to_whole = np.linalg.pinv(whole[1])
-    steps, ends = (to_whole @ part[1])[:3, :3], apply_affine(to_whole, _corners(part))
+    steps = (to_whole @ part[1])[:3, :3]
+    ends = apply_affine(to_whole, _corners(part))
     same_steps = np.allclose(steps, steps.round(), atol=0.002) and np.abs(steps.round()).sum() == 3
     inside = (ends.mean(axis=0) >= 0).all() and (ends.mean(axis=0) < whole[0][:3]).all()
     return bool(same_steps and inside and np.allclose(ends, ends.round(), atol=0.02))

@@ -27,17 +27,18 @@ def apply_sidecars(recording: Recording) -> None:
     if recording.path is None:
         apply_joins(recording, {})
         return
-    for file in sidecars(recording.path, "channels.tsv")[-1:]:
-        _apply_channels(recording, file)
-    for file in sidecars(recording.path, "events.tsv")[-1:]:
-        recording.events = sorted(
-            recording.events + read_events(file, recording.notes), key=lambda event: event.onset
-        )
-        recording.notes.note(f"{recording.name}: events were read from {file.name}.")
+    # Tables are not merged, as JSON sidecars are: only the most specific one applies.
+    if channel_files := sidecars(recording.path, "channels.tsv"):
+        _apply_channels(recording, channel_files[-1])
+    if event_files := sidecars(recording.path, "events.tsv"):
+        events = recording.events + read_events(event_files[-1], recording.notes)
+        recording.events = sorted(events, key=lambda event: event.onset)
+        recording.notes.note(f"{recording.name}: events were read from {event_files[-1].name}.")
     declared = metadata(recording.path)
     apply_joins(recording, declared)
     mains = to_number(str(declared.get("PowerLineFrequency", "")))
-    recording.line_freq = mains if mains and mains >= 10 else recording.line_freq
+    if mains and mains >= 10:  # anything lower is a placeholder
+        recording.line_freq = mains
 
 
 def _channel_records(recording: Recording, file: Path) -> list[dict[str, str]]:
@@ -50,36 +51,54 @@ def _channel_records(recording: Recording, file: Path) -> list[dict[str, str]]:
         row["name"] = labels[min(number, len(labels) - 1)] if known else f"the row on line {row['#']}"
     # Where a name is listed twice, a bad status holds.
     by_name = {row["name"]: row for row in rows}
-    return list((by_name | {r["name"]: r for r in rows if r.get("status", "").lower() == "bad"}).values())
+    by_name |= {row["name"]: row for row in rows if _is_marked_bad(row)}
+    return list(by_name.values())
+
+
+def _is_marked_bad(record: dict[str, str]) -> bool:
+    return record.get("status", "").lower() == "bad"
 
 
 def _apply_channels(recording: Recording, file: Path) -> None:
     records = _channel_records(recording, file)
-    labels = list(dict.fromkeys(channel.name for channel in recording.channels))
-    listed = [record["name"] for record in records]
-    sources, remedy = f"{recording.name} and {file.name}", "Give the sidecar the recording's own labels."
-    spelt = labels if set(labels) & set(listed) else clean_all(labels)
-    matched = {
-        labels[ours]: records[theirs] for ours, theirs in match_names(spelt, listed, sources, remedy).items()
-    }
+    matched = _match_records(recording, file, records)
     for pick, channel in enumerate(recording.channels):
         record = matched.get(channel.name, {})
+        # A unit that is no voltage outranks the type in a sidecar.
         if record.get("type") and not channel.kind.startswith("unit"):
             recording.channels[pick] = replace(channel, kind=record["type"].lower())
-        if record.get("status", "").lower() == "bad":
+        if _is_marked_bad(record):
             recording.bad[channel.name] = "marked bad in channels.tsv"
     recording.notes.note(f"{recording.name}: channel types and bad channels were read from {file.name}.")
-    # Some data sets swap the two columns.
-    cutoffs = (
-        [to_number(r.get(k, "")) or 0 for k in ("high_cutoff", "low_cutoff")] for r in matched.values()
-    )
-    if declared := sorted(max(pair) for pair in cutoffs if pair[0] > 0):
-        recording.lowpass = declared[len(declared) // 2]
-    lost = [r["name"] for r in records if r.get("status", "").lower() == "bad" and r not in matched.values()]
+    recording.lowpass = _median_lowpass(list(matched.values())) or recording.lowpass
+    lost = [record["name"] for record in records if _is_marked_bad(record) and record not in matched.values()]
     if lost:
         recording.notes.warn(
             f"{file.name}: marked bad, but not found in the recording: {listing(lost)}.", Code.CHANNEL
         )
+
+
+def _match_records(
+    recording: Recording, file: Path, records: list[dict[str, str]]
+) -> dict[str, dict[str, str]]:
+    """Return the row of each label that has one."""
+    labels = list(dict.fromkeys(channel.name for channel in recording.channels))
+    listed = [record["name"] for record in records]
+    # A sidecar that shares no label may have dropped a common reference, such as -G2.
+    spelt = labels if set(labels) & set(listed) else clean_all(labels)
+    remedy = "Give the sidecar the recording's own labels."
+    matched = match_names(spelt, listed, f"{recording.name} and {file.name}", remedy)
+    return {labels[ours]: records[theirs] for ours, theirs in matched.items()}
+
+
+def _median_lowpass(records: list[dict[str, str]]) -> float | None:
+    cutoffs = []
+    for record in records:
+        high = to_number(record.get("high_cutoff", "")) or 0
+        low = to_number(record.get("low_cutoff", "")) or 0
+        if high > 0:
+            cutoffs.append(max(high, low))  # some data sets swap the two columns
+    return sorted(cutoffs)[len(cutoffs) // 2] if cutoffs else None
 
 
 def read_events(file: Path, notes: Notes) -> list[Event]:

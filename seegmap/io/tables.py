@@ -30,6 +30,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ZIP_SIGNATURE = b"PK\x03\x04"  # a workbook is a zip file, whatever its name
 HEADER_SEARCH_ROWS = 50
 Parsed = TypeVar("Parsed")
 
@@ -83,6 +84,7 @@ def _check_size(path: Path, size: int) -> None:
 
 def _wide_encoding(raw: bytes) -> str | None:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
+    # Without a mark, UTF-16 shows by the zero byte beside each Latin letter.
     if encoding is None and raw[:200].count(0) > len(raw[:200]) / 3:
         return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     return encoding
@@ -94,7 +96,7 @@ def is_guessed_text(path: Path) -> bool:
     try:
         raw.decode(_wide_encoding(raw) or "utf-8")
     except UnicodeDecodeError:
-        return not raw.startswith(b"PK\x03\x04")
+        return not raw.startswith(_ZIP_SIGNATURE)
     return False
 
 
@@ -124,14 +126,20 @@ def _parse_nested(parse: Callable[[str], Parsed], text: str, name: str) -> Parse
     else:
         level: list[object] = [content]
         for _ in range(MAX_NESTING + 1):
-            boxes = (
-                box.values() if isinstance(box, dict) else box
-                for box in level
-                if isinstance(box, dict | list)
-            )
-            if not (level := [item for box in boxes for item in box]):
+            level = _level_below(level)
+            if not level:
                 return content
     raise SeegmapError(f"{name}: it is nested past the limit of {MAX_NESTING} levels. Is it the right file?")
+
+
+def _level_below(level: list[object]) -> list[object]:
+    below: list[object] = []
+    for item in level:
+        if isinstance(item, dict):
+            below += item.values()
+        elif isinstance(item, list):
+            below += item
+    return below
 
 
 def parse_json(text: str, name: str) -> dict[str, Any]:
@@ -187,10 +195,14 @@ def readings(path: Input, notes: Notes | None = None, names: Sequence[str] = ())
         )
         yield _rows(path, enumerate(tidy, -1))
         return
-    if _read_bytes(path).startswith(b"PK\x03\x04"):
+    if _read_bytes(path).startswith(_ZIP_SIGNATURE):
         yield from _sheets(path)
-        return
-    text = read_text(path, notes)
+    else:
+        yield from _splittings(path, read_text(path, notes))
+
+
+def _splittings(path: Path, text: str) -> Iterator[list[Row]]:
+    """Yield a text split at each separator that at least half of its lines hold, and lastly at spaces."""
     lines = [line for line in text.splitlines()[:1000] if line.strip()]
     for separator in "\t;|,":
         if 2 * sum(separator in line for line in lines) >= len(lines):
@@ -236,22 +248,37 @@ def read_records(path: Input, *needed: Sequence[str], notes: Notes | None = None
     """
     for rows in readings(path, notes, needed[0] if needed else ()):
         for number, header in enumerate(rows[:HEADER_SEARCH_ROWS]):
-            keys = [column_key(cell) for cell in header.cells]
-            found = [next((keys.index(name) for name in names if name in keys), None) for names in needed]
-            # A title can hold a column's name too, but is narrower than the rows below it.
-            below = rows[number + 1 : number + 2]
-            if None in found or (below and sum(map(bool, keys)) < sum(map(bool, below[0].cells)) / 2):
-                continue
-            columns = {key: keys.index(key) for key in keys if key}
-            columns |= {names[0]: at for names, at in zip(needed, found, strict=True) if at is not None}
-            return [
-                {"#": str(row.line)}
-                | {k: "" if is_missing(row.cell(i)) else row.cell(i) for k, i in columns.items()}
-                for row in rows[number + 1 :]
-                if row.cells != header.cells
-            ]
+            body = rows[number + 1 :]
+            columns = _columns_of(header, needed)
+            if columns is not None and not _is_title(header, body):
+                return [_record(row, columns) for row in body if row.cells != header.cells]
     wanted = " and ".join(f'"{names[0]}"' for names in needed)
     raise SeegmapError(f"{path.name}: no header row with the column {wanted} was found.")
+
+
+def _columns_of(header: Row, needed: Sequence[Sequence[str]]) -> dict[str, int] | None:
+    """Return the column of each key, or None if a needed one is absent."""
+    keys = [column_key(cell) for cell in header.cells]
+    columns = {key: keys.index(key) for key in keys if key}
+    for names in needed:
+        present = [name for name in names if name in keys]
+        if not present:
+            return None
+        columns[names[0]] = keys.index(present[0])
+    return columns
+
+
+def _is_title(row: Row, below: list[Row]) -> bool:
+    """A title can hold a column's name too, but is narrower than the rows below it."""
+    n_headings = sum(bool(column_key(cell)) for cell in row.cells)
+    return bool(below) and n_headings < sum(map(bool, below[0].cells)) / 2
+
+
+def _record(row: Row, columns: dict[str, int]) -> dict[str, str]:
+    record = {"#": str(row.line)}
+    for key, column in columns.items():
+        record[key] = "" if is_missing(row.cell(column)) else row.cell(column)
+    return record
 
 
 def decode_text(raw: bytes) -> str:

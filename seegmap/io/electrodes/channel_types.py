@@ -4,8 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from typing import TypeAlias
 
 from seegmap.io.electrodes.names import key, split_all, split_pairs
+
+_Site: TypeAlias = tuple[str, int | None]  # a name's letters and number, as `key` gives them
 
 SENSOR = "not intracranial (auxiliary channel)"
 SCALP = "not intracranial (scalp electrode)"
@@ -59,11 +62,12 @@ def other_kinds(names: Sequence[str], kinds: Sequence[str], placed: Sequence[boo
     `kinds` are the declared types. Coordinates (`placed`) and numbered neighbours outrank a name, so a
     shaft may be called C, F or SPO.
     """
+    # Many files call every channel EEG. That type tells something only where others are typed as contacts.
     typed = bool(_INTRACRANIAL.intersection(kinds))
+    sensors = _sensors(names, placed)
+    on_scalp, _ = _on_scalp(names)
     reasons: list[str | None] = []
-    for kind, has_place, sensor, scalp in zip(
-        kinds, placed, _sensors(names, placed), _on_scalp(names)[0], strict=True
-    ):
+    for kind, has_place, sensor, scalp in zip(kinds, placed, sensors, on_scalp, strict=True):
         if kind not in _INTRACRANIAL | _UNSPECIFIC:
             reasons.append(f"not intracranial ({kind})")
         elif sensor:
@@ -78,6 +82,7 @@ def other_kinds(names: Sequence[str], kinds: Sequence[str], placed: Sequence[boo
 
 
 def _longest_run(numbers: Iterable[int]) -> int:
+    """Return the length of the longest run of consecutive numbers."""
     lengths: dict[int, int] = {}
     for number in sorted(numbers):
         lengths[number] = 1 + lengths.get(number - 1, 0)
@@ -103,6 +108,7 @@ def _sensors(names: Sequence[str], placed: Sequence[bool]) -> list[bool]:
             return _longest_run(members) > SHORTEST_ELECTRODE  # two leads a side make four
         if _UNNUMBERED_LEAD.fullmatch(firsts[row]):
             return number is not None
+        # Something else on its shaft is named like no sensor, as SPO1 is beside SPO2.
         if any(not _LIKE_SENSOR.fullmatch(firsts[member]) for member in members.values()):
             return True
         return _longest_run(members) >= SHORTEST_ELECTRODE and not _BANK.fullmatch(shaft)
@@ -119,32 +125,62 @@ def doubtful_scalp(names: Sequence[str]) -> list[bool]:
 
 def _on_scalp(names: Sequence[str]) -> tuple[list[bool], list[bool]]:
     """Return which channels are taken for scalp electrodes, and for which that choice is in doubt."""
-    keys = [key(name.split("-")[0] if re.search(r"-\D", name) else name) for name in names]
-    neighbours = [_neighbours(name) for name in names]
+    sites = [_site(name) for name in names]
+    pairs = [_neighbours(name) for name in names]
+    like_scalp = _named_like_scalp(sites, pairs)
+    for row in _scalp_set_beside_shafts(names, sites):
+        like_scalp[row] = True
+
+    unpaired = [site for site, like, pair in zip(sites, like_scalp, pairs, strict=True) if like and not pair]
+    if _is_scalp_set(unpaired):
+        # Only a pair such as F3-F4 is then in doubt, since it could also lie along a shaft.
+        return like_scalp, [like and bool(pair) for like, pair in zip(like_scalp, pairs, strict=True)]
+    on_shaft = _on_lone_shaft(sites, pairs, unpaired)
+    return [like and not contact for like, contact in zip(like_scalp, on_shaft, strict=True)], like_scalp
+
+
+def _site(name: str) -> _Site:
+    """Return the site of a channel's first electrode, as F3 is of F3-C3."""
+    return key(name.split("-")[0] if re.search(r"-\D", name) else name)
+
+
+def _named_like_scalp(sites: list[_Site], pairs: list[list[tuple[str, int]]]) -> list[bool]:
+    """Return which channels have a scalp site's name, less the pairs that must lie along a shaft."""
     # On the scalp, 1 and 2 or 3 and 4 are twins across the head. Only along a shaft is 2 paired with 3.
-    shafts = {pair[0][0] for pair in neighbours if pair and min(pair[0][1], pair[1][1]) % 2 == 0}
-    named = _scalp_sites([*keys, *(half for pair in neighbours for half in pair)])[: len(names)]
-    for row, pair in enumerate(neighbours):
-        named[row] = named[row] and not (pair and pair[0][0] in shafts)
-    # Nor do a shaft's pairs vouch for a set of scalp electrodes that shares its letter.
-    others = [row for row, name in enumerate(names) if not _on_one_shaft(name)]
-    apart = list(compress(others, _scalp_sites([keys[row] for row in others])))
-    if _is_scalp_set([keys[row] for row in apart]):
-        named = [like or row in apart for row, like in enumerate(named)]
-    sites = [place for place, like, pair in zip(keys, named, neighbours, strict=True) if like and not pair]
-    if _is_scalp_set(sites):
-        return named, [like and bool(pair) for like, pair in zip(named, neighbours, strict=True)]
-    # With no other scalp electrode, a row of numbers is a shaft, and so is Fp (F prime) beside Ap and Bp.
-    primed = {shaft for shaft, _ in keys if re.fullmatch("[a-z]p", shaft)} - _TEN_TEN - _ONE_EACH_SIDE
-    in_a_row = _longest_run(number for _, number in sites if number) >= SHORTEST_ELECTRODE
-    on_shaft = [
-        bool(pair) or in_a_row or (len(primed) > 1 and shaft[1:] == "p")
-        for (shaft, _), pair in zip(keys, neighbours, strict=True)
+    shafts = set()
+    for (shaft, first), (_, second) in filter(None, pairs):
+        if min(first, second) % 2 == 0:
+            shafts.add(shaft)
+    # Both halves of each pair show which numbers a letter has.
+    halves = [half for pair in pairs for half in pair]
+    like_scalp = _scalp_sites([*sites, *halves])[: len(sites)]
+    return [
+        like and not (pair and pair[0][0] in shafts) for like, pair in zip(like_scalp, pairs, strict=True)
     ]
-    return [like and not contact for like, contact in zip(named, on_shaft, strict=True)], named
 
 
-def _is_scalp_set(sites: Sequence[tuple[str, int | None]]) -> bool:
+def _scalp_set_beside_shafts(names: Sequence[str], sites: list[_Site]) -> list[int]:
+    """Return the rows of a set of scalp electrodes that the pairs of a shaft with its letter would hide."""
+    others = [row for row, name in enumerate(names) if not _on_one_shaft(name)]
+    rows = list(compress(others, _scalp_sites([sites[row] for row in others])))
+    return rows if _is_scalp_set([sites[row] for row in rows]) else []
+
+
+def _on_lone_shaft(
+    sites: list[_Site], pairs: list[list[tuple[str, int]]], like_scalp: list[_Site]
+) -> list[bool]:
+    """Return which channels are contacts after all, given that there is no set of scalp electrodes."""
+    # Pairs of neighbours and a row of numbers are a shaft, and so is Fp (F prime) beside Ap and Bp.
+    in_a_row = _longest_run(number for _, number in like_scalp if number) >= SHORTEST_ELECTRODE
+    primed = {shaft for shaft, _ in sites if re.fullmatch("[a-z]p", shaft)} - _TEN_TEN - _ONE_EACH_SIDE
+    p_means_prime = len(primed) > 1
+    return [
+        bool(pair) or in_a_row or (p_means_prime and shaft[1:] == "p")
+        for (shaft, _), pair in zip(sites, pairs, strict=True)
+    ]
+
+
+def _is_scalp_set(sites: Sequence[_Site]) -> bool:
     """One letter may be a shaft's, but hardly several, or a site on the midline."""
     return len({shaft for shaft, _ in sites}) > 1 or any(number is None for _, number in sites)
 
@@ -156,29 +192,38 @@ def _on_one_shaft(name: str) -> list[tuple[str, int]]:
 
 
 def _neighbours(name: str) -> list[tuple[str, int]]:
+    """Return the same, if their numbers are consecutive."""
     halves = _on_one_shaft(name)
     return halves if halves and abs(halves[0][1] - halves[1][1]) == 1 else []
 
 
-def _scalp_sites(keys: Sequence[tuple[str, int | None]]) -> list[bool]:
+def _scalp_sites(sites: Sequence[_Site]) -> list[bool]:
     """A shaft is numbered 1, 2, 3...; scalp electrodes of one letter have only their system's numbers."""
     numbers: dict[str, set[int]] = defaultdict(set)
-    for shaft, number in keys:
+    for shaft, number in sites:
         # F3 and F4 may stand beside a grid F49 to F64.
         if number is not None and number <= 16:
             numbers[shaft].add(number)
-    midline = {shaft for shaft, number in keys if number is None and _MIDLINE.fullmatch(shaft)}
-    scalp = {shaft for shaft, found in numbers.items() if found <= _USUAL.get(shaft, set())}
-    if midline or len(scalp) > 1:
-        scalp |= {shaft for shaft, found in numbers.items() if _extends_scalp(shaft, found, midline)}
-    if len(scalp) > 3 and max(numbers.get("t", {0})) <= 6:
-        scalp.add("t")
-    return [
-        (shaft in midline or bool(_HALFWAY.fullmatch(shaft)))
-        if number is None
-        else (shaft in scalp and number in numbers[shaft])
-        for shaft, number in keys
-    ]
+    midline = {shaft for shaft, number in sites if number is None and _MIDLINE.fullmatch(shaft)}
+    letters = _scalp_letters(numbers, midline)
+    on_scalp = []
+    for shaft, number in sites:
+        if number is None:
+            on_scalp.append(shaft in midline or bool(_HALFWAY.fullmatch(shaft)))
+        else:
+            on_scalp.append(shaft in letters and number in numbers[shaft])
+    return on_scalp
+
+
+def _scalp_letters(numbers: dict[str, set[int]], midline: set[str]) -> set[str]:
+    """Return the letters whose numbers are those of scalp electrodes."""
+    letters = {shaft for shaft, found in numbers.items() if found <= _USUAL.get(shaft, set())}
+    if midline or len(letters) > 1:
+        letters |= {shaft for shaft, found in numbers.items() if _extends_scalp(shaft, found, midline)}
+    # A full set may add the anterior temporal T1 and T2 to T3 to T6, and so look like a shaft.
+    if len(letters) > 3 and max(numbers.get("t", {0})) <= 6:
+        letters.add("t")
+    return letters
 
 
 def _extends_scalp(shaft: str, found: set[int], midline: set[str]) -> bool:
@@ -189,6 +234,7 @@ def _extends_scalp(shaft: str, found: set[int], midline: set[str]) -> bool:
         return False
     if not found <= _POLES.get(shaft, found):
         return False
+    # A dense cap has whole rows, which run from 1 upwards as a shaft's numbers do.
     if len(midline) > 5 or (shaft not in _USUAL and f"{shaft}z" in midline):
         return True
     run = _longest_run(found)

@@ -59,29 +59,31 @@ def usual_width(rows: list[Row]) -> int:
 def unit_in_title(rows: list[Row]) -> str | None:
     """Return "voxels" if the rows above a table say so, as GARDEL's MRI_voxel does."""
     title = " ".join(cell for row in rows for cell in row.cells).lower().replace("_", " ")
-    return (
-        "voxels"
-        if re.search(r"vox(els?)?\b(?! ?(size|dim))", title)
-        and not re.search(r"(?<![a-z])mm\b|millim", title)
-        else None
-    )
+    says_voxels = re.search(r"vox(els?)?\b(?! ?(size|dim))", title)
+    says_millimetres = re.search(r"(?<![a-z])mm\b|millim", title)
+    return "voxels" if says_voxels and not says_millimetres else None
 
 
 def names_in(path: Input, body: list[Row], named: list[int], numbered: list[int]) -> list[str]:
     """Return the names from the column that tells contacts apart best, with a number's column if need be."""
     texts = [c for c in named if any(row.cell(c) and to_number(row.cell(c)) is None for row in body)]
-    options = [[row.cell(column) for row in body] for column in texts or named]
     if not texts and len(named) != 1:
         raise no_table(path, "no column of names was found")
+    options = [[row.cell(column) for row in body] for column in texts or named]
     best = max(options, key=lambda names: len(set(names)))
-    for column in numbered if 2 * len(set(best)) <= len(best) else []:
-        joined = [
-            name + ("-" if name[-1:].isdigit() else "") + row.cell(column).removesuffix(".0")
-            for name, row in zip(best, body, strict=True)
-        ]
+    if len(set(best)) > len(best) / 2:
+        return best
+    # Names that mostly repeat are those of shafts.
+    for column in numbered:
+        joined = [_with_number(shaft, row.cell(column)) for shaft, row in zip(best, body, strict=True)]
         if len(set(joined)) > len(set(best)):
             return joined
     return best
+
+
+def _with_number(shaft: str, cell: str) -> str:
+    number = cell.removesuffix(".0")  # as a spreadsheet writes a whole number
+    return f"{shaft}-{number}" if shaft[-1:].isdigit() else f"{shaft}{number}"
 
 
 def positions_in(path: Input, body: list[Row], columns: list[int]) -> FloatArray:

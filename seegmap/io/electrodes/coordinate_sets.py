@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.electrodes.spaces import HEAD, SCANNER, SURFACE, is_mni152, is_surface, is_template
 
-PLAIN, VOXELS, OTHER = "", "voxel indices", "another frame"
+PLAIN = ""  # columns whose heading names no space
+VOXELS = "voxel indices"
+OTHER = "another frame"
 _HEADINGS = {
     VOXELS: r"vox|\b(px|pixels?|ijk)\b",
     "MNI305": r"305|fsav|\bmni ?tal\b",
@@ -44,13 +46,10 @@ def space_of_heading(heading: str) -> str:
 def _ranking(wanted: Wanted, present: Collection[str]) -> list[str]:
     """Return the spaces that can serve, best first."""
     if not wanted.space:
-        return [PLAIN] * bool(wanted.declared) + ["MNI152", "MNI305", SCANNER, PLAIN, SURFACE, *_NAMED]
-    # Plain columns are in the declared space or, beside MNI ones, the patient's own. Alone, they can be any.
-    if wanted.declared:
-        fits = is_template(wanted.declared) == is_template(wanted.space)
-    else:
-        fits = not (is_template(wanted.space) and any(map(is_template, present)))
-    plain = [PLAIN] * (fits or len(present) == 1)
+        usual = ["MNI152", "MNI305", SCANNER, PLAIN, SURFACE, *_NAMED]
+        # A sidecar describes the plain columns, so they then come first.
+        return [PLAIN, *usual] if wanted.declared else usual
+    plain = [PLAIN] if _plain_can_serve(wanted.space, wanted.declared, present) else []
     if is_template(wanted.space):
         templates = ["MNI152", "MNI305"] if is_mni152(wanted.space) else ["MNI305", "MNI152"]
         return templates + plain
@@ -60,12 +59,20 @@ def _ranking(wanted: Wanted, present: Collection[str]) -> list[str]:
     return [named, *plain] if named in _NAMED else [SCANNER, *plain, SURFACE]
 
 
+def _plain_can_serve(space: str, declared: str | None, present: Collection[str]) -> bool:
+    """Plain columns are in the declared space or, beside MNI ones, the patient's. Alone, they can be any."""
+    if len(present) == 1:
+        return True
+    if declared:
+        return is_template(declared) == is_template(space)
+    return not (is_template(space) and any(map(is_template, present)))
+
+
 def choose_sets(source: str, spaces: Mapping[str, str], empty: Collection[str], wanted: Wanted) -> list[str]:
     """Return the sets in the best space. `spaces` is each set's own; those in `empty` hold no positions."""
-    ranked = [[s for s in spaces if spaces[s] == space] for space in _ranking(wanted, spaces.values())]
-    filled = [[name for name in names if name not in empty] for names in ranked]
-    if best := next(filter(None, filled), None):
-        return best
+    for space in _ranking(wanted, spaces.values()):
+        if filled := [name for name, own in spaces.items() if own == space and name not in empty]:
+            return filled
     if len(empty) == len(spaces) or set(spaces.values()) == {VOXELS}:
         return list(spaces)[:1]  # refused as such by the caller
     held = listing(

@@ -50,7 +50,7 @@ def read_table(path: Input, wanted: Wanted, notes: Notes) -> RawCoordinates:
         except NoTable as failure:
             failures.append(failure)
         if found and path.suffix.lower() not in (".xlsx", ".xlsm"):
-            break
+            break  # a text file has one right separator, but every sheet of a workbook must be tried
     if len(found) > 1:
         raise SeegmapError(f"{path.name}: several sheets hold coordinates. Save the right one on its own.")
     if not found:
@@ -80,13 +80,14 @@ def _with_headings(table: InMemory, notes: Notes) -> InMemory:
 
 
 def _parse_table(path: Input, rows: list[Row], wanted: Wanted, notes: Notes) -> RawCoordinates:
+    """Take the first row that heads coordinates for the header, and the rows above it for a title."""
     for number, header in enumerate(rows[:HEADER_SEARCH_ROWS]):
-        keys = [column_key(cell) for cell in header.cells]
-        if keys[:1] == [""] and header.cells[0] in ("#", "%") and usual_width(rows[number + 1 :]) < len(keys):
-            keys = keys[1:]  # a header written as a comment
+        below = rows[number + 1 :]
+        keys = _header_keys(header, below)
         if not _triples(keys) and not set(keys) & set(NAME_COLUMNS):
             continue
-        body = [r for r in rows[number + 1 :] if r.cells != header.cells and sum(map(bool, r.cells)) > 1]
+        # Joined tables repeat their header, and a row with one cell is a subheading or a remark.
+        body = [row for row in below if row.cells != header.cells and sum(map(bool, row.cells)) > 1]
         if not _triples(keys):
             keys, body = _spread_vectors(path, keys, body, notes)
         if _triples(keys):
@@ -96,6 +97,14 @@ def _parse_table(path: Input, rows: list[Row], wanted: Wanted, notes: Notes) -> 
     return parse_without_header(path, rows, notes)
 
 
+def _header_keys(header: Row, below: list[Row]) -> list[str]:
+    """Return a row's headings. A first "#" opens a comment, unless the rows below have a column for it."""
+    keys = [column_key(cell) for cell in header.cells]
+    if header.cell(0) in ("#", "%") and usual_width(below) < len(keys):
+        return keys[1:]
+    return keys
+
+
 def _spread_vectors(
     path: Input, keys: list[str], body: list[Row], notes: Notes
 ) -> tuple[list[str], list[Row]]:
@@ -103,18 +112,35 @@ def _spread_vectors(
     vectors = [c for c in range(len(keys)) if any(_vector(row.cell(c)) for row in body[:HEADER_SEARCH_ROWS])]
     if not vectors:
         return keys, body
+    # IntrAnat ends with remarks on the resection.
     last = max(at for at, row in enumerate(body) if any(_vector(row.cell(c)) for c in vectors))
-    body = body[: last + 1]  # IntrAnat ends with remarks on the resection
-    named = next(keys.index(name) for name in NAME_COLUMNS if name in keys)
-    pairs = split_pairs([row.cell(named) for row in body])
-    if any(pairs) and not all(pairs):
-        notes.note(f"{path.name}: its rows for bipolar pairs were left out.")
-        body = [row for row, pair in zip(body, pairs, strict=True) if not pair]
-    spread = []
-    for row in body:
-        cells = [cell for c in vectors for cell in _vector(row.cell(c)) or [row.cell(c)] * 3]
-        spread.append(replace(row, cells=[row.cell(c) for c in range(len(keys))] + cells))
-    return keys + [f"{keys[c]}_{axis}" for c in vectors for axis in "xyz"], spread
+    contacts = _without_pairs(path, keys, body[: last + 1], notes)
+    new_keys = [f"{keys[column]}_{axis}" for column in vectors for axis in "xyz"]
+    return keys + new_keys, [_spread_row(row, len(keys), vectors) for row in contacts]
+
+
+def _without_pairs(path: Input, keys: list[str], body: list[Row], notes: Notes) -> list[Row]:
+    """Leave out the rows for bipolar pairs, if the table lists single contacts too."""
+    name_column = _columns_named(keys, NAME_COLUMNS)[0]
+    pairs = split_pairs([row.cell(name_column) for row in body])
+    if all(pairs) or not any(pairs):
+        return body
+    notes.note(f"{path.name}: its rows for bipolar pairs were left out.")
+    return [row for row, pair in zip(body, pairs, strict=True) if not pair]
+
+
+def _spread_row(row: Row, width: int, vectors: list[int]) -> Row:
+    cells = [row.cell(column) for column in range(width)]
+    for column in vectors:
+        cell = row.cell(column)
+        # Any other cell stands for all three axes, to be read as missing or refused like a plain one.
+        cells += _vector(cell) or (cell, cell, cell)
+    return replace(row, cells=cells)
+
+
+def _columns_named(keys: list[str], names: tuple[str, ...]) -> list[int]:
+    """Return the columns that have one of some names, in the order of those names."""
+    return [keys.index(name) for name in names if name in keys]
 
 
 def _vector(cell: str) -> tuple[str, ...]:
@@ -134,7 +160,9 @@ def _triples(keys: list[str]) -> dict[str, list[int]]:
     for pattern, columns in found.items():
         for axes in ("xyz", "ras", "lps", "ijk"):
             if set(axes) <= set(columns):
-                triples[pattern + (f"_{axes}" if axes in ("lps", "ijk") else "")] = [columns[a] for a in axes]
+                # These two change what the numbers mean, so the heading must keep them.
+                heading = f"{pattern}_{axes}" if axes in ("lps", "ijk") else pattern
+                triples[heading] = [columns[axis] for axis in axes]
                 break
     return triples
 
@@ -149,17 +177,10 @@ def _choose_columns(
 ) -> tuple[str, list[int], str]:
     """Return the heading, the columns and the own space of the set of coordinates to use."""
     triples = _triples(keys)
-    spaces = {pattern: space_of_heading(pattern) for pattern in triples}
-    if "coord_*" in spaces and {"mni305_*", "t1_*"} & set(spaces):  # RAVE's electrodes.csv
-        spaces["coord_*"] = SURFACE
-    empty = [p for p in triples if not any(to_number(row.cell(c)) for row in body for c in triples[p])]
-    patterns = choose_sets(path.name, spaces, empty, wanted)
-    pattern = "*" if "*" in patterns else patterns[0]
+    spaces = _spaces_of_sets(list(triples))
+    empty = [pattern for pattern, columns in triples.items() if _is_empty(body, columns)]
+    pattern = _single_set(path, keys, triples, choose_sets(path.name, spaces, empty, wanted))
     columns = triples[pattern]
-    if len(patterns) > 1 and pattern != "*" or keys.count(keys[columns[0]]) > 1:
-        raise SeegmapError(
-            f"{path.name}: it has several sets of coordinates. Keep one, in columns named x, y and z."
-        )
     if empty and pattern not in empty:
         unused = listing(keys[column] for each in empty for column in triples[each])
         notes.note(f"{path.name}: the columns {unused} are all zero or missing.")
@@ -170,35 +191,77 @@ def _choose_columns(
     return pattern, columns, spaces[pattern]
 
 
+def _spaces_of_sets(patterns: list[str]) -> dict[str, str]:
+    spaces = {pattern: space_of_heading(pattern) for pattern in patterns}
+    if "coord_*" in spaces and {"mni305_*", "t1_*"} & set(spaces):  # RAVE's electrodes.csv
+        spaces["coord_*"] = SURFACE
+    return spaces
+
+
+def _is_empty(body: list[Row], columns: list[int]) -> bool:
+    """Return whether some columns hold nothing but zeros and missing values."""
+    return not any(to_number(row.cell(column)) for row in body for column in columns)
+
+
+def _single_set(path: Input, keys: list[str], triples: dict[str, list[int]], suitable: list[str]) -> str:
+    """Return the one suitable set. Plain x, y and z settle a tie, and nothing else does."""
+    pattern = "*" if "*" in suitable else suitable[0]
+    is_tied = len(suitable) > 1 and pattern != "*"
+    is_repeated = keys.count(keys[triples[pattern][0]]) > 1
+    if is_tied or is_repeated:
+        raise SeegmapError(
+            f"{path.name}: it has several sets of coordinates. Keep one, in columns named x, y and z."
+        )
+    return pattern
+
+
 def _parse_with_header(
     path: Input, title: list[Row], keys: list[str], body: list[Row], wanted: Wanted, notes: Notes
 ) -> RawCoordinates:
     if not body:
         raise NoTable(f"{path.name}: it has a header but no contacts.")
     pattern, columns, space = _choose_columns(path, keys, body, wanted, notes)
-    body = _align(path, keys, [row for row in body if not _is_remark(row, columns, row is body[-1])])
+    body = [row for row in body if not _is_remark(row, columns, is_last=row is body[-1])]
+    body = [_aligned(path, keys, row) for row in body]
     try:
         positions = positions_in(path, body, columns)
     except NoTable as error:  # the header shows that this is the table, so no other reading is tried
         raise SeegmapError(error.message) from None
-    above = " ".join(cell for row in title for cell in row.cells)
-    systems = _systems(keys, body) if pattern == "*" or len(_triples(keys)) == 1 else [""] * len(body)
-    titled = re.search(r"\bLPS\b(?! ?(to|->|2) ?RAS)", above) or axes_in(above) == "LPS"
-    lps = _lps_rows(path, systems, positions) | bool("lps" in pattern.split("_") or titled)
+
+    systems = _systems(keys, body, pattern)
+    lps = _lps_rows(path, systems, positions) | _is_headed_lps(title, pattern)
     if lps.any():
         positions[lps] = from_lps(path, positions[lps], notes)
     states_axes = bool(lps.any() or keys[columns[0]] == "r" or any(map(axes_in, systems)))
     space = space or _space_in_column(path, systems, wanted, notes)
     _check_sides(path, keys, body, positions, notes)
-    named = [keys.index(name) for name in NAME_COLUMNS if name in keys]
-    numbered = [keys.index(name) for name in _NUMBER_COLUMNS if name in keys]
-    others = [column for column in range(len(keys)) if column not in columns]
-    names = names_in(path, body, named or others, numbered)
+
+    names = _names(path, keys, body, columns)
     if space == VOXELS:
         return RawCoordinates(names, positions, "voxels")
-    unit = next(iter(_UNIT_WORDS.intersection(pattern.split("_"))), None)
-    unit = unit or (None if space else unit_in_title(title))
+    unit = _unit(title, pattern, space)
     return RawCoordinates(names, positions, unit, space or None, states_axes, _other_columns(keys, body))
+
+
+def _is_headed_lps(title: list[Row], pattern: str) -> bool:
+    """Return whether the headings or the title say LPS. "LPS to RAS" says that they no longer are."""
+    text = " ".join(cell for row in title for cell in row.cells)
+    in_title = re.search(r"\bLPS\b(?! ?(to|->|2) ?RAS)", text) or axes_in(text) == "LPS"
+    return bool(in_title) or "lps" in pattern.split("_")
+
+
+def _names(path: Input, keys: list[str], body: list[Row], coordinates: list[int]) -> list[str]:
+    """Return the contacts' names. With no heading for them, any other column may hold them."""
+    others = [column for column in range(len(keys)) if column not in coordinates]
+    named = _columns_named(keys, NAME_COLUMNS) or others
+    return names_in(path, body, named, _columns_named(keys, _NUMBER_COLUMNS))
+
+
+def _unit(title: list[Row], pattern: str, space: str) -> str | None:
+    """Return the unit in the headings. A title's counts only for coordinates that name no space."""
+    if stated := _UNIT_WORDS.intersection(pattern.split("_")):
+        return stated.pop()
+    return None if space else unit_in_title(title)
 
 
 def _other_columns(keys: list[str], body: list[Row]) -> dict[str, list[str]]:
@@ -210,16 +273,27 @@ def _other_columns(keys: list[str], body: list[Row]) -> dict[str, list[str]]:
     }
 
 
-def _systems(keys: list[str], body: list[Row]) -> list[str]:
+def _systems(keys: list[str], body: list[Row], pattern: str) -> list[str]:
     """Return what each row says of its coordinate system. One that is stated once holds for all rows."""
+    if pattern != "*" and len(_triples(keys)) > 1:
+        return [""] * len(body)  # among several sets, such a column speaks only of plain x, y and z
     columns = [column for column, key in enumerate(keys) if is_system_column(key)]
-    # A column "orientation" may instead describe the shafts, so only its axes count.
-    cells = [
-        [row.cell(c) for c in columns if keys[c] != "orientation" or axes_in(row.cell(c))] for row in body
-    ]
-    systems = [" ".join(c for c in each if not is_missing(c) and not _vector(c)) for each in cells]
+    systems = [_system_of(row, keys, columns) for row in body]
     stated = set(systems) - {""}
-    return [*stated] * len(body) if len(stated) == 1 else systems
+    if len(stated) == 1:
+        return [stated.pop()] * len(body)
+    return systems
+
+
+def _system_of(row: Row, keys: list[str], columns: list[int]) -> str:
+    said = []
+    for column in columns:
+        cell = row.cell(column)
+        # A column "orientation" may instead describe the shafts, so only its axes count.
+        describes_shaft = keys[column] == "orientation" and not axes_in(cell)
+        if not (describes_shaft or is_missing(cell) or _vector(cell)):
+            said.append(cell)
+    return " ".join(said)
 
 
 def _lps_rows(path: Input, systems: list[str], positions: FloatArray) -> BoolArray:
@@ -239,40 +313,48 @@ def _lps_rows(path: Input, systems: list[str], positions: FloatArray) -> BoolArr
 
 def _space_in_column(path: Input, systems: list[str], wanted: Wanted, notes: Notes) -> str:
     """Return the space that a column names for plain x, y and z, and warn of one that is not followed."""
-    spaces = {space_of_heading(system) for system in systems if system}
-    if all(not system or (axes_in(system) and not space_of_heading(system)) for system in systems):
-        return PLAIN
+    said = set(systems) - {""}
+    if all(axes_in(system) and not space_of_heading(system) for system in said):
+        return PLAIN  # it names axes at most
+    spaces = {space_of_heading(system) for system in said}
     stated = wanted.space or wanted.declared
     if len(spaces) == 1 and not spaces & {PLAIN, HEAD, OTHER}:
         (space,) = spaces
         if not stated or space == VOXELS:
             return space
-        if is_template(space) == is_template(stated) and space not in ("CT", "Talairach", SURFACE):
-            return PLAIN
-        if space == space_of_heading(stated):
+        if _agrees(space, stated):
             return PLAIN
     notes.warn(
-        f"{path.name}: a column names the coordinate system ({listing(sorted(set(systems) - {''}), 3)}), "
+        f"{path.name}: a column names the coordinate system ({listing(sorted(said), 3)}), "
         f"but they are read as {stated or 'if it did not'}. Check --space.",
         Code.SPACE,
     )
     return PLAIN
 
 
+def _agrees(space: str, stated: str) -> bool:
+    """Return whether a column's space can be the one that --space or a sidecar states."""
+    if space in ("CT", "Talairach", SURFACE):  # each of these is like no other
+        return space == space_of_heading(stated)
+    return is_template(space) == is_template(stated) or space == space_of_heading(stated)
+
+
 def _is_remark(row: Row, columns: list[int], is_last: bool) -> bool:
     """Return whether a row gives the units, or is a footer, and so is no contact."""
     cells = [row.cell(column) for column in columns]
-    footer = is_last and not all(cells) and all(to_number(cell) is None for cell in cells)
-    return all(column_key(cell) in _UNIT_WORDS for cell in cells) or (
-        footer and not all(map(is_missing, cells))
-    )
+    if all(column_key(cell) in _UNIT_WORDS for cell in cells):
+        return True
+    # A footer's words spill into some of the coordinates' columns. A contact with no position has none there.
+    has_words_only = all(to_number(cell) is None for cell in cells) and not all(map(is_missing, cells))
+    return is_last and has_words_only and not all(cells)
 
 
 def _check_sides(path: Input, keys: list[str], body: list[Row], positions: FloatArray, notes: Notes) -> None:
-    column = next((keys.index(name) for name in ("hemisphere", "side", "hemi") if name in keys), None)
-    signs = (
-        [{"l": -1, "r": 1}.get(row.cell(column)[:1].lower(), 0) for row in body] if column is not None else 0
-    )
+    """Warn if nearly all contacts lie on the other side than a column of hemispheres says."""
+    columns = _columns_named(keys, ("hemisphere", "side", "hemi"))
+    if not columns:
+        return
+    signs = [{"l": -1, "r": 1}.get(row.cell(columns[0])[:1].lower(), 0) for row in body]
     agreement = np.nan_to_num(np.sign(positions[:, 0]) * signs)
     if np.sum(agreement < 0) > 4 * np.sum(agreement > 0):
         notes.warn(
@@ -282,24 +364,25 @@ def _check_sides(path: Input, keys: list[str], body: list[Row], positions: Float
         )
 
 
-def _align(path: Input, keys: list[str], body: list[Row]) -> list[Row]:
-    """Mend rows whose name was split at a space, and refuse other rows that outrun the header."""
-    aligned = []
-    for row in body:
-        surplus = max(column for column, cell in enumerate(row.cells) if cell) + 1 - len(keys)
-        spaced_name = keys[0] in NAME_COLUMNS and all(not cell[:1].isdigit() for cell in row.cells[:surplus])
-        if (
-            surplus > 0
-            and keys[0] not in NAME_COLUMNS + ("",)
-            and surplus == 1
-            and to_number(row.cells[0]) is None
-        ):
-            raise no_table(path, "its header has fewer columns than its rows")
-        if surplus > 0 and not (spaced_name and re.fullmatch(r"\d+(-\D+)?|\D.*", row.cells[surplus])):
-            raise NoTable(
-                f"{place_in(path, row.line)}: more cells than the header has columns. If commas are both "
-                "separator and decimal mark, save it with tabs or semicolons."
-            )
-        cut = max(surplus, 0) + 1
-        aligned.append(replace(row, cells=[" ".join(row.cells[:cut]), *row.cells[cut:]]))
-    return aligned
+def _aligned(path: Input, keys: list[str], row: Row) -> Row:
+    """Mend a row whose name was split at a space, and refuse any other row that outruns the header."""
+    width = 1 + max(column for column, cell in enumerate(row.cells) if cell)
+    surplus = width - len(keys)
+    if surplus <= 0:
+        return row
+    # R writes the rows' names with no heading above them.
+    if surplus == 1 and keys[0] not in (*NAME_COLUMNS, "") and to_number(row.cells[0]) is None:
+        raise no_table(path, "its header has fewer columns than its rows")
+    parts = row.cells[: surplus + 1]
+    if keys[0] not in NAME_COLUMNS or not _is_split_name(parts):
+        raise NoTable(
+            f"{place_in(path, row.line)}: more cells than the header has columns. If commas are both "
+            "separator and decimal mark, save it with tabs or semicolons."
+        )
+    return replace(row, cells=[" ".join(parts), *row.cells[surplus + 1 :]])
+
+
+def _is_split_name(parts: list[str]) -> bool:
+    """Return whether cells are the words of one name, as in "EEG A 1-Ref". Only the last may be a number."""
+    *words, last = parts
+    return not any(word[:1].isdigit() for word in words) and bool(re.fullmatch(r"\d+(-\D+)?|\D.*", last))

@@ -26,11 +26,14 @@ def axes_in(text: str) -> str | None:
     ['LPS', 'RAS', 'unclear', 'unclear', None]
     """
     text = text.lower().strip()
-    lps, ras = re.search(_LPS, text), re.search(_RAS, text)
+    lps = re.search(_LPS, text)
+    ras = re.search(_RAS, text)
     if lps and ras:
         first, last = sorted((lps, ras), key=lambda found: found.start())
         converted = re.fullmatch(r"[\s_-]*(to|into|->|2)[\s_-]*", text[first.end() : last.start()])
-        return ("LPS" if last is lps else "RAS") if converted else "unclear"
+        if not converted:
+            return "unclear"
+        return "LPS" if last is lps else "RAS"
     if lps:
         return "unclear" if re.search(r"\b(not|from|was|were|originally)\b", text[: lps.start()]) else "LPS"
     if ras:
@@ -53,8 +56,9 @@ def is_ct_space(text: str) -> bool | None:
     if not names_ct(text):
         return False
     if re.search(rf"({_NOT})({_ALIGNED})", text):
-        return True
+        return True  # as in "CT, not registered"
     if re.search(_ALIGNED, text):
+        # The CT is usually what was moved. If the MRI was moved onto it, the contacts may be in either.
         onto_ct = re.search(rf"({_ALIGNED})\w* (on|in)?to (the )?([\w-]+ )?({_CT})", text)
         return None if onto_ct else False
     if re.search(rf"({_MRI})[ -]space", text):

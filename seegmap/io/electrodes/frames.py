@@ -54,8 +54,9 @@ def _centre(path: Input) -> FloatArray:
 def check_not_voxels(source: str, positions: FloatArray, given: Overrides) -> None:
     """Refuse numbers with no unit that count from the corner of an image."""
     placed = positions[np.isfinite(positions[:, 0])]
-    least = _FAR / 2 if (placed % 1 == 0).all() else _FAR
+    least = _FAR / 2 if (placed % 1 == 0).all() else _FAR  # whole numbers are suspect sooner
     cornered = (placed >= 0).all() and (np.median(placed, axis=0) > least).all()
+    # An image whose own origin lies in its corner explains such millimetres.
     if cornered and not (given.image and (_centre(given.image) > _FAR).all()):
         raise SeegmapError(
             f"{source}: its coordinates look like voxel indices, since all are positive and far from the "
@@ -78,24 +79,8 @@ def place(
     `declared` is what a sidecar or a recording says of them, which it can.
     """
     misfits = False
-    if declared in (HEAD, UNMOVED):
-        space = _head_space(source, declared, given, notes)
-    elif own:
-        space = _own_space(source, own, given)
-    elif given.space:
-        space = given.space
-        if declared and declared != space:
-            notes.note(f"{source}: --space {space} overrides the declared {declared}.")
-    elif declared:
-        space = declared
-    elif given.anat and not is_in_mni(given.anat):
-        space = OWN
-        notes.warn(
-            f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
-            "assumed. If both are in MNI space, add --space MNI152.",
-            Code.SPACE,
-        )
-    else:
+    space = _stated_space(source, own, declared, given, notes)
+    if space is None:
         space = _space_by_fit(source, names, positions, given, notes)
         misfits = space == OWN
     if is_mni305(space):
@@ -104,22 +89,51 @@ def place(
         positions, space = mni305_to_mni152(positions), "MNI152"
     if is_surface(space) and given.image:
         positions, space = _onto_image(source, positions, space, given.image, bool(own), notes)
-    if is_mni152(space) and given.anat and not is_in_mni(given.anat):
+    if given.anat:
+        _check_anat(source, space, given.anat, notes)
+    return positions, Space(space, is_mni152(space), given.anat, misfits_template=misfits)
+
+
+def _stated_space(
+    source: str, own: str | None, declared: str | None, given: Overrides, notes: Notes
+) -> str | None:
+    """Return the space by the surest of what the file, the user, a sidecar and --anat say, if any does."""
+    if declared in (HEAD, UNMOVED):
+        return _head_space(source, declared, given, notes)
+    if own:
+        return _own_space(source, own, given)
+    if given.space:
+        if declared and declared != given.space:
+            notes.note(f"{source}: --space {given.space} overrides the declared {declared}.")
+        return given.space
+    if declared:
+        return declared
+    if given.anat and not is_in_mni(given.anat):
         notes.warn(
-            f"{source}: its positions are in MNI space, but {given.anat.name} (--anat) is not marked as MNI. "
+            f"{source}: no space is given, and --anat is not marked as MNI, so the patient's own space is "
+            "assumed. If both are in MNI space, add --space MNI152.",
+            Code.SPACE,
+        )
+        return OWN
+    return None
+
+
+def _check_anat(source: str, space: str, anat: Input, notes: Notes) -> None:
+    """Warn if the positions may not line up with the image of --anat."""
+    if is_mni152(space) and not is_in_mni(anat):
+        notes.warn(
+            f"{source}: its positions are in MNI space, but {anat.name} (--anat) is not marked as MNI. "
             "If that is the patient's own MRI, the map is drawn in the wrong place on it: leave out --anat, "
             "or give the patient's own coordinates with --space T1w.",
             Code.SPACE,
         )
-    if given.anat and is_ct_space(space) and not names_ct(given.anat.name):
+    if is_ct_space(space) and not names_ct(anat.name):
         notes.warn(
             f"{source}: its positions are in a CT's space, so the map may be drawn in the wrong place on "
-            f"{given.anat.name}. If the CT was aligned with that image, add --space T1w.",
+            f"{anat.name}. If the CT was aligned with that image, add --space T1w.",
             Code.SPACE,
         )
-    if given.anat:
-        check_forms(given.anat, notes)
-    return positions, Space(space, is_mni152(space), given.anat, misfits_template=misfits)
+    check_forms(anat, notes)
 
 
 def _own_space(source: str, own: str, given: Overrides) -> str:

@@ -31,7 +31,8 @@ def parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoordi
         raise no_table(path, "it has no header, and its columns are not plainly a name and x, y, z")
     notes.note(f"{path.name}: it has no header; columns {listing(c + 1 for c in axes)} were read as x, y, z.")
     names = names_in(path, body, texts, counters[::-1])
-    positions, stated = positions_in(path, body, axes), axes_in(" ".join(" ".join(r.cells) for r in title))
+    positions = positions_in(path, body, axes)
+    stated = axes_in(" ".join(cell for row in title for cell in row.cells))
     if stated == "LPS":
         positions = from_lps(path, positions, notes)
     return RawCoordinates(names, positions, unit_in_title(title), states_axes=stated in ("LPS", "RAS"))

@@ -43,10 +43,8 @@ _AFTER = (
 _LIKE_LABEL = re.compile(r"soz|onset|r[eé]s[eé][ckqz]|ablat|remov|coagul|epileptogen|(^|_)(ez|rz|ioz)(_|$)")
 _NOT = r"(?<!\bno[ _-])(?<!\bnot[ _-])(?<!\bnon[ _-])(?<![a-z])"
 _DESCRIBED = {"soz": _NOT + r"soz(?![a-z])", "resected": _NOT + r"(resect|ablat)"}
-_YES, _NO = (
-    {"yes", "y", "true", "x", "oui", "ja"},
-    {"no", "n", "false", "non"},
-)
+_YES = {"yes", "y", "true", "x", "oui", "ja"}
+_NO = {"no", "n", "false", "non"}
 
 
 def label_files(recording: Path) -> list[Path]:
@@ -63,18 +61,7 @@ def read_labels(paths: Sequence[Input], notes: Notes, required: bool = True) -> 
             files = label_files(path)
         for file in files:
             for kind, values in _read_table(file, notes).items():
-                merged = labels.setdefault(kind, {})
-                if disputed := [
-                    name for name, value in values.items() if name and value + merged.get(name, np.nan) == 1
-                ]:
-                    notes.warn(
-                        f'The tables disagree on "{kind}" for {listing(disputed)}, which count as marked.',
-                        Code.LABELS,
-                        map(clean, disputed),
-                    )
-                merged |= {
-                    name: float(np.fmax(value, merged.get(name, np.nan))) for name, value in values.items()
-                }
+                labels[kind] = _merged(kind, labels.get(kind, {}), values, notes)
     if required and not labels:
         raise SeegmapError(
             f"{listing(path.name for path in paths)}: no labels. Give a table with the columns name, and "
@@ -83,33 +70,73 @@ def read_labels(paths: Sequence[Input], notes: Notes, required: bool = True) -> 
     return labels
 
 
+def _merged(kind: str, earlier: dict[str, float], new: dict[str, float], notes: Notes) -> dict[str, float]:
+    """Return two tables' labels as one. Yes outranks no, and both outrank a missing value."""
+    merged = dict(earlier)
+    disputed = []
+    for name, value in new.items():
+        before = earlier.get(name, np.nan)
+        if name != OTHERS and {value, before} == {0, 1}:
+            disputed.append(name)
+        merged[name] = float(np.fmax(value, before))
+    if disputed:
+        notes.warn(
+            f'The tables disagree on "{kind}" for {listing(disputed)}, which count as marked.',
+            Code.LABELS,
+            map(clean, disputed),
+        )
+    return merged
+
+
 def _read_table(path: Input, notes: Notes) -> Labels:
     records = [record for record in read_records(path, NAME_COLUMNS, notes=notes) if record["name"]]
-    cells = {column: [record[column] for record in records] for column in (records[0] if records else ())}
-    cells = {
-        column: each for column, each in cells.items() if any(each) and column not in ("#", *NAME_COLUMNS)
-    }
+    cells = _filled_columns(records)
     chosen = {kind: _find_column(kind, cells) for kind in _COLUMNS}
     labels = {}
     for kind, column in chosen.items():
         if column is not None:
-            values = [yes_or_no(r[column], f"{place_in(path, r['#'])}: {column}") for r in records]
-            # A table that only ever says yes lists the marked contacts, and means no for the rest.
-            others = np.nan if 0 in values else 0.0
-            values = [others if np.isnan(value) else value for value in values]
+            values, unlisted = _column_values(path, records, column)
+            labels[kind] = _by_name(path, records, values, unlisted)
         else:
-            pattern = re.compile(_DESCRIBED[kind], re.IGNORECASE)
-            values = [float(bool(pattern.search(r.get("status_description", "")))) for r in records]
-            others = np.nan
-        if column is not None or any(values):
-            labels[kind] = {OTHERS: others}
-            for record, value in zip(records, values, strict=True):
-                if labels[kind].setdefault(record["name"], value) != value and not np.isnan(value):
-                    raise SeegmapError(
-                        f'{path.name}: "{record["name"]}" is listed twice, with different labels.'
-                    )
+            values = _described_values(records, kind)
+            if any(values):
+                labels[kind] = _by_name(path, records, values, np.nan)
     unused = {column: each for column, each in cells.items() if column not in chosen.values()}
     _report_unused(path, unused, len(labels) == len(_COLUMNS), notes)
+    return labels
+
+
+def _filled_columns(records: list[dict[str, str]]) -> dict[str, list[str]]:
+    """Return the cells of each column that holds something other than names."""
+    if not records:
+        return {}
+    headings = [heading for heading in records[0] if heading not in ("#", *NAME_COLUMNS)]
+    columns = {heading: [record[heading] for record in records] for heading in headings}
+    return {heading: cells for heading, cells in columns.items() if any(cells)}
+
+
+def _column_values(path: Input, records: list[dict[str, str]], column: str) -> tuple[list[float], float]:
+    """Return each row's label, and that of the contacts which the table does not list."""
+    values = [yes_or_no(record[column], f"{place_in(path, record['#'])}: {column}") for record in records]
+    # A table that only ever says yes lists the marked contacts, and means no for the rest.
+    unlisted = np.nan if 0 in values else 0.0
+    return [unlisted if np.isnan(value) else value for value in values], unlisted
+
+
+def _described_values(records: list[dict[str, str]], kind: str) -> list[float]:
+    """Return whether each row's status_description names the label, as in BIDS data sets."""
+    pattern = re.compile(_DESCRIBED[kind], re.IGNORECASE)
+    return [1.0 if pattern.search(record.get("status_description", "")) else 0.0 for record in records]
+
+
+def _by_name(
+    path: Input, records: list[dict[str, str]], values: list[float], unlisted: float
+) -> dict[str, float]:
+    labels = {OTHERS: unlisted}
+    for record, value in zip(records, values, strict=True):
+        first = labels.setdefault(record["name"], value)
+        if first != value and not np.isnan(value):
+            raise SeegmapError(f'{path.name}: "{record["name"]}" is listed twice, with different labels.')
     return labels
 
 
@@ -143,7 +170,8 @@ def _report_unused(path: Input, unused: dict[str, list[str]], complete: bool, no
             'from one column "soz" and one column "resected", which hold 1 or 0.',
             Code.LABELS,
         )
-    if not sidecar and (others := [column for column in unused if column not in doubtful]):
+    others = [column for column in unused if column not in doubtful]
+    if others and not sidecar:
         notes.note(f"{path.name}: these columns were not used: {listing(others, quote=True)}.")
 
 
@@ -154,11 +182,13 @@ def _may_be_labels(cells: list[str]) -> bool:
 def yes_or_no(cell: str, where: str) -> float:
     """Return 1, 0, or NaN for an empty cell. `where` names the cell in an error."""
     word = cell.lower()
-    if (number := to_number(word)) in (0, 1):
-        return float(number == 1)
-    if word and word not in _YES | _NO:
-        raise SeegmapError(f'{where} is "{cell}". Use 1, 0 or n/a.')
-    return float(word in _YES) if word else np.nan
+    if not word:
+        return np.nan
+    if word in _YES or to_number(word) == 1:
+        return 1.0
+    if word in _NO or to_number(word) == 0:
+        return 0.0
+    raise SeegmapError(f'{where} is "{cell}". Use 1, 0 or n/a.')
 
 
 def contacts_of(channels: Sequence[str], bipolar: bool) -> list[tuple[str, ...]]:
@@ -181,7 +211,11 @@ def contact_labels(listed: dict[str, float], contacts: Sequence[str], notes: Not
             f"Marked in the labels, but not among the analysed contacts: {listing(map(clean, absent))}.",
             Code.LABELS,
         )
-    return {c: listed[names[matched[row]] if row in matched else OTHERS] for row, c in enumerate(contacts)}
+    labels = {}
+    for row, contact in enumerate(contacts):
+        name = names[matched[row]] if row in matched else OTHERS
+        labels[contact] = listed[name]
+    return labels
 
 
 def channel_labels(by_contact: dict[str, float], members: Sequence[tuple[str, ...]]) -> FloatArray:
@@ -193,7 +227,9 @@ def channel_labels(by_contact: dict[str, float], members: Sequence[tuple[str, ..
 def members_for(labels: Labels, channels: Sequence[str], bipolar: bool) -> list[tuple[str, ...]]:
     """Return what stands for each channel in the labels: its contacts, unless the table lists pairs."""
     listed = [clean(name) for kind in labels.values() for name in kind if name != OTHERS]
-    return contacts_of(channels, bipolar and 2 * sum(map(bool, split_pairs(listed))) <= len(listed))
+    n_pairs = sum(pair is not None for pair in split_pairs(listed))
+    lists_pairs = n_pairs > len(listed) / 2
+    return contacts_of(channels, bipolar and not lists_pairs)
 
 
 def labels_of_channels(

@@ -36,7 +36,8 @@ def is_pts(path: Path) -> bool:
 def read_pts(path: Path, notes: Notes) -> RawCoordinates:
     """Read three lines of header, the last a count, and then a name, x, y and z on each line."""
     rows = _words(path, notes)
-    body, count = rows[3:], rows[2].cell(0) if len(rows) > 2 else ""
+    count = rows[2].cell(0) if len(rows) > 2 else ""
+    body = rows[3:]
     if not body or not count.isdecimal():
         raise SeegmapError(f"{path.name}: expected a count of contacts on line 3, and the contacts below it.")
     if count.lstrip("0") != str(len(body)):

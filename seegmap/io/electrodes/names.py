@@ -31,9 +31,11 @@ def clean_all(labels: Sequence[str]) -> list[str]:
     """Clean a recording's labels, and take off a reference that most of them name, as in `A1-G2`."""
     names = [clean(label) for label in labels]
     endings = Counter(name.rpartition("-")[2] for name in names if "-" in name)
-    for ending, count in endings.most_common(1):
-        if count >= max(3, len(names) / 2) and not ending.isdigit():
-            return [clean(name.removesuffix(f"-{ending}")) for name in names]
+    if not endings:
+        return names
+    ending, count = endings.most_common(1)[0]
+    if count >= max(3, len(names) / 2) and not ending.isdigit():
+        return [clean(name.removesuffix(f"-{ending}")) for name in names]
     return names
 
 
@@ -59,20 +61,34 @@ def split_all(names: Sequence[str]) -> list[tuple[str, int | None]]:
     Shafts that differ in case alone stay apart if their numbers overlap. `T19` followed by `T110`
     shows a shaft named T1.
     """
-    parts = [split(name) for name in names]
     keys = [key(name) for name in names]
     clashing = {shaft for (shaft, _), count in Counter(keys).items() if count > 1}
-    spelling: dict[str, str] = {}
-    for row, ((shaft, number), (folded, _)) in enumerate(zip(parts, keys, strict=True)):
-        parts[row] = (shaft if folded in clashing else spelling.setdefault(folded, shaft), number)
+    first_spelling: dict[str, str] = {}
+    parts = []
+    for name, (folded, _) in zip(names, keys, strict=True):
+        shaft, number = split(name)
+        if folded not in clashing:
+            shaft = first_spelling.setdefault(folded, shaft)
+        parts.append((shaft, number))
     present = set(parts)
-    for row, (shaft, number) in enumerate(parts):
-        digit, rest = str(number)[0], str(number)[1:]
-        if number and rest and not rest.startswith("0"):
-            nine, ten, before = ((shaft, int(digit + end)) in present for end in ("9", "10", "09"))
-            if nine and ten and not before:
-                parts[row] = (shaft + digit, int(rest))
-    return parts
+    return [_with_digit_in_shaft(shaft, number, present) for shaft, number in parts]
+
+
+def _with_digit_in_shaft(
+    shaft: str, number: int | None, present: set[tuple[str, int | None]]
+) -> tuple[str, int | None]:
+    """Move a number's first digit to the shaft, if the numbers jump as from T19 to T110."""
+    if number is None or number < 10:
+        return shaft, number
+    digit, rest = str(number)[0], str(number)[1:]
+
+    def has(ending: str) -> bool:
+        return (shaft, int(digit + ending)) in present
+
+    # With T109 there is no jump: it is a large grid.
+    if not rest.startswith("0") and has("9") and has("10") and not has("09"):
+        return shaft + digit, int(rest)
+    return shaft, number
 
 
 def split_pairs(names: Sequence[str]) -> list[tuple[str, str] | None]:
@@ -82,26 +98,41 @@ def split_pairs(names: Sequence[str]) -> list[tuple[str, str] | None]:
     """
     short = [re.fullmatch(r"(.*?\D)(\d{1,9}) ?- ?(\d{1,9})", name) for name in names]
     full = [_split_pair(name) for name in names]
-    steps = [abs(int(m[3]) - int(m[2])) == 1 for m, pair in zip(short, full, strict=True) if m and not pair]
-    if len(steps) > 1 and sum(steps) >= 0.8 * len(steps):
-        return [p or (m and (m[1] + m[2], m[1] + m[3])) or None for m, p in zip(short, full, strict=True)]
+    unsettled = {row: match for row, match in enumerate(short) if match and not full[row]}
+    # The short form means pairs only if nearly all such names join consecutive numbers.
+    consecutive = [abs(int(match[3]) - int(match[2])) == 1 for match in unsettled.values()]
+    if len(consecutive) > 1 and sum(consecutive) >= 0.8 * len(consecutive):
+        for row, match in unsettled.items():
+            shaft, first, second = match.groups()
+            full[row] = (shaft + first, shaft + second)
     return full
 
 
 def _split_pair(name: str) -> tuple[str, str] | None:
-    halves = [(clean(name[: m.start()]), clean(name[m.end() :])) for m in re.finditer(r"\s*[-–_]\s*", name)]
-    joined = re.fullmatch(r"((\D+)\d+)(\2\d+)", name)
-    numbered = [
-        (a, b)
-        for a, b in ([(joined[1], joined[3])] if joined else halves)
-        if all(key(half)[0] and key(half)[1] is not None for half in (a, b))
-    ]
-    on_one_shaft = [(a, b) for a, b in numbered if key(a)[0] == key(b)[0]]
-    return next(iter(on_one_shaft or numbered), None)
+    """Return the contacts of `A1A2` or `A1-A2`. Of several ways to cut a name, one along a shaft wins."""
+    if joined := re.fullmatch(r"((\D+)\d+)(\2\d+)", name):
+        cuts = [(joined[1], joined[3])]
+    else:
+        separators = re.finditer(r"\s*[-–_]\s*", name)
+        cuts = [(clean(name[: each.start()]), clean(name[each.end() :])) for each in separators]
+    pairs = [(first, second) for first, second in cuts if _is_contact(first) and _is_contact(second)]
+    on_one_shaft = [(first, second) for first, second in pairs if key(first)[0] == key(second)[0]]
+    return next(iter(on_one_shaft or pairs), None)
+
+
+def _is_contact(name: str) -> bool:
+    shaft, number = key(name)
+    return bool(shaft) and number is not None
 
 
 def _joined(padding: int) -> Callable[[str], Hashable]:
-    return lambda name: "{}{:0{}d}".format(key(name)[0], key(name)[1] or 0, padding)
+    """Return the rule by which `T1_2` is `T12`, or with a padding of 2 is `T102`."""
+
+    def rule(name: str) -> str:
+        shaft, number = key(name)
+        return f"{shaft}{number or 0:0{padding}d}"
+
+    return rule
 
 
 def _prime_as_p(name: str) -> Hashable:
@@ -121,31 +152,53 @@ def match_names(
     {0: 1, 1: 0}
     """
     matched: dict[int, int] = {}
-    their_shafts = {key(name)[0] for name in theirs}
-    # A' and Ap are two shafts where the other list has both, or ours has one number on both.
-    distinct = {shaft.replace("'", "p") for shaft in their_shafts if "'" in shaft} & their_shafts
-    keys = {key(name) for name in (*ours, *beside)}
-    distinct |= {s.replace("'", "p") for s, n in keys if "'" in s and (s.replace("'", "p"), n) in keys}
+    p_shafts = _shafts_with_real_p([*ours, *beside], theirs)
     rules: list[Callable[[str], Hashable]] = [str.strip, clean, key, _joined(1), _joined(2), _prime_as_p]
     for rule in rules:
         if len(matched) in (len(ours), len(theirs)):
             break
-        groups: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-        for side, names, taken in ((0, ours, set(matched)), (1, theirs, set(matched.values()))):
-            for row, name in enumerate(names):
-                if row not in taken and not (
-                    rule is _prime_as_p and key(name)[0].replace("'", "p") in distinct
-                ):
-                    groups[rule(name)][side].append(row)
-        for left, right in groups.values():
-            if left and right and len(left) + len(right) > 2:
+        exempt = p_shafts if rule is _prime_as_p else set()
+        our_groups = _group_by(rule, ours, set(matched), exempt)
+        their_groups = _group_by(rule, theirs, set(matched.values()), exempt)
+        for form, our_rows in our_groups.items():
+            their_rows = their_groups.get(form)
+            if not their_rows:
+                continue
+            if len(our_rows) > 1 or len(their_rows) > 1:
+                our_names = listing((ours[row] for row in our_rows), quote=True)
+                their_names = listing((theirs[row] for row in their_rows), quote=True)
                 raise SeegmapError(
-                    f"{sources}: the names collide: {listing((ours[row] for row in left), quote=True)} could "
-                    f"be {listing((theirs[row] for row in right), quote=True)}. {remedy}"
+                    f"{sources}: the names collide: {our_names} could be {their_names}. {remedy}"
                 )
-            if left and right:
-                matched[left[0]] = right[0]
+            matched[our_rows[0]] = their_rows[0]
     return dict(sorted(matched.items()))
+
+
+def _shafts_with_real_p(ours: Sequence[str], theirs: Sequence[str]) -> set[str]:
+    """Return the shafts such as Ap that are not another spelling of A'.
+
+    They are two shafts where the other list has both, or ours has one number on both.
+    """
+    their_shafts = {key(name)[0] for name in theirs}
+    shafts = {shaft.replace("'", "p") for shaft in their_shafts if "'" in shaft} & their_shafts
+    our_keys = {key(name) for name in ours}
+    for shaft, number in our_keys:
+        with_p = shaft.replace("'", "p")
+        if with_p != shaft and (with_p, number) in our_keys:
+            shafts.add(with_p)
+    return shafts
+
+
+def _group_by(
+    rule: Callable[[str], Hashable], names: Sequence[str], taken: set[int], exempt: set[str]
+) -> dict[Hashable, list[int]]:
+    """Return the rows by the form that a rule gives their names, less those taken or on exempt shafts."""
+    groups = defaultdict(list)
+    for row, name in enumerate(names):
+        if row in taken or (exempt and key(name)[0].replace("'", "p") in exempt):
+            continue
+        groups[rule(name)].append(row)
+    return groups
 
 
 def find_name(wanted: str, names: Sequence[str]) -> list[int]:

@@ -113,15 +113,9 @@ def stored_electrodes(recording: Recording, given: Overrides, notes: Notes) -> E
 def _settle(
     source: str, raw: RawCoordinates, declared: str | None, given: Overrides, notes: Notes
 ) -> Electrodes:
+    """Turn coordinates as a file has them into millimetres in a known space."""
     unit = (raw.unit or "").lower()
-    flat = np.isnan(raw.positions[:, 2]).all() and np.isfinite(raw.positions[:, :2]).any()
-    if flat or (
-        not given.units and (unit.startswith(("pix", "px", "vox")) or (declared or "").lower() == "pixels")
-    ):
-        raise SeegmapError(
-            f"{source}: its coordinates are pixels or voxel indices, not positions in the head. "
-            "Give x, y and z in millimetres."
-        )
+    _refuse_pixels(source, raw, declared, given)
     names, positions = _tidy(source, raw, notes)
     if not given.units and unit not in MILLIMETRES:
         check_not_voxels(source, positions, given)
@@ -136,9 +130,23 @@ def _settle(
     placed = np.isfinite(positions[:, 0])
     contacts = {"name": [clean(name) for name in np.array(names)[placed].tolist()]}
     contacts |= dict(zip("xyz", positions[placed].T.tolist(), strict=True))
+    # A contact that is listed twice keeps the other columns of its first row.
     first_row = {name: row for row, name in reversed(list(enumerate(raw.names)))}
     columns = {heading: [cells[first_row[name]] for name in names] for heading, cells in raw.columns.items()}
     return Electrodes(source, names, positions, replace(space, contacts=contacts), columns)
+
+
+def _refuse_pixels(source: str, raw: RawCoordinates, declared: str | None, given: Overrides) -> None:
+    """Refuse places on a photograph or in an array. --units overrules a declaration, but not a missing z."""
+    is_flat = np.isnan(raw.positions[:, 2]).all() and np.isfinite(raw.positions[:, :2]).any()
+    in_pixels = (raw.unit or "").lower().startswith(("pix", "px", "vox")) or (
+        declared or ""
+    ).lower() == "pixels"
+    if is_flat or (in_pixels and not given.units):
+        raise SeegmapError(
+            f"{source}: its coordinates are pixels or voxel indices, not positions in the head. "
+            "Give x, y and z in millimetres."
+        )
 
 
 def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], FloatArray]:
@@ -146,13 +154,14 @@ def _tidy(source: str, raw: RawCoordinates, notes: Notes) -> tuple[list[str], Fl
     if len(raw.names) > MAX_TABLE_CONTACTS:
         raise SeegmapError(f"{source}: {len(raw.names):,} contacts; the limit is {MAX_TABLE_CONTACTS:,}.")
     positions = raw.positions.copy()
-    known, zero = np.isfinite(positions), (positions == 0).all(axis=1)
+    known = np.isfinite(positions)
+    zero = (positions == 0).all(axis=1)
     if not (known.all(axis=1) & ~zero).any():
         what = "all zero" if zero.any() else "all missing"
         raise NoPositions(f"{source}: its coordinates are {what}. Give real ones, or --electrodes none.")
-    doubtful = known.any(axis=1) & ~known.all(axis=1) | (
-        zero if _placeholders(raw.names, positions, zero) else False
-    )
+    doubtful = known.any(axis=1) & ~known.all(axis=1)
+    if _placeholders(raw.names, positions, zero):
+        doubtful |= zero
     if doubtful.any():
         names = np.array(raw.names)[doubtful].tolist()
         text = f"{source}: an incomplete or all-zero position counts as none: {listing(names)}."
@@ -202,8 +211,7 @@ def _scale(
         fitting = ["m" if np.nanmax(np.abs(positions)) < 0.5 else "mm"]
     else:
         fitting = [unit for unit, size in MILLIMETRES.items() if _PITCH[0] <= spacing * size <= _PITCH[1]]
-    # Undeclared centimetres cannot be told from the millimetres of a micro-grid.
-    unit = given or (declared if declared in fitting else next((u for u in fitting if u != "cm"), None))
+    unit = given or _likeliest_unit(declared, fitting)
     if unit is None:
         raise SeegmapError(
             f"{source}: neighbouring contacts are {spacing:.3g} apart, which fits neither millimetres nor "
@@ -222,3 +230,10 @@ def _scale(
     if unit != "mm":
         notes.note(f"{source}: coordinates were converted from {unit} to mm.")
     return MILLIMETRES[unit]
+
+
+def _likeliest_unit(declared: str, fitting: list[str]) -> str | None:
+    if declared in fitting:
+        return declared
+    # Undeclared centimetres cannot be told from the millimetres of a micro-grid.
+    return next((unit for unit in fitting if unit != "cm"), None)

@@ -13,6 +13,7 @@ from seegmap.io.electrodes.freesurfer_labels import (
     DESIKAN,
     DESTRIEUX,
     DKT,
+    Structure,
     colour_table,
     find_structure,
     standard_name,
@@ -89,6 +90,10 @@ class _Column:
         return sum(tissue_of(label) in (GREY, WHITE) for label in self.labels)
 
     @property
+    def has_white(self) -> bool:
+        return any(tissue_of(label) == WHITE for label in set(self.labels))
+
+    @property
     def is_freesurfer(self) -> bool:
         return self.scheme in (*_FREESURFER_HEADINGS, SEEGA)
 
@@ -96,11 +101,13 @@ class _Column:
 def read_contact_labels(electrodes: Electrodes, wanted: str | None, notes: Notes) -> ContactLabels:
     """Return each contact's region and tissue, from the `wanted` column or else the best one."""
     columns = [_read_column(heading, cells) for heading, cells in electrodes.columns.items()]
-    column = (
-        _named_column(electrodes, columns, wanted) if wanted else _best_column(electrodes, columns, notes)
-    )
-    nothing: list[str | None] = [None] * len(electrodes.names)
-    regions, tissues = nothing, nothing
+    column: _Column | None
+    if wanted:
+        column = _named_column(electrodes, columns, wanted)
+    else:
+        column = _best_column(electrodes, columns, notes)
+    regions: list[str | None] = [None] * len(electrodes.names)
+    tissues: list[str | None] = [None] * len(electrodes.names)
     if column is not None:
         sides = _sides(electrodes)
         regions = [_region(column, label, side) for label, side in zip(column.labels, sides, strict=True)]
@@ -161,7 +168,12 @@ def _scheme(heading: str, labels: list[str]) -> str | None:
     is_aal = any(re.match(r"(Frontal|Temporal|Parietal|Occipital)_(Sup|Mid|Inf)_", each) for each in regions)
     if is_aal or not structures or len(structures) < _MOST * len(regions):
         return None
-    cortex, stated = {each.scheme for each in structures} - {ASEG}, _by_heading(heading, _FREESURFER_HEADINGS)
+    return _freesurfer_scheme(structures, labels, _by_heading(heading, _FREESURFER_HEADINGS))
+
+
+def _freesurfer_scheme(structures: list[Structure], labels: list[str], stated: str | None) -> str | None:
+    """Tell FreeSurfer's schemes apart by their cortex, and else by what the heading has `stated`."""
+    cortex = {each.scheme for each in structures} - {ASEG}
     if not cortex:
         undivided = any(tissue_of(label) == GREY and not is_region(label) for label in labels)
         return ASEG if undivided else stated or DESIKAN
@@ -212,9 +224,8 @@ def _best_column(electrodes: Electrodes, columns: list[_Column], notes: Notes) -
 def _rank(column: _Column) -> tuple[bool, int, bool, bool, str]:
     """Order by scheme. Within one, a volume's labels come before a surface's, which lack white matter."""
     is_template = bool(re.search(r"mni|template|fsaverage", column.heading))
-    has_white = any(tissue_of(label) == WHITE for label in set(column.labels))
     is_stated = _by_heading(column.heading, _FREESURFER_HEADINGS) == column.scheme
-    return is_template, _ORDER.index(column.scheme), not has_white, not is_stated, column.heading
+    return is_template, _ORDER.index(column.scheme), not column.has_white, not is_stated, column.heading
 
 
 def _is_headed_as_regions(column: _Column) -> bool:
@@ -224,26 +235,30 @@ def _is_headed_as_regions(column: _Column) -> bool:
 
 
 def _holds_regions(column: _Column, electrodes: Electrodes) -> bool:
-    regions, n_placed = _regions_of(column.labels), np.isfinite(electrodes.positions[:, 0]).sum()
-    if (
-        not regions
-        or _OTHER_HEADING.search(column.heading)
-        or column.n_labelled < _FEWEST_LABELLED * n_placed
-    ):
+    """Return whether a column labels the contacts' anatomy, by its heading and its values together."""
+    regions = _regions_of(column.labels)
+    n_placed = np.isfinite(electrodes.positions[:, 0]).sum()
+    is_sparse = column.n_labelled < _FEWEST_LABELLED * n_placed
+    if not regions or is_sparse or _OTHER_HEADING.search(column.heading):
         return False
     shafts = [key(name)[0] for name in electrodes.names]
-    repeats = [key(label)[0] == shaft for label, shaft in zip(column.labels, shafts, strict=True) if label]
-    if np.mean(repeats) > 0.5:
+    if _repeats_shafts(column.labels, shafts):
         return False
-    anatomical = sum(map(is_anatomical, regions)) / len(regions)
+    anatomical_share = sum(map(is_anatomical, regions)) / len(regions)
     if _is_headed_as_regions(column):
-        return column.scheme is not None or anatomical >= 0.5
+        return column.scheme is not None or anatomical_share >= 0.5
     # Under any other heading the values must speak for themselves.
     if column.scheme == SEEGA or (column.scheme and any(each.startswith("ctx") for each in regions)):
         return True
-    has_white = any(tissue_of(label) == WHITE for label in set(column.labels))
-    fits = column.scheme is not None or (anatomical >= _MOST and (has_white or column.heading == "label"))
-    return fits and _varies_along_shafts(column.labels, shafts)
+    reads_as_anatomy = anatomical_share >= _MOST and (column.has_white or column.heading == "label")
+    # A shaft's target is the same for all its contacts, and their own regions are not.
+    return (column.scheme is not None or reads_as_anatomy) and _varies_along_shafts(column.labels, shafts)
+
+
+def _repeats_shafts(labels: list[str], shafts: list[str]) -> bool:
+    """Return whether most labels are only the names of their shafts, such as "Amygdala"."""
+    repeats = [key(label)[0] == shaft for label, shaft in zip(labels, shafts, strict=True) if label]
+    return bool(np.mean(repeats) > 0.5)
 
 
 def _varies_along_shafts(labels: list[str], shafts: list[str]) -> bool:

@@ -15,7 +15,8 @@ from seegmap.notes import Notes
 
 def _whole_numbers(path: Path, names: list[str], notes: Notes) -> list[str]:
     """Return `A1` for SEEGA's `A1.0`, unless other names show that the 0 numbers a contact."""
-    endings = {found[1] for name in names if (found := re.search(r"\d\.(\d+)$", name))}
+    matches = [re.search(r"\d\.(\d+)$", name) for name in names]
+    endings = {match[1] for match in matches if match}
     if endings != {"0"}:
         return names
     notes.note(f'{path.name}: ".0" was taken off the end of the names.')

@@ -3,8 +3,10 @@
 import difflib
 import re
 import unicodedata
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
+from itertools import pairwise, takewhile
 
 SEIZURE = {"sz", "szr", "seiz", "seizure", "ictal", "crise", "crisi", "crisis", "anfall", "aanval", "anfalls",
            "krampfanfall", "ictale", "iktal", "iktaler", "toeval"}  # fmt: skip
@@ -91,7 +93,10 @@ _MEANINGS = {Mark.CLINICAL: "clinical onset", Mark.BUTTON: "push-button mark",
 
 
 def _plain(text: str) -> str:
+    """Return a text in lower-case ASCII, with words that were run together set apart."""
+    # MNE puts the type of a BrainVision marker before its text.
     text = re.sub(r"^(comment|stimulus|response|marker|note|event)/", "", text, flags=re.IGNORECASE)
+    # "SeizureOnset" is two words, but "iEEG" and "ECoG" are one.
     text = re.sub(r"\b([is])EEG", r"\1eeg", text).replace("ECoG", "ecog")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=EEG)(?=[A-Z][a-z])", " ", text).lower()
     text = re.sub("[–—]", " - ", text)
@@ -111,24 +116,35 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def _respelt(word: str) -> str:
+    """Return the key word of which a word is a misspelling, or else the word."""
     if word in _KNOWN or len(word) < 4 or word == "seizures":
         return word
-    alike = [key for key in _KEY_WORDS if key[0] == word[0] and key != "start"]
-    alike = [key for key in alike if abs(len(key) - len(word)) <= 1 + (len(key) > 10)]
-    return next(iter(difflib.get_close_matches(word, alike, 1, 0.8)), word)
+    candidates = []
+    for key in _KEY_WORDS:
+        slack = 2 if len(key) > 10 else 1  # letters too many or too few
+        # Too many real words are one letter away from "start".
+        if key != "start" and key[0] == word[0] and abs(len(key) - len(word)) <= slack:
+            candidates.append(key)
+    matches = difflib.get_close_matches(word, candidates, n=1, cutoff=0.8)
+    return matches[0] if matches else word
+
+
+def _with_last_word_whole(plain: str, may_be_cut: bool) -> str:
+    """Complete a key word that the recording system cut short, or that someone abbreviated."""
+    last = re.search(r"(?<![a-z])[a-z]{2,}$", plain)
+    if last is None or last[0] == "on":
+        return plain
+    completions = [key for key in _KEY_WORDS if key.startswith(last[0])]
+    is_abbreviation = len(last[0]) > 2 and last[0] not in _KNOWN
+    if completions and (may_be_cut or is_abbreviation):
+        return plain[: last.start()] + completions[0]
+    return plain
 
 
 def _mended(text: str) -> str:
     """Return the plain text without a clinic's sorting prefix, and with its key words whole and respelt."""
     plain = re.sub(r"^\W*(z+|x+|[a-z])[ _.]+(?=[a-z?])", "", _plain(text).strip()).replace("_", " ")
-    if last := re.search(r"(?<![a-z])[a-z]{2,}$", plain):
-        whole = [key for key in _KEY_WORDS if key.startswith(last[0])]
-        if (
-            whole
-            and last[0] != "on"
-            and (len(text) >= _CUT_AT or (len(last[0]) > 2 and last[0] not in _KNOWN))
-        ):
-            plain = plain[: last.start()] + whole[0]
+    plain = _with_last_word_whole(plain, may_be_cut=len(text) >= _CUT_AT)
     return re.sub(r"[a-z]+(?![a-z\d])", lambda word: _respelt(word[0]), plain)
 
 
@@ -141,7 +157,7 @@ def unread_words(text: str) -> list[str]:
     known = _KNOWN | _DESCRIPTIONS
     said = [word for word, number in re.findall(r"([a-z]+)'?(\d?)", _mended(text)) if not number]
     if said and len(text) >= _CUT_AT and any(word.startswith(said[-1]) for word in known):
-        said.pop()
+        said.pop()  # a known word that was cut short
     return [word for word in said if word not in known and (len(word) > 2 or word in _DENIALS)]
 
 
@@ -154,9 +170,10 @@ def may_start_recording(text: str) -> bool:
 def may_mark_onset(text: str) -> bool:
     """Return whether an annotation speaks of a start that could be a seizure's, if one follows soon."""
     said = set(words(text))
-    return (
-        bool(said & FOREIGN_START or (said & (START - _VAGUE) and said & _ELECTRICAL)) and "rec" not in said
-    )
+    if "rec" in said:
+        return False
+    electrical_start = said & (START - _VAGUE) and said & _ELECTRICAL
+    return bool(said & FOREIGN_START or electrical_start)
 
 
 def is_denial(text: str) -> bool:
@@ -168,10 +185,12 @@ def is_denial(text: str) -> bool:
 def suggests_seizure(text: str) -> bool:
     """Return whether an annotation speaks of a seizure at all."""
     plain = _mended(text)
+    if re.search(r"(inter|post).?ictal|(sleep|stim\w*) onset", plain):
+        return False
     telling = SEIZURE | {"seizures", "onset", "electrographic", "aura", "gtc", "gtcs", "convulsion"}
-    about = bool(telling.intersection(re.findall("[a-z]+", plain))) or "patient event" in plain
-    about = about or bool(_OTHER_SEIZURES.search(plain))
-    return about and not re.search(r"(inter|post).?ictal|(sleep|stim\w*) onset", plain)
+    if telling.intersection(re.findall("[a-z]+", plain)):
+        return True
+    return "patient event" in plain or bool(_OTHER_SEIZURES.search(plain))
 
 
 @lru_cache(maxsize=4096)
@@ -184,29 +203,52 @@ def mark_of(text: str) -> Mark | None:
     if is_denial(text):
         return None
     clauses = re.split(r"[,;:(\[]| - ", _mended(text))
-    # The names of contacts say where, as in "onset A1-2".
-    words_by_clause = [
-        [w for w, n in re.findall(r"([a-z]+)'?(\d?)", c) if not n or w in _KNOWN] for c in clauses
-    ]
-    for clause, said in zip(clauses, words_by_clause, strict=True):
-        if meaning := _meaning(said):
-            head = said[: next((n for n, word in enumerate(said) if n > 3 and word not in _KNOWN), None)]
-            remarks = {word for other in words_by_clause if set(other) <= _KNOWN - END for word in other}
-            asked = re.search(r"\?(?![a-z]+'?\d)", clause) or any(c.strip(" )]") == "?" for c in clauses)
-            return _qualified(meaning, set(head), remarks, bool(asked))
-        if _DENIALS.intersection(said) or (SEIZURE | {"onset"}).intersection(said):
-            break
+    for clause in clauses:
+        said = _without_contacts(clause)
+        meaning = _meaning(said)
+        if meaning is not None:
+            return _qualified(meaning, _own_words(said), _remarks(clauses), _is_asked(clause, clauses))
+        if (_DENIALS | SEIZURE | {"onset"}).intersection(said):
+            return None  # what follows could be what this clause denies or describes
     return None
 
 
+def _without_contacts(clause: str) -> list[str]:
+    """Return a clause's words without the names of contacts, which only say where, as in "onset A1-2"."""
+    found = re.findall(r"([a-z]+)'?(\d?)", clause)
+    return [word for word, number in found if not number or word in _KNOWN]
+
+
+def _own_words(said: list[str]) -> set[str]:
+    """Return the words of a mark itself. From the fifth word on, an unknown one starts a description."""
+    return {*said[:4], *takewhile(lambda word: word in _KNOWN, said[4:])}
+
+
+def _remarks(clauses: list[str]) -> set[str]:
+    """Return the words of the clauses that are understood in full, and that speak of no end."""
+    remarks: set[str] = set()
+    for clause in clauses:
+        said = set(_without_contacts(clause))
+        if said <= _KNOWN - END:
+            remarks |= said
+    return remarks
+
+
+def _is_asked(clause: str, clauses: list[str]) -> bool:
+    """Return whether a question mark doubts a clause. In "onset ?A1" it doubts only the contact."""
+    stands_alone = any(other.strip(" )]") == "?" for other in clauses)
+    return stands_alone or bool(re.search(r"\?(?![a-z]+'?\d)", clause))
+
+
 def _qualified(meaning: Mark, head: set[str], remarks: set[str], asked: bool) -> Mark | None:
+    """Return a mark as its qualifiers leave it: doubted, a device's, clinical or electrographic."""
     said = head | remarks
     # The mark's own words outrank a remark, as in "clinical onset (EEG earlier)".
     nature = head if head & (_CLINICAL | _ELECTRICAL) else said
     electrical = bool(nature & _ELECTRICAL)
     clinical = bool(nature & _CLINICAL) and not electrical
     if meaning is Mark.END:
-        return None if clinical else meaning
+        return None if clinical else meaning  # the discharge may outlast the symptoms
     if asked or said & _HEDGES:
         # A doubt about the moment leaves a seizure. A doubt about the seizure leaves nothing.
         return Mark.DOUBTED if meaning is Mark.ONSET and not head & SEIZURE else None
@@ -219,32 +261,99 @@ def _qualified(meaning: Mark, head: set[str], remarks: set[str], asked: bool) ->
     return Mark.ELECTROGRAPHIC if electrical and meaning is Mark.ONSET else meaning
 
 
+@dataclass(frozen=True)
+class _Head:
+    """The words that open a clause, up to the first that is not known."""
+
+    words: list[str]
+    is_whole: bool  # nothing follows
+    is_complete: bool  # nothing follows but a description, as in "onset with low voltage"
+
+    def has(self, wanted: set[str]) -> bool:
+        """Return whether any of some words is among them."""
+        return not wanted.isdisjoint(self.words)
+
+    @property
+    def edge(self) -> Mark | None:
+        """ONSET or END, by the first word for a start or an end."""
+        for word in self.words:
+            if word in START:
+                return Mark.ONSET
+            if word in END:
+                return Mark.END
+        return None
+
+
+def _head_of(said: list[str]) -> _Head:
+    known = list(takewhile(lambda word: word in _KNOWN, said))
+    if len(known) == len(said):
+        return _Head(known, is_whole=True, is_complete=True)
+    # "Seizure on" is a start, but "seizure on video" is not.
+    plain = [word for word in known if word not in _VAGUE]
+    return _Head(plain, is_whole=False, is_complete=said[len(known)] in ("with", "then", "w"))
+
+
 def _meaning(said: list[str]) -> Mark | None:
-    known = next((number for number, word in enumerate(said) if word not in _KNOWN), len(said))
-    whole = known == len(said)
-    head = [word for word in said[:known] if whole or word not in _VAGUE]
-    edge = next((Mark.ONSET if word in START else Mark.END for word in head if word in START | END), None)
-    if (_BUTTON | _DETECTOR).intersection(head) and (edge is Mark.END or "on" in head):
-        return None  # a device is switched on or off
-    if SEIZURE.intersection(head):
-        return edge or (Mark.SEIZURE if whole else None)
-    complete = whole or said[known] in ("with", "then", "w")
-    if edge and "electrographic" in head and (complete or head[-1] != "of"):
-        return edge
-    if whole and FOREIGN_START.intersection(head) and (_ELECTRICAL | _CLINICAL).intersection(head):
+    """Return what the words of one clause mark, before any qualifier. The first rule that fits decides."""
+    head = _head_of(said)
+    if _switches_device(head):
+        return None
+    if head.has(SEIZURE):
+        # With no start or end, unknown words may make it anything, as in "seizure precautions".
+        if head.edge is None and head.is_whole:
+            return Mark.SEIZURE
+        return head.edge
+    if _is_electrographic_edge(head):
+        return head.edge
+    if _is_foreign_onset(head):
         return Mark.ONSET
-    if {"onset", "ueo", "eec"}.intersection(head) and (complete or _PLACES.intersection(head)):
-        return None if "event" in head and not _ELECTRICAL.intersection(head) else Mark.ONSET
-    ended = edge is Mark.END and _ELECTRICAL.intersection(head) and "off" not in head
-    if (complete and "offset" in head) or (whole and ended):
+    if _is_bare_onset(head):
+        is_other_event = "event" in head.words and not head.has(_ELECTRICAL)
+        return None if is_other_event else Mark.ONSET
+    if _is_bare_end(head):
         return Mark.END
-    if whole and {"button", "pushbutton", "bouton"}.intersection(head):
+    if head.is_whole and head.has({"button", "pushbutton", "bouton"}):
         return Mark.BUTTON
-    for number, (first, second) in enumerate(zip(said, said[1:], strict=False)):
-        named = first in _ELECTRICAL | _CLINICAL and second == "onset" and "of" not in said[number:]
-        if (named or (first in SEIZURE and second in (START | END) - _VAGUE)) and not (
-            _DENIALS | {"sleep", "stim"}
-        ).intersection(said[:number]):
+    return _phrase_within(said)
+
+
+def _switches_device(head: _Head) -> bool:
+    """As in "seizure detector on" and "alarm off"."""
+    return head.has(_BUTTON | _DETECTOR) and (head.edge is Mark.END or "on" in head.words)
+
+
+def _is_electrographic_edge(head: _Head) -> bool:
+    """As in "electrographic end", but not "electrographic start of arousal"."""
+    if head.edge is None or "electrographic" not in head.words:
+        return False
+    return head.is_complete or head.words[-1] != "of"
+
+
+def _is_foreign_onset(head: _Head) -> bool:
+    """As in "début électrique" and "klinischer Beginn"."""
+    return head.is_whole and head.has(FOREIGN_START) and head.has(_ELECTRICAL | _CLINICAL)
+
+
+def _is_bare_onset(head: _Head) -> bool:
+    """As in "onset", "UEO" and "onset left hippocampus", but not "onset of sleep"."""
+    return head.has({"onset", "ueo", "eec"}) and (head.is_complete or head.has(_PLACES))
+
+
+def _is_bare_end(head: _Head) -> bool:
+    """As in "offset" and "EEG end". "EEG off" speaks of the recorder."""
+    if head.is_complete and "offset" in head.words:
+        return True
+    return head.is_whole and head.edge is Mark.END and head.has(_ELECTRICAL) and "off" not in head.words
+
+
+def _phrase_within(said: list[str]) -> Mark | None:
+    """Find "EEG onset" or "seizure end" among unknown words, unless one before it changes its sense."""
+    for number, (first, second) in enumerate(pairwise(said)):
+        if (_DENIALS | {"sleep", "stim"}).intersection(said[:number]):
+            return None
+        is_named_onset = first in _ELECTRICAL | _CLINICAL and second == "onset" and "of" not in said[number:]
+        is_seizure_edge = first in SEIZURE and second in (START | END) - _VAGUE
+        if is_named_onset or is_seizure_edge:
             return Mark.ONSET if second in START else Mark.END
     return None
 
@@ -262,7 +371,7 @@ def classify(text: str) -> str | None:
 def is_bad(text: str) -> bool:
     """Return whether an annotation marks bad signal. As in MNE, anything that starts with "bad" does."""
     said = words(text)
-    artefact = any(re.fullmatch("art[ei]facts?|bad", word) for word in said) and not {"no", "free"} & set(
-        said
-    )
-    return bool(said) and (said[0].startswith("bad") or artefact)
+    if said and said[0].startswith("bad"):
+        return True
+    names_artefact = any(re.fullmatch("art[ei]facts?|bad", word) for word in said)
+    return names_artefact and not {"no", "free"}.intersection(said)

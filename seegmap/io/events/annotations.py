@@ -152,16 +152,19 @@ def _group(recording: Recording, marks: list[Event]) -> list[list[Event]]:
     """Return the marks of each seizure."""
     groups: list[list[Event]] = []
     for mark in sorted(marks, key=lambda event: event.onset):
-        if groups:
-            end = _end_after(recording, groups[-1][0].onset)
-            reach = CLINICAL_LAG if _rank(mark) >= Mark.CLINICAL else SAME_SEIZURE
-            if mark.onset - groups[-1][0].onset <= reach and (
-                end is None or mark.onset < max(end, groups[-1][0].onset + CLOSEST_SEIZURES)
-            ):
-                groups[-1].append(mark)
-                continue
-        groups.append([mark])
+        if groups and _is_same_seizure(recording, groups[-1][0], mark):
+            groups[-1].append(mark)
+        else:
+            groups.append([mark])
     return groups
+
+
+def _is_same_seizure(recording: Recording, first: Event, later: Event) -> bool:
+    """Return whether a later mark follows a seizure's first one closely, and before its end."""
+    reach = CLINICAL_LAG if _rank(later) >= Mark.CLINICAL else SAME_SEIZURE
+    end = _end_after(recording, first.onset)
+    is_before_end = end is None or later.onset < max(end, first.onset + CLOSEST_SEIZURES)
+    return later.onset - first.onset <= reach and is_before_end
 
 
 def _seizure(recording: Recording, mark: Event) -> Seizure:
@@ -175,23 +178,16 @@ def marked_seizures(recording: Recording) -> list[Seizure]:
 
 def find_seizures(recording: Recording, onset: float | str | None, notes: Notes) -> list[Seizure]:
     """Return the seizure at a time, those at an annotation's text, or all that are marked."""
-    if onset is not None and not isinstance(onset, str):
-        near = [each.onset for each in onset_marks(recording) if abs(each.onset - onset) <= SAME_SEIZURE]
-        nearest = min(near, key=lambda time: abs(time - onset), default=None)
-        return [Seizure(float(onset), _end_after(recording, float(onset)), "--onset", nearest, is_exact=True)]
-    marks = onset_marks(recording) if onset is None else _marks_with_text(recording, onset)
-    hints = seizure_hints(recording) if onset is None else []
+    if onset is None:
+        marks = onset_marks(recording)
+        hints = seizure_hints(recording)
+    elif isinstance(onset, str):
+        marks = _marks_with_text(recording, onset)
+        hints = []
+    else:
+        return [_seizure_at(recording, onset)]
     if not marks:
-        texts = listing(dict.fromkeys(e.text for e in hints + recording.events), quote=True) or "it has none"
-        what = "no onset found" if onset is None else f'"{onset}" is not'
-        saved = "no onset found" if onset is None else "the text of --onset is not"
-        remedy = "Give one with --onset SECONDS or --onset TEXT."
-        hinted = f" A seizure is mentioned at {_times(hints)}." if hints else ""
-        raise SeegmapError(
-            f"{recording.name}: {what} among its annotations ({texts}). {remedy}",
-            public=f"{recording.name}: {saved} among its annotations.{hinted} {remedy}",
-            code=Code.NO_ONSET,
-        )
+        raise _no_onset(recording, onset, hints)
     if hints:
         warn_of(recording, hints, notes, "not taken as an onset: {}. See --onset.")
     seizures = []
@@ -203,12 +199,34 @@ def find_seizures(recording: Recording, onset: float | str | None, notes: Notes)
     return seizures
 
 
+def _seizure_at(recording: Recording, onset: float) -> Seizure:
+    """Return the seizure at a given time, with the file's nearest mark of it."""
+    near = [each.onset for each in onset_marks(recording) if abs(each.onset - onset) <= SAME_SEIZURE]
+    nearest = min(near, key=lambda time: abs(time - onset), default=None)
+    return Seizure(float(onset), _end_after(recording, float(onset)), "--onset", nearest, is_exact=True)
+
+
+def _no_onset(recording: Recording, wanted: str | None, hints: list[Event]) -> SeegmapError:
+    """Return the error for the terminal, and a form to be saved that quotes no annotation."""
+    texts = listing(dict.fromkeys(e.text for e in hints + recording.events), quote=True) or "it has none"
+    what = "no onset found" if wanted is None else f'"{wanted}" is not'
+    saved = "no onset found" if wanted is None else "the text of --onset is not"
+    remedy = "Give one with --onset SECONDS or --onset TEXT."
+    hinted = f" A seizure is mentioned at {_times(hints)}." if hints else ""
+    return SeegmapError(
+        f"{recording.name}: {what} among its annotations ({texts}). {remedy}",
+        public=f"{recording.name}: {saved} among its annotations.{hinted} {remedy}",
+        code=Code.NO_ONSET,
+    )
+
+
 def _best(recording: Recording, group: list[Event]) -> Event:
     """Return the earliest of a seizure's most trusted marks, unless two of them claim different onsets."""
     best = min(map(_rank, group))
     candidates = [mark for mark in group if _rank(mark) == best]
     if best <= Mark.SEIZURE and candidates[-1].onset - candidates[0].onset > _SAME_MARK:
-        start, remedy = "several onset marks for one seizure", "Choose with --onset SECONDS or --onset TEXT."
+        start = "several onset marks for one seizure"
+        remedy = "Choose with --onset SECONDS or --onset TEXT."
         raise SeegmapError(
             f"{recording.name}: {start}: {_quoted(candidates)}. {remedy}",
             public=f"{recording.name}: {start}, at {_times(candidates)}. {remedy}",
@@ -228,10 +246,7 @@ def _warn_of_choice(recording: Recording, chosen: Event, group: list[Event], not
     if earlier := [mark for mark in group if mark.onset < chosen.onset - _SAME_MARK]:
         warn_of(recording, earlier, notes, taken + ", although {} is earlier. Check --onset.")
     before = (e for e in recording.events if _SAME_MARK < chosen.onset - e.onset <= SAME_SEIZURE)
-    unread = [
-        e for e in before if may_mark_onset(e.text) and not (mark_of(e.text) or suggests_seizure(e.text))
-    ]
-    if unread := [event for event in unread if event.onset >= _FIRST_SECONDS and not _is_baseline(event)]:
+    if unread := [event for event in before if _is_unexplained_start(event)]:
         warn_of(recording, unread, notes, taken + ", although {} may mark an earlier one. Check --onset.")
     warn_of_unread(recording, group, notes)
     near = (e for e in recording.events if -_SAME_MARK <= e.onset - chosen.onset <= SAME_SEIZURE)
@@ -239,7 +254,15 @@ def _warn_of_choice(recording: Recording, chosen: Event, group: list[Event], not
         warn_of(recording, denials, notes, taken + ", but {} may deny that it is a seizure. Check --onset.")
 
 
+def _is_unexplained_start(event: Event) -> bool:
+    """Return whether an annotation speaks of a start that is not the recording's or a baseline's."""
+    if mark_of(event.text) or suggests_seizure(event.text):
+        return False  # these are reported as marks or as hints
+    return may_mark_onset(event.text) and event.onset >= _FIRST_SECONDS and not _is_baseline(event)
+
+
 def _marks_with_text(recording: Recording, text: str) -> list[Event]:
+    """Return the annotations with exactly this text, or else those that hold it and mark no end."""
     wanted = text.strip().casefold()
     tests: list[Callable[[str], bool]] = [
         lambda label: wanted in (label, label.partition("/")[2]),
@@ -265,12 +288,10 @@ def _periods(events: list[Event], open_length: float) -> list[Event]:
         if event.duration > _INSTANT:
             periods.append(event)
         elif not closes(event):
-            closed = following is not None and closes(following)
-            periods.append(
-                replace(
-                    event, duration=following.onset - event.onset if following and closed else open_length
-                )
-            )
+            duration = open_length
+            if following is not None and closes(following):
+                duration = following.onset - event.onset
+            periods.append(replace(event, duration=duration))
     return periods
 
 
@@ -288,17 +309,21 @@ def baseline_marks(recording: Recording) -> list[tuple[float, float]]:
 def bad_periods(recording: Recording) -> list[Event]:
     """Return the periods annotated as bad, for all channels or those named. An instant lasts 0.1 s."""
     marks = [event for event in recording.events if is_bad(event.text)]
-    known = {key(channel.name) for channel in recording.channels} if marks else set()
-    for number, mark in enumerate(marks):
-        named = tuple(word for word in re.findall(r"[^\W\d_]+['’]?\d+", mark.text) if key(word) in known)
-        if named and not mark.channels:
-            whole = mark.duration <= _INSTANT and {"channel", "channels", "contact"}.intersection(
-                words(mark.text)
-            )
-            marks[number] = (
-                Event(0.0, recording.duration, mark.text, named) if whole else replace(mark, channels=named)
-            )
-    return _periods(marks, 0.1)
+    if not marks:
+        return []
+    known = {key(channel.name) for channel in recording.channels}
+    return _periods([_with_named_channels(recording, mark, known) for mark in marks], 0.1)
+
+
+def _with_named_channels(recording: Recording, mark: Event, known: set[tuple[str, int | None]]) -> Event:
+    """Confine a bad mark to the channels that its text names."""
+    named = tuple(word for word in re.findall(r"[^\W\d_]+['’]?\d+", mark.text) if key(word) in known)
+    if mark.channels or not named:
+        return mark
+    # "Bad channel A1", with no duration, speaks of the whole recording.
+    if mark.duration <= _INSTANT and {"channel", "channels", "contact"}.intersection(words(mark.text)):
+        return Event(0.0, recording.duration, mark.text, named)
+    return replace(mark, channels=named)
 
 
 def bad_spans(recording: Recording) -> list[tuple[float, float]]:

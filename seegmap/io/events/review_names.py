@@ -39,7 +39,8 @@ def _label(recording: Recording, recordings: Sequence[Recording]) -> str:
     others = [e for e in recordings if e.name == recording.name and e.identity != recording.identity]
     if not others:
         return recording.name
-    file, theirs = _file(recording), [_parts(path) for path in map(_file, others) if path]
+    theirs = [_parts(path) for path in map(_file, others) if path]
+    file = _file(recording)
     parts = _parts(file) if file else ()
     for depth in range(2, len(parts) + 1):
         if all(parts[-depth:] != other[-depth:] for other in theirs):
@@ -94,7 +95,10 @@ def _is_named(recording: Named, cell: str, review: Review) -> bool:
     own = [_folded(part) for part in _parts(recording.path.parent)]
     if not folders or own[-len(folders) :] == folders:
         return True
-    starts = [Path.cwd(), *([review.source.parent] if isinstance(review.source, Path) else [])]
+    # A relative path may start from the working directory or from the review's own folder.
+    starts = [Path.cwd()]
+    if isinstance(review.source, Path):
+        starts.append(review.source.parent)
     return any((start / written.parent).resolve() == recording.path.parent.resolve() for start in starts)
 
 

@@ -52,15 +52,14 @@ class Correction:
     @property
     def cells(self) -> tuple[str, ...]:
         """The row as review.tsv holds it."""
-        times = (
-            "n/a" if time is None else repr(time) for time in (self.onset, *(self.baseline or (None, None)))
-        )
+        start, stop = self.baseline or (None, None)
+        times = ["n/a" if time is None else repr(time) for time in (self.onset, start, stop)]
         return self.recording, *times, ",".join(self.bad) or "n/a", str(int(self.use))
 
 
 @dataclass(frozen=True)
 class Review:
-    """A table's rows, and what reading it doubted."""
+    """A table's rows, with the notes and warnings from reading it."""
 
     source: Input
     rows: tuple[Correction, ...]
@@ -71,7 +70,8 @@ def read_review(given: object) -> Review:
     """Read a review from a file, a DataFrame or a dict of columns. One that is read already is returned."""
     if isinstance(given, Review):
         return given
-    source, notes = table_input(given, "review"), Notes()
+    source = table_input(given, "review")
+    notes = Notes()
     header, lines = _find_table(source, notes)
     columns = _columns(source, header, notes)
     rows = [_correction(source, line, header, columns) for line in lines if line.cells != header.cells]
@@ -119,8 +119,8 @@ def _columns(source: Input, header: Row, notes: Notes) -> dict[str, int]:
         elif key:
             # A heading is free text, so it is shown but not saved.
             rest = f"is not understood, and has no effect. The columns are {', '.join(COLUMNS)}."
-            saved, aloud = f"{source.name}: column {at + 1} {rest}", f'{source.name}: "{heading}" {rest}'
-            notes.warn(saved, Code.ONSET, aloud=aloud)
+            saved = f"{source.name}: column {at + 1} {rest}"
+            notes.warn(saved, Code.ONSET, aloud=f'{source.name}: "{heading}" {rest}')
     return columns
 
 
@@ -143,7 +143,8 @@ def _correction(source: Input, line: Row, header: Row, columns: dict[str, int]) 
         raise ReviewError(f"{place}: it names no recording. Give the file's name in every row.")
     onset, start, stop = (_seconds(cells.get(name), name, place) for name in COLUMNS[1:4])
     baseline = _baseline(start, stop, place)
-    bad, use = _names(cells.get("bad", "")), _is_yes(cells.get("use", "yes"), place)
+    bad = _names(cells.get("bad", ""))
+    use = _is_yes(cells.get("use", "yes"), place)
     return Correction(_unquoted(cells["recording"]), onset, baseline, bad, use, place)
 
 

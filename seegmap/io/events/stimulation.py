@@ -81,17 +81,25 @@ def stimulation_mark(text: str) -> str | None:
         return None
     is_specific = bool(_CURRENT.search(text) or _PAIR.search(text))
     said = words(text)
-    if suggests_seizure(text) and (_INDUCED.search(" ".join(said)) or not _STIMULATION.fullmatch(said[0])):
-        return None  # it marks a seizure, and says what caused it
+    if _marks_induced_seizure(text):
+        return None
     if said in (("stim", "onset"), ("stim", "offset")) and not is_specific:
         return "unread"  # cognitive tasks mark their pictures and sounds so
-    for word in (word.removeprefix("stim") for word in said):
-        if word in END:
+    for word in said:
+        if word.removeprefix("stim") in END:
             return "stop"
-        if word in START:
+        if word.removeprefix("stim") in START:
             return "start"
     unread = [word for word in unread_words(text) if not (_STIMULATION.fullmatch(word) or word in _SETTINGS)]
     return "unread" if unread and not (is_specific or is_bad(text)) else "pulse"
+
+
+def _marks_induced_seizure(text: str) -> bool:
+    """Return whether a text that mentions stimulation marks a seizure, and only says what caused it."""
+    if not suggests_seizure(text):
+        return False
+    said = words(text)
+    return bool(_INDUCED.search(" ".join(said))) or not _STIMULATION.fullmatch(said[0])
 
 
 def marked_stimulation(events: list[Event]) -> Stimulation:
@@ -99,7 +107,14 @@ def marked_stimulation(events: list[Event]) -> Stimulation:
     marks = sorted((e for e in events if stimulation_mark(e.text)), key=lambda event: event.onset)
     unread = [mark for mark in marks if stimulation_mark(mark.text) == "unread"]
     marks = [mark for mark in marks if stimulation_mark(mark.text) != "unread"]
-    periods = [(mark.onset, mark.onset + mark.duration) for mark in marks]
+    durations = [(mark.onset, mark.onset + mark.duration) for mark in marks]
+    trains, unpaired = _trains(marks)
+    return Stimulation(durations + trains, unpaired, unread)
+
+
+def _trains(marks: list[Event]) -> tuple[list[tuple[float, float]], list[Event]]:
+    """Pair each stop with the start before it. Return the trains, and the marks that have no partner."""
+    periods = []
     unpaired: list[Event] = []
     opened: list[Event] = []
     for number, mark in enumerate(marks):
@@ -111,11 +126,12 @@ def marked_stimulation(events: list[Event]) -> Stimulation:
             latest = opened[-1].onset
             opened = [each for each in opened if each.onset < latest - _SAME_MARK]
             periods.append((latest, mark.onset))
-        elif not number or mark.onset - marks[number - 1].onset > _PULSES_APART:
+        elif number == 0 or mark.onset - marks[number - 1].onset > _PULSES_APART:
+            # A stop soon after another mark only closes what is already counted.
             periods.append((mark.onset - UNMARKED, mark.onset))
             unpaired.append(mark)
     periods += [(mark.onset, mark.onset + UNMARKED) for mark in opened]
-    return Stimulation(periods, unpaired + opened, unread)
+    return periods, unpaired + opened
 
 
 def _opens_train(marks: list[Event], number: int) -> bool:

@@ -22,7 +22,8 @@ from seegmap.notes import Notes
 
 def read_brainvision(path: Path, decode: Decoder) -> Recording:
     """Open a .vhdr file. Segments lie end to end, with a marker at each join."""
-    raw, notes = path.read_bytes(), Notes()
+    raw = path.read_bytes()
+    notes = Notes()
     common = ini_entries(ini_sections(raw).get("common infos", []))
     if "datafile" not in common:
         raise SeegmapError(f"{path.name}: not a BrainVision header: it names no DataFile. Export it again.")
@@ -72,7 +73,8 @@ def _mend_units(recording: Recording, header: str) -> None:
     """MNE takes a unit that it does not know, such as `uv`, as volts."""
     factors = np.ones(len(recording.channels), dtype=np.float32)
     for number, unit in re.findall(r"^Ch(\d+)=(?:[^,\n]*,){3}([^,\r\n]+)", header, re.MULTILINE):
-        row, scale = int(number) - 1, microvolts_per(unit)
+        row = int(number) - 1
+        scale = microvolts_per(unit)
         if row < len(factors) and recording.channels[row].kind == "misc":
             recording.channels[row] = replace(
                 recording.channels[row], kind="eeg" if scale else f"unit {unit}"
@@ -92,9 +94,11 @@ def _mend_units(recording: Recording, header: str) -> None:
 
 def _read_markers(path: Path, channels: list[Channel], decode: Decoder, notes: Notes) -> list[Event]:
     """Return the markers as `type/description`, without those of segments that go on from the last."""
-    sfreq, events = channels[0].sfreq, []
+    sfreq = channels[0].sfreq
+    events = []
     origin: float | None = None  # the date of sample 0, as the last segment implies it
     for line in ini_sections(path.read_bytes()).get("marker infos", []):
+        # The format writes a comma in a text as \1, and lets the last fields be left out.
         fields = [each.replace(r"\1", ",") for each in decode(line).partition("=")[2].split(",")]
         kind, text, place, size, number, date = (each.strip() for each in [*fields, *[""] * 6][:6])
         if not place.isdecimal():
@@ -102,7 +106,8 @@ def _read_markers(path: Path, channels: list[Channel], decode: Decoder, notes: N
             continue
         onset = max(0, int(place) - 1) / sfreq
         if kind.lower() == "new segment":
-            before, origin = origin, _origin(date, onset)
+            before = origin
+            origin = _origin(date, onset)
             abuts = before is not None and origin is not None and abs(origin - before) < 1.5 / sfreq
             if onset == 0 or abuts:
                 continue

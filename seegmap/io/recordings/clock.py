@@ -66,14 +66,24 @@ def lay_out(
     jumps = np.flatnonzero(np.abs(np.diff(lags)) > tolerance) + 1
     firsts = []
     for low, high in zip([0, *jumps], [*jumps, len(lags)], strict=True):
-        firsts.append(low)
-        while low < high:
-            ahead = lags[low : min(high, low + _LOOK_AHEAD)]
-            late = np.flatnonzero(ahead - lags[firsts[-1]] > drift)
-            low += late[0] if len(late) else len(ahead)
-            if len(late):
-                firsts.append(low)
+        firsts += _span_starts(lags, low, high, drift)
     edges = np.append(0.0, stored[firsts[1:]])
     shifts = np.append(0.0, np.cumsum(np.diff(lags[firsts]).clip(0)))
-    starts, stops = edges + shifts, np.append(edges[1:], length) + shifts
+    starts = edges + shifts
+    stops = np.append(edges[1:], length) + shifts
     return Clock(list(zip(starts.tolist(), stops.tolist(), strict=True)), edges)
+
+
+def _span_starts(lags: FloatArray, low: int, high: int, drift: float) -> list[int]:
+    """Return `low`, and each piece before `high` at which the lag has grown by more than `drift` again."""
+    firsts = [low]
+    while low < high:
+        # Looking only so far ahead keeps the search fast where there are many spans.
+        ahead = lags[low : min(high, low + _LOOK_AHEAD)]
+        late = np.flatnonzero(ahead - lags[firsts[-1]] > drift)
+        if len(late):
+            low += int(late[0])
+            firsts.append(low)
+        else:
+            low += len(ahead)
+    return firsts

@@ -23,7 +23,8 @@ def read_eeglab(path: Path, _: Decoder) -> Recording:
 
 def _ends_early(path: Path) -> bool:
     """Return whether a variable of a version 5 to 7 MAT file reaches past the file's end."""
-    size, at = path.stat().st_size, 128
+    size = path.stat().st_size
+    at = 128  # the first variable follows the header
     with path.open("rb") as file:
         if not file.read(at).startswith(b"MATLAB 5"):
             return False

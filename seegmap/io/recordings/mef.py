@@ -71,7 +71,8 @@ class _Part:
 
 def read_mef(path: Path, _: Decoder) -> Recording:
     """Open an unencrypted .mefd folder. A gap in only some channels comes as missing values."""
-    session, notes = _open_session(path), Notes()
+    session = _open_session(path)
+    notes = Notes()
     with library_errors(path.name):
         infos = session.read_ts_channel_basic_info()
         check_channel_count(path.name, len(infos))
@@ -108,14 +109,19 @@ def read_mef(path: Path, _: Decoder) -> Recording:
                         row[low - shift : high - shift] = gain * _samples(session, blocks[pick], low, high)
         return out
 
+    recording = Recording(path.name, channels, spans, _events(marks, longest), reader, path, notes=notes)
+    recording.started = _date(start)
+    recording.lowpass = _lowpass(session)
+    return recording
+
+
+def _events(marks: Sequence[Event], longest: _Blocks) -> list[Event]:
+    """Return the marks on the recording's clock, with a boundary at each join."""
     events = [replace(mark, onset=longest.follow(mark.onset)) for mark in marks]
     # Where the stamps go back, the parts lie end to end, and may not follow one another.
-    joins = [b[0] for a, b in pairwise(longest.clock.spans) if b[0] - a[1] < _ROUNDING]
+    joins = [start for (_, stop), (start, _) in pairwise(longest.clock.spans) if start - stop < _ROUNDING]
     events += [Event(float(longest.stamps[0]) + at, 0.0, "boundary") for at in joins]
-    events.sort(key=lambda event: event.onset)
-    recording = Recording(path.name, channels, spans, events, reader, path, notes=notes)
-    recording.started, recording.lowpass = _date(start), _lowpass(session)
-    return recording
+    return sorted(events, key=lambda event: event.onset)
 
 
 def is_encrypted(path: Path) -> bool:

@@ -80,11 +80,14 @@ def _read_apart(file: Path) -> list[Record]:
 
 def _event(name: str, record: Record, start: int, stop: int, notes: Notes) -> Event:
     """A seizure's record bears the time at which it was entered, and holds the onset apart."""
-    onset, length = int(record["time"]), max(0, int(record.get("duration", 0)))
+    onset = int(record["time"])
+    length = max(0, int(record.get("duration", 0)))
     if record["type"] == "Seiz":
         earliest, latest = int(record.get("earliest_onset", 0)), int(record.get("latest_offset", 0))
         if earliest and start <= earliest <= stop:
-            onset, length = earliest, latest - earliest if latest > earliest else length
+            onset = earliest
+            if latest > earliest:
+                length = latest - earliest
         else:
             notes.warn(
                 f"{name}: a seizure has no earliest_onset in the recording, so its own time is used.",

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,37 @@ from seegmap.io.recordings.recording import Channel, Event, Recording, check_cha
 _HEADER_BYTES = 640
 # Places in the header's table.
 _ZONES = {"ORDER": 0, "LABCOD": 1, "NOTE": 2, "TRONCA": 4, "EVENT A": 12, "EVENT B": 13, "TRIGGER": 14}
-# Label, logical range and zero, physical range, unit, low-pass filter in Hz, rate.
-_ELECTRODE = struct.Struct("<2x6s6x5ih4xH2xH")
-_TITLE_BYTES, _TITLED_ZONE_BYTES = 64, 864
+_ELECTRODE = struct.Struct("<2x6s6x5ih4xH2xH")  # the fields of _Electrode
+_ELECTRODE_BYTES = 128
+_TITLE_BYTES = 64
+_TITLED_ZONE_BYTES = 864
 _MICROVOLTS = {-1: 1e-3, 0: 1.0, 1: 1e3, 2: 1e6}
 _OTHER_UNITS = {100: "percent", 101: "bpm", 102: "dimensionless"}
+
+
+class _Electrode(NamedTuple):
+    """An entry of the LABCOD zone. Logical values are the stored integers."""
+
+    label: bytes
+    logical_min: int
+    logical_max: int
+    logical_zero: int
+    physical_min: int
+    physical_max: int
+    unit: int
+    lowpass: int  # Hz
+    rate_factor: int  # times the header's rate
+
+    @property
+    def gain(self) -> float:
+        """Microvolts for one logical step, where the unit is a voltage."""
+        step = (self.physical_max - self.physical_min) / (self.logical_max - self.logical_min + 1)
+        return step * _MICROVOLTS.get(self.unit, 1.0)
+
+    @property
+    def kind(self) -> str:
+        """The channel's type, which only a unit other than a voltage tells."""
+        return f"unit {_OTHER_UNITS[self.unit]}" if self.unit in _OTHER_UNITS else ""
 
 
 def read_micromed(path: Path, decode: Decoder) -> Recording:
@@ -30,21 +57,12 @@ def read_micromed(path: Path, decode: Decoder) -> Recording:
     header, zones = _read_header(path)
     offset, count, _, rate, size = struct.unpack_from("<IHHHH", header, 138)
     check_channel_count(path.name, count)
-    try:
-        codes = struct.unpack_from(f"<{count}H", zones["ORDER"])
-        electrodes = [_ELECTRODE.unpack_from(zones["LABCOD"], 128 * code) for code in codes]
-    except struct.error:
-        raise _damaged(path, "its list of channels is incomplete") from None
-    if not count or not rate or size not in (1, 2, 4) or any(e[2] <= e[1] or not e[8] for e in electrodes):
-        raise _damaged(path, "its header declares no signal")
-    if len({electrode[8] for electrode in electrodes}) > 1:
-        raise _damaged(path, "its channels have different sampling rates")
-    sfreq = float(rate * electrodes[0][8])
-    channels, zeros, gains = [], np.empty(count), np.empty(count)
-    for row, (label, low, high, zero, least, most, unit, _, _) in enumerate(electrodes):
-        kind = f"unit {_OTHER_UNITS[unit]}" if unit in _OTHER_UNITS else ""
-        channels.append(Channel(_text(label, decode), sfreq, kind))
-        zeros[row], gains[row] = zero, (most - least) / (high - low + 1) * _MICROVOLTS.get(unit, 1.0)
+    electrodes = _read_electrodes(path, zones, count)
+    _check_signal(path, electrodes, rate, size)
+    sfreq = float(rate * electrodes[0].rate_factor)
+    channels = [Channel(_text(each.label, decode), sfreq, each.kind) for each in electrodes]
+    zeros = np.array([each.logical_zero for each in electrodes], dtype=float)
+    gains = np.array([each.gain for each in electrodes])
 
     def reader(picks: Sequence[int], first: int, last: int) -> FloatArray:
         data = read_frames(path, offset + first * count * size, f"<u{size}", count, picks, last - first)
@@ -52,29 +70,74 @@ def read_micromed(path: Path, decode: Decoder) -> Recording:
         data *= gains[list(picks), None]
         return data.astype(np.float32, copy=False)
 
-    samples, rest = divmod(max(0, path.stat().st_size - offset), count * size)
-    segments = _entries("<II", zones["TRONCA"])
-    segments = segments[: segments.index((0, 0), 1)] if (0, 0) in segments[1:] else segments
+    # The header does not hold the number of samples, so the file's size must tell it.
+    samples, spare_bytes = divmod(max(0, path.stat().st_size - offset), count * size)
+    segments = _segments(zones["TRONCA"])
     clock = _clock(path, segments, samples, sfreq)
-    marks = [(at, _text(text, decode)) for at, text in _entries("<I40s", zones["NOTE"]) if 0 < at < samples]
-    marks += [(at, f"trigger {code}") for at, code in _entries("<IH", zones["TRIGGER"]) if 0 < at < samples]
-    events = [Event(clock.at(at / sfreq), 0.0, text) for at, text in sorted(marks)]
-    for zone in ("A", "B"):
-        title, periods = _periods(zones[f"EVENT {zone}"], decode)
-        for first, last in periods:
-            if (first or last) and first < samples:
-                onset, end = clock.at(first / sfreq), clock.at(min(max(first, last), samples) / sfreq)
-                events.append(Event(onset, end - onset, title or f"event {zone}"))
+    events = _instants(zones, decode, clock, samples, sfreq)
+    events += _lasting_events(zones, decode, clock, samples, sfreq)
     events.sort(key=lambda event: event.onset)
+
     recording = Recording(path.name, channels, clock.spans, events, reader, path)
-    recording.lowpass = usual_lowpass([electrode[7] for electrode in electrodes])
+    recording.lowpass = usual_lowpass([each.lowpass for each in electrodes])
     recording.started = _started(header, segments[0][0] / sfreq if segments else 0.0)
     add_event_file(recording, path)
-    if rest:
+    if spare_bytes:
         recording.truncation = "it ends in the middle of a sample"
     elif segments and segments[-1][1] > samples:
         recording.truncation = "its last segment is missing"
     return recording
+
+
+def _read_electrodes(path: Path, zones: dict[str, bytes], count: int) -> list[_Electrode]:
+    """Return the stored channels. LABCOD describes every input, and ORDER says which were recorded."""
+    try:
+        codes = struct.unpack_from(f"<{count}H", zones["ORDER"])
+        entries = [_ELECTRODE.unpack_from(zones["LABCOD"], _ELECTRODE_BYTES * code) for code in codes]
+    except struct.error:
+        raise _damaged(path, "its list of channels is incomplete") from None
+    return [_Electrode(*entry) for entry in entries]
+
+
+def _check_signal(path: Path, electrodes: list[_Electrode], rate: int, sample_bytes: int) -> None:
+    has_empty_channel = any(e.logical_max <= e.logical_min or not e.rate_factor for e in electrodes)
+    if not electrodes or not rate or sample_bytes not in (1, 2, 4) or has_empty_channel:
+        raise _damaged(path, "its header declares no signal")
+    if len({each.rate_factor for each in electrodes}) > 1:
+        raise _damaged(path, "its channels have different sampling rates")
+
+
+def _segments(zone: bytes) -> list[tuple[int, int]]:
+    """Return the used entries of the TRONCA zone. Zeros end the list, but the first entry may be zeros."""
+    entries = _entries("<II", zone)
+    if (0, 0) in entries[1:]:
+        return entries[: entries.index((0, 0), 1)]
+    return entries
+
+
+def _instants(
+    zones: dict[str, bytes], decode: Decoder, clock: Clock, samples: int, sfreq: float
+) -> list[Event]:
+    """Return the notes and triggers. An unused entry lies at sample 0 or past the end."""
+    marks = [(at, _text(text, decode)) for at, text in _entries("<I40s", zones["NOTE"]) if 0 < at < samples]
+    marks += [(at, f"trigger {code}") for at, code in _entries("<IH", zones["TRIGGER"]) if 0 < at < samples]
+    return [Event(clock.at(at / sfreq), 0.0, text) for at, text in sorted(marks)]
+
+
+def _lasting_events(
+    zones: dict[str, bytes], decode: Decoder, clock: Clock, samples: int, sfreq: float
+) -> list[Event]:
+    """Return the periods of the two EVENT zones, cut off at the end of the signal."""
+    events = []
+    for zone in ("A", "B"):
+        title, periods = _periods(zones[f"EVENT {zone}"], decode)
+        for first, last in periods:
+            if (first, last) == (0, 0) or first >= samples:
+                continue
+            onset = clock.at(first / sfreq)
+            end = clock.at(min(max(first, last), samples) / sfreq)
+            events.append(Event(onset, end - onset, title or f"event {zone}"))
+    return events
 
 
 def _damaged(path: Path, cause: str) -> SeegmapError:

@@ -17,12 +17,22 @@ def add_event_file(recording: Recording, path: Path) -> None:
     file = beside(path, path.stem + ".EVT")
     if file is None or file.stat().st_size == 0:
         return
-    root, started = _parse(file), recording.started
+    root = _parse(file)
+    started = recording.started
     if root is None or started is None:
         cause = "it is not Micromed's XML" if root is None else f"{path.name} has no start time"
         recording.notes.warn(f"{file.name}: its marks were not read, since {cause}.", Code.ONSET)
         return
-    entries = root.findall(".//{*}Event")
+    marks = _marks_inside(recording, path, file, root.findall(".//{*}Event"), started)
+    new = [mark for mark in marks if not any(_repeats(mark, note) for note in recording.events)]
+    recording.events = sorted(recording.events + new, key=lambda event: event.onset)
+    recording.notes.note(f"{path.name}: marks were read from {file.name}.")
+
+
+def _marks_inside(
+    recording: Recording, path: Path, file: Path, entries: list[ElementTree.Element], started: datetime
+) -> list[Event]:
+    """Return the marks that fall within the recording, and warn of times that cannot be trusted."""
     marks = [_mark(entry, started) for entry in entries]
     inside = [m for m in marks if m and m.onset <= recording.duration and m.onset + m.duration >= 0]
     if lost := len(marks) - len(inside):
@@ -37,9 +47,7 @@ def add_event_file(recording: Recording, path: Path) -> None:
             "in UTC too. Check the marks against the traces.",
             Code.ONSET,
         )
-    new = [mark for mark in inside if not any(_repeats(mark, note) for note in recording.events)]
-    recording.events = sorted(recording.events + new, key=lambda event: event.onset)
-    recording.notes.note(f"{path.name}: marks were read from {file.name}.")
+    return inside
 
 
 def _parse(file: Path) -> ElementTree.Element | None:

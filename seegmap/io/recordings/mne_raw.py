@@ -31,9 +31,9 @@ def read_with_mne(path: Path, reader_name: str, stand_in: Path | None = None, **
     with library_errors(path.name) as caught, redirect_stdout(io.StringIO()):
         raw = getattr(mne.io, reader_name)(stand_in or path, preload=False, verbose="warning", **options)
     signal = Path(raw.filenames[0] or path)
-    held = (
-        signal.stat().st_size // (4 * len(raw.ch_names)) if signal.suffix.lower() == ".fdt" else raw.n_times
-    )
+    held = raw.n_times
+    if signal.suffix.lower() == ".fdt":  # MNE trusts EEGLAB's header for the number of float32 samples
+        held = signal.stat().st_size // (4 * len(raw.ch_names))
     short = 0 < held < raw.n_times
     if short:
         raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
@@ -61,8 +61,7 @@ def _is_text(path: Path) -> bool:
 
 def from_raw(raw: "BaseRaw", path: Path | None = None) -> Recording:
     """Wrap an `mne.io.Raw`, which is never changed."""
-    stored = raw.filenames[0] if len(raw.filenames) else None
-    name = path.name if path else Path(stored).name if stored else "Raw"
+    name = path.name if path else _name_of(raw)
     check_channel_count(name, len(raw.ch_names))
     sfreq = float(raw.info["sfreq"])
     duration = float(raw.n_times / sfreq)
@@ -90,15 +89,21 @@ def from_raw(raw: "BaseRaw", path: Path | None = None) -> Recording:
     ]
     recording = Recording(name, channels, [(0.0, duration)], events, reader, path)
     recording.bad = dict.fromkeys(raw.info["bads"], "marked bad in the recording")
-    recording.line_freq, recording.lowpass = (
-        raw.info["line_freq"] or None,
-        usual_lowpass([raw.info["lowpass"] or 0.0]),
-    )
+    recording.line_freq = raw.info["line_freq"] or None
+    recording.lowpass = usual_lowpass([raw.info["lowpass"] or 0.0])
     recording.origin = raw
-    if (date := raw.info["meas_date"]) is not None:
+    date = raw.info["meas_date"]
+    if date is not None:
         recording.started = date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
     recording.positions, recording.frame = stored_positions(raw, [channel.name for channel in channels])
     return recording
+
+
+def _name_of(raw: "BaseRaw") -> str:
+    """Return the name of the file that a Raw was read from, or "Raw" if it was made in memory."""
+    if len(raw.filenames) and raw.filenames[0]:
+        return Path(raw.filenames[0]).name
+    return "Raw"
 
 
 def _stored_labels(names: list[str]) -> list[str]:

@@ -17,14 +17,15 @@ from seegmap.io.recordings.encodings import Decoder
 from seegmap.io.recordings.recording import Channel, Event, Recording
 from seegmap.notes import Notes
 
-_EEG_STEP, _DC_STEP = 3200 / 32768, 12002.9e3 / 32768  # microvolts
+_EEG_STEP = 3200 / 32768  # microvolts
+_DC_STEP = 12002.9e3 / 32768
 _DC_INPUTS = {*range(42, 74), 76, 77}
 _LOG_BLOCKS = 22  # the blocks after these hold the rest of each text, and the fraction of its second
 
 
 @dataclass(frozen=True)
 class _Block:
-    """One stretch of signal. Each frame holds the channels of `codes`, and one of marks."""
+    """One segment of signal. Each frame holds the channels of `codes`, and one of marks."""
 
     offset: int
     codes: bytes
@@ -35,9 +36,11 @@ class _Block:
 
 def read_nihon_kohden(path: Path, decode: Decoder) -> Recording:
     """Open an .EEG file. Its blocks lie end to end, as the log counts them, with a join where time passed."""
-    blocks, notes = _read_blocks(path), Notes()
+    notes = Notes()
+    blocks = _read_blocks(path)
     codes, sfreq = blocks[0].codes, blocks[0].sfreq
-    frame, size = 2 * (len(codes) + 1), path.stat().st_size
+    frame = 2 * (len(codes) + 1)  # bytes
+    size = path.stat().st_size
     held = [min(block.samples, max(0, size - block.offset) // frame) for block in blocks]
     bounds = np.cumsum([0, *held]).tolist()
     steps = np.array([_DC_STEP if code in _DC_INPUTS else _EEG_STEP for code in codes], dtype=np.float32)
@@ -109,7 +112,8 @@ def _read_block(file: BinaryIO, at: int) -> _Block:
         start = datetime.strptime(date.hex(), "%y%m%d%H%M%S")  # binary-coded decimal
     except ValueError:
         start = None
-    codes, sfreq = bytes(_unpack(file, at + 0x27, "B9x" * count)), rate & 0x3FFF
+    codes = bytes(_unpack(file, at + 0x27, "B9x" * count))
+    sfreq = rate & 0x3FFF  # the two highest bits are no part of the rate
     return _Block(at + 0x27 + 10 * count, codes, sfreq, tenths * sfreq // 10, start)
 
 
@@ -141,14 +145,20 @@ def _read_log(path: Path, decode: Decoder, notes: Notes) -> list[Event]:
                 entries = _log_entries(file, block)
                 rests = _log_entries(file, block + _LOG_BLOCKS, optional=True) if count < _LOG_BLOCKS else []
                 rests = rests if len(rests) == len(entries) else [bytes(45)] * len(entries)
-                for entry, rest in zip(entries, rests, strict=True):
-                    onset = 3600 * int(entry[20:22]) + 60 * int(entry[22:24]) + int(entry[24:26])
-                    fraction = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0.0
-                    text = decode((entry[:20] + rest[:20]).split(b"\0")[0]).strip()
-                    events.append(Event(onset + fraction, 0.0, text))
+                events += [
+                    _log_event(entry, rest, decode) for entry, rest in zip(entries, rests, strict=True)
+                ]
     except (struct.error, ValueError):
         raise SeegmapError(f"{log.name}: not a readable Nihon Kohden log. Copy it again.") from None
     return events
+
+
+def _log_event(entry: bytes, rest: bytes, decode: Decoder) -> Event:
+    """An entry is 20 bytes of text and then the time as hhmmss. `rest` continues both."""
+    onset = 3600 * int(entry[20:22]) + 60 * int(entry[22:24]) + int(entry[24:26])
+    fraction = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0.0
+    text = decode((entry[:20] + rest[:20]).split(b"\0")[0]).strip()
+    return Event(onset + fraction, 0.0, text)
 
 
 def _log_entries(file: BinaryIO, block: int, optional: bool = False) -> list[bytes]:

@@ -62,7 +62,8 @@ def read_nwb(path: Path, decode: Decoder) -> Recording:
 def _recording(path: Path, content: "NWBFile", text: Callable[[object], str]) -> Recording:
     notes = Notes()
     chosen = _choose(path.name, content, notes)
-    table, rows = chosen[0].electrodes.table, _rows(chosen[0])
+    table = chosen[0].electrodes.table
+    rows = _rows(chosen[0])
     check_channel_count(path.name, len(rows))
     pieces = [_piece(path.name, series) for series in chosen]
     bounds = np.cumsum([0, *(piece.samples for piece in pieces)]).tolist()
@@ -91,12 +92,20 @@ def _recording(path: Path, content: "NWBFile", text: Callable[[object], str]) ->
     channels = [Channel(labels[row], sfreq) for row in rows]
     recording = Recording(path.name, channels, clock.spans, events, reader, path, notes=notes)
     recording.started = _started(content, float(stamps[0]))
-    for column, sign in (("bad", True), ("good", False)):
-        flags = np.asarray(table[column][:] if column in table.colnames else [])
-        if flags.dtype.kind in "biu":
-            marked = [labels[row] for row in rows if bool(flags[row]) == sign]
-            recording.bad |= dict.fromkeys(marked, "marked bad in the recording")
+    recording.bad |= {labels[row]: "marked bad in the recording" for row in _bad_rows(table, rows)}
     return recording
+
+
+def _bad_rows(table: "DynamicTable", rows: Sequence[int]) -> list[int]:
+    """Return the electrodes that a column "bad" or "good" marks as bad. The format defines neither."""
+    bad = []
+    for column, means_bad in (("bad", True), ("good", False)):
+        if column not in table.colnames:
+            continue
+        flags = np.asarray(table[column][:])
+        if flags.dtype.kind in "biu":  # booleans or integers
+            bad += [row for row in rows if bool(flags[row]) == means_bad]
+    return bad
 
 
 def _started(content: "NWBFile", first_stamp: float) -> datetime | None:

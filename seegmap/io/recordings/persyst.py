@@ -28,7 +28,8 @@ _EDF = (".edf", ".bdf")
 
 def read_persyst(path: Path, decode: Decoder) -> Recording:
     """Open a layout file. Of [Patient], only the date and time of the test are read."""
-    sections, notes = ini_sections(path.read_bytes()), Notes()
+    sections = ini_sections(path.read_bytes())
+    notes = Notes()
     info = ini_entries(sections.get("fileinfo", []))
     if _is_over_edf(info):
         return _read_over_edf(path, sections, decode)
@@ -46,7 +47,8 @@ def read_persyst(path: Path, decode: Decoder) -> Recording:
         raise _damaged(path, "its signal is not interleaved 16-bit or 32-bit samples")
     if sfreq <= 0 or width < 1 or gain == 0 or offset < 0:
         raise _damaged(path, "[FileInfo] declares no signal")
-    count, dtype = int(width), _TYPES[int(code)]
+    count = int(width)
+    dtype = _TYPES[int(code)]
     check_channel_count(path.name, count)
     signal = companion(path, Decoder(decode.encoding)(info.get("file", b"")), [".dat"], notes)
     if signal is None:
@@ -91,7 +93,8 @@ def _is_over_edf(info: dict[str, bytes]) -> bool:
 
 
 def _read_over_edf(path: Path, sections: dict[str, list[bytes]], decode: Decoder) -> Recording:
-    notes, written = Notes(), Decoder(decode.encoding)(ini_entries(sections["fileinfo"]).get("file", b""))
+    notes = Notes()
+    written = Decoder(decode.encoding)(ini_entries(sections["fileinfo"]).get("file", b""))
     signal = companion(path, written, _EDF, notes)
     if signal is None:
         raise SeegmapError(f"{path.name}: the EDF file that it marks is missing. Put it in the same folder.")
@@ -192,6 +195,7 @@ def _clock(path: Path, lines: list[bytes], samples: int, sfreq: float) -> Clock:
     inside = sorted(entry for entry in entries.items() if 0 <= entry[0] < samples) or [(0.0, 0.0)]
     firsts, stamps = np.array(inside).T
     stored = firsts / sfreq
+    # The time of day starts again at midnight, which shows as a step back of most of a day.
     steps = np.diff(stamps - stored)
     midnights = np.where(steps < -_DAY / 2, np.ceil((-steps - 1) / _DAY), 0)
     stamps = stamps + _DAY * np.append(0, np.cumsum(midnights))

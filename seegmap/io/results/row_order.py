@@ -33,7 +33,8 @@ def changed_table(path: Path, change: str) -> SeegmapError:
 
 def require_length(table: Table, expected: int, path: Path) -> None:
     """Refuse a table that has lost or gained rows."""
-    if (found := len(next(iter(table.values()), ()))) != expected:
+    found = len(next(iter(table.values()), ()))
+    if found != expected:
         raise changed_table(path, f"it has {found} rows, not {expected}")
 
 

@@ -40,7 +40,8 @@ def undo_swap(stage: Path, out: Path) -> None:
     except (FileNotFoundError, ValueError, KeyError, TypeError):  # nothing had been moved yet
         old, new = [], []
     arrived = [name for name in new if not (stage / NEW / name).exists()]
-    if len(arrived) < len(new):
+    was_cut_short = len(arrived) < len(new)
+    if was_cut_short:
         for name in reversed(arrived):
             # A file that has changed since is the user's.
             if (out / name).is_file() and _digest(out / name) == journal[NEW][name.as_posix()]:

@@ -37,7 +37,9 @@ class Folder:
     """
 
     def __init__(self, path: Path, prefix: str = "", home: Path | None = None) -> None:
-        self.path, self.prefix, self.home = path, prefix, home or path
+        self.path = path
+        self.prefix = prefix
+        self.home = home or path
         self._rows: dict[str, dict[str, Any]] = {}
 
     def file(self, name: str) -> Path:
@@ -105,11 +107,15 @@ def find_summary(folder: Path) -> Path | None:
 
     Another program's is passed over. A damaged one of the plain name is returned, for the reader to report.
     """
-    if folder.is_dir() and _own_summary(folder / SUMMARY):
-        return folder / SUMMARY
-    candidates = sorted(folder.glob(f"[!.]*{SUMMARY}")) if folder.is_dir() else []
-    own = (path for path in candidates if _own_summary(path))
-    return next(own, folder / SUMMARY if (folder / SUMMARY).is_file() else None)
+    if not folder.is_dir():
+        return None
+    unprefixed = folder / SUMMARY
+    if _own_summary(unprefixed):
+        return unprefixed
+    for path in sorted(folder.glob(f"[!.]*{SUMMARY}")):
+        if _own_summary(path):
+            return path
+    return unprefixed if unprefixed.is_file() else None
 
 
 def command_of(folder: Path) -> str | None:
@@ -150,7 +156,11 @@ def _require_replaceable(out: Path, overwrite: bool, prefix: str) -> None:
         if os.path.lexists(out / f"{prefix}{SUMMARY}"):
             raise _not_ours(out, [Path(f"{prefix}{SUMMARY}")])
     elif not overwrite:
-        raise SeegmapError(f"{out} already holds a result. Add --overwrite to replace it, or change --out.")
+        raise _holds_result(out)
+
+
+def _holds_result(out: Path) -> SeegmapError:
+    return SeegmapError(f"{out} already holds a result. Add --overwrite to replace it, or change --out.")
 
 
 def _not_ours(out: Path, names: list[Path]) -> SeegmapError:
@@ -190,7 +200,7 @@ def _inputs_among(out: Path, names: list[Path], inputs: Iterable[Path]) -> set[P
         elif summary := find_summary(path):
             listed = listed_files(path, summary.name.removesuffix(SUMMARY)) or []
             files |= {(path / name).resolve() for name in listed}
-        elif not out.is_relative_to(path):
+        elif not out.is_relative_to(path):  # a folder that holds `out` was not read for what is in `out`
             folders.add(path)
     places = {name: (out / name).resolve() for name in names}
     return {name for name, at in places.items() if at in files or not folders.isdisjoint(at.parents)}
@@ -200,28 +210,47 @@ def _plan(
     out: Path, new: list[Path], overwrite: bool, prefix: str, inputs: Iterable[Path]
 ) -> tuple[list[Path], list[Path]]:
     """Return the earlier result's files that go, and those that stay because they are or were inputs."""
-    listed = listed_files(out, prefix) or []
-    earlier = _own_summary(out / listed[0]) if listed else None
-    kept = [name for name in inside((earlier or {}).get(KEPT, [])) if (out / name).is_file()]
-    old = [name for name in dict.fromkeys(listed) if (out / name).is_file()]
+    old, kept = _earlier_files(out, prefix)
+    ours = list(dict.fromkeys([*old, *kept]))
     in_the_way = [name for name in new if os.path.lexists(out / name)]
     read = _inputs_among(out, [*old, *in_the_way], inputs)
+
     if needed := [name for name in in_the_way if name in read]:
         raise SeegmapError(
             f"{out}: the result would replace its own input ({listing(needed, 3)}). Change --out."
         )
-    ours = {*old, *kept}
-    parents = {parent for name in new for parent in name.parents[:-1]}
-    blocked = [name for name in sorted(parents) if os.path.lexists(out / name) and not (out / name).is_dir()]
-    if foreign := [name for name in in_the_way if name not in ours] + blocked:
-        raise _not_ours(out, foreign)
+    _refuse_foreign_files(out, new, in_the_way, set(ours))
     if old and not overwrite:
-        raise SeegmapError(f"{out} already holds a result. Add --overwrite to replace it, or change --out.")
-    # An input's neighbours stay with it, since a recording is of little use without its sidecars.
-    homes = {name.parts[0] for name in read if len(name.parts) > 1}
-    staying = [name for name in old if name in read or name.parts[0] in homes] + kept
-    stays = set(staying) - set(in_the_way)
-    return [name for name in dict.fromkeys([*old, *kept]) if name not in stays], sorted(stays)
+        raise _holds_result(out)
+
+    staying = {*_inputs_with_neighbours(old, read), *kept} - set(in_the_way)
+    return [name for name in ours if name not in staying], sorted(staying)
+
+
+def _earlier_files(out: Path, prefix: str) -> tuple[list[Path], list[Path]]:
+    """Return the files of the earlier result that still exist: its own, and those that it kept."""
+    listed = listed_files(out, prefix)
+    if not listed:
+        return [], []
+    summary = _own_summary(out / listed[0]) or {}
+    own = [name for name in dict.fromkeys(listed) if (out / name).is_file()]
+    kept = [name for name in inside(summary.get(KEPT, [])) if (out / name).is_file()]
+    return own, kept
+
+
+def _refuse_foreign_files(out: Path, new: list[Path], in_the_way: list[Path], ours: set[Path]) -> None:
+    """Refuse to replace someone else's file, be it with a new file or with a new folder."""
+    foreign = [name for name in in_the_way if name not in ours]
+    folders = sorted({parent for name in new for parent in name.parents[:-1]})
+    foreign += [name for name in folders if os.path.lexists(out / name) and not (out / name).is_dir()]
+    if foreign:
+        raise _not_ours(out, foreign)
+
+
+def _inputs_with_neighbours(old: list[Path], read: set[Path]) -> list[Path]:
+    """Return the inputs with the rest of their subfolders: a recording is of little use without sidecars."""
+    subfolders = {name.parts[0] for name in read if len(name.parts) > 1}
+    return [name for name in old if name in read or name.parts[0] in subfolders]
 
 
 def _merge(stage: Path, out: Path, overwrite: bool, prefix: str, inputs: Iterable[Path]) -> None:
