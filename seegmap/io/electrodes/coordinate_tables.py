@@ -26,6 +26,7 @@ from seegmap.io.electrodes.declarations import axes_in, is_system_column
 from seegmap.io.electrodes.headerless import parse_without_header
 from seegmap.io.electrodes.names import split_pairs
 from seegmap.io.electrodes.spaces import HEAD, SURFACE, is_mni305, is_template
+from seegmap.io.electrodes.summary_rows import without_summary_rows
 from seegmap.io.inputs import InMemory, Input, place_in
 from seegmap.io.table_objects import values_of
 from seegmap.io.tables import HEADER_SEARCH_ROWS, Row, column_key, is_missing, readings, to_number
@@ -223,6 +224,7 @@ def _parse_with_header(
     pattern, columns, space = _choose_columns(path, keys, body, wanted, notes)
     body = [row for row in body if not _is_remark(row, columns, is_last=row is body[-1])]
     body = [_aligned(path, keys, row) for row in body]
+    body = without_summary_rows(path, body, _columns_named(keys, NAME_COLUMNS), notes)
     try:
         positions = positions_in(path, body, columns)
     except NoTable as error:  # the header shows that this is the table, so no other reading is tried

@@ -15,13 +15,16 @@ from seegmap.io.electrodes.coordinate_rows import (
     usual_width,
 )
 from seegmap.io.electrodes.declarations import axes_in
+from seegmap.io.electrodes.summary_rows import without_summary_rows
 from seegmap.io.tables import Row, is_missing, to_number
 from seegmap.notes import Notes
 
 
 def parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoordinates:
     """Read rows that are plainly a name and three coordinates, with perhaps a counter or a constant."""
-    numeric = [row for row in rows if sum(to_number(cell) is not None for cell in row.cells) >= 3]
+    first = next((number for number, row in enumerate(rows) if _has_three_numbers(row)), len(rows))
+    rows = rows[:first] + without_summary_rows(path, rows[first:], (), notes)
+    numeric = [row for row in rows if _has_three_numbers(row)]
     if not numeric:
         raise no_table(path)
     width = usual_width(numeric)
@@ -36,6 +39,10 @@ def parse_without_header(path: Path, rows: list[Row], notes: Notes) -> RawCoordi
     if stated == "LPS":
         positions = from_lps(path, positions, notes)
     return RawCoordinates(names, positions, unit_in_title(title), states_axes=stated in ("LPS", "RAS"))
+
+
+def _has_three_numbers(row: Row) -> bool:
+    return sum(to_number(cell) is not None for cell in row.cells) >= 3
 
 
 def _title_and_body(path: Path, rows: list[Row], first: int, width: int) -> tuple[list[Row], list[Row]]:

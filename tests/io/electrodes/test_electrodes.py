@@ -69,6 +69,40 @@ def test_forms_of_table(form, tmp_path):
     assert_right(read(tmp_path / "e.txt", FORMS[form])[0])
 
 
+SUMMED = {
+    TSV + "Total\t-8.5\t6\t-54\n": '"total"',
+    TSV + "TOTAL:\t5\t\t\n": '"total"',
+    TSV + "Total contacts\t5\tn/a\tn/a\nExported\ttoday\n": '"total_contacts"',
+    TSV + "Mean\t-1.7\t1.2\t-10.8\nSD\t30\t6\t11\n": '"mean", "sd"',
+    TSV.replace("É1", "Subtotal\t-72\t-10.5\t-57\nÉ1"): '"subtotal"',
+    table("name x y z", "{n} {x} {y} {z}") + "Grand total -8.5 6 -54\n": '"grand_total"',
+    table("no,name,x,y,z", "{i},{n},{x},{y},{z}") + "Summe,,-8.5,6,-54\n": '"summe"',
+    FORMS["shaft and number"] + "Total,5,-8.5,6,-54\n": '"total"',
+    FORMS["index, no header"] + "\tTotal\t-8.5\t6\t-54\n": '"total"',
+}
+
+
+@pytest.mark.parametrize("content", SUMMED, ids=range(len(SUMMED)))
+def test_a_row_that_sums_up_the_table_is_no_contact(content, tmp_path):
+    electrodes, notes = read(tmp_path / "e.txt", content, space="T1w")
+    assert electrodes.names == NAMES and not notes.warnings
+    np.testing.assert_allclose(electrodes.positions, XYZ)
+    assert f"e.txt: rows that sum up the table were left out: {SUMMED[content]}." in notes.changes
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("electrode,contact,x,y,z\nSD,1,-20,1,2\nSD,2,-23,1,2\n", ["SD1", "SD2"]),
+        ("name,x,y,z\nMax,-20,1,2\nMax1,-23,1,2\n", ["Max", "Max1"]),
+        ("resection,name,x,y,z\npartial,A1,-20,1,2\ntotal,A2,-23,1,2\n", ["A1", "A2"]),
+        ("total,A1,-20,1,2\ntotal,A2,-23,1,2\n", ["A1", "A2"]),
+    ],
+)
+def test_contacts_that_only_resemble_a_total_stay(content, names, tmp_path):
+    assert read(tmp_path / "e.csv", content, space="T1w")[0].names == names
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_encodings(encoding, tmp_path):
     assert_right(read(tmp_path / "e.tsv", TSV, encoding)[0])
