@@ -29,7 +29,8 @@ _OWN_LABEL = re.compile(
     r"t[12]w?|flair|ct|anat|orig|native|individual|patient|subject|scan(ner|ras)|acpc|(pre|post).*",
     re.IGNORECASE,
 )
-_SCANNER_CODE, _MNI_CODE = 1, 4
+_SCANNER_CODE = 1  # NIfTI's codes for an sform or a qform
+_MNI_CODE = 4
 _TEMPLATE_VOXELS = [
     (shape, from_matvec(size * np.eye(3), origin))
     for shape, size, origin in (

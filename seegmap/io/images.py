@@ -110,7 +110,8 @@ def check_forms(source: Input, notes: Notes) -> None:
     if not ("qform_code" in header and header["qform_code"] and header["sform_code"]):
         return
     with image_errors(source.name):
-        qform, unsheared = header.get_qform(), header.copy()
+        qform = header.get_qform()
+        unsheared = header.copy()
         unsheared.set_qform(header.get_sform())  # a qform cannot hold shear, so that is no difference
     corners = list(product(*((0, size - 1) for size in image.shape[:3])))
     gaps = np.linalg.norm(nib.affines.apply_affine(unsheared.get_qform() - qform, corners), axis=1)
@@ -152,7 +153,7 @@ def read_volume(path: Input, load: bool = True) -> SpatialImage:
         loaded = nib.Nifti1Image(
             np.asanyarray(image.dataobj).reshape(shape[:3]), image.affine, dtype="float32"
         )
-        loaded.header["sform_code"] = space_code(image) or 2
+        loaded.header["sform_code"] = space_code(image) or 2  # "aligned", which claims no space
         return loaded
 
 

@@ -46,7 +46,8 @@ def _check_size(table: InMemory, rows: int, columns: int) -> None:
 def _dict_columns(table: InMemory) -> list[Column]:
     columns = []
     for heading, value in table.content.items():
-        if (values := values_of(value)) is None:
+        values = values_of(value)
+        if values is None:
             raise SeegmapError(
                 f'{table.name}: "{heading}" holds {type(value).__name__}. Give a list for each column.'
             )
@@ -70,8 +71,10 @@ def _frame_columns(frame: "DataFrame", names: Sequence[str]) -> list[Column]:
         values = frame.index.get_level_values(number).tolist()
         heading = "" if level is None else str(level)
         if names and frame.index.nlevels == 1 and any(isinstance(value, str) for value in values):
-            known = (own | {heading.lower()}).intersection(names)
-            heading = heading if heading and known else names[0]
+            # An index of text holds the names, unless it has a heading of its own and the names have one too.
+            has_names = (own | {heading.lower()}).intersection(names)
+            if not (heading and has_names):
+                heading = names[0]
         if heading and heading.lower() not in own:
             levels.append((heading, values))
     return levels + columns
@@ -84,7 +87,8 @@ def _cells(values: list[object]) -> list[str]:
 
 
 def _text(value: object) -> str:
-    if (items := values_of(value)) is not None:
+    items = values_of(value)
+    if items is not None:
         return f"[{', '.join(_text(item) or 'n/a' for item in items)}]"
     if isinstance(value, float | np.floating):
         # pandas makes floats of the whole numbers in a column that has gaps.

@@ -27,7 +27,8 @@ _SAME = 0.02  # mm
 
 def stored_positions(raw: "BaseRaw", names: Sequence[str]) -> tuple[dict[str, FloatArray], str]:
     """Return the contacts' positions in millimetres, by the channels' `names`, and their frame."""
-    positions, codes = {}, set()
+    positions = {}
+    codes = set()
     for name, kind, channel in zip(names, raw.get_channel_types(), raw.info["chs"], strict=True):
         place = 1000 * np.asarray(channel["loc"][:3], dtype=float)
         if kind in ("seeg", "ecog", "dbs") and np.isfinite(place).all() and place.any():
@@ -49,8 +50,9 @@ def montage_coordinates(source: str, montage: "DigMontage") -> tuple[RawCoordina
     if len({int(point["coord_frame"]) for point in montage.dig}) > 1:
         raise SeegmapError(f"{source}: the montage mixes coordinate frames. Move its points into one.")
     held = montage.get_positions()
-    frame, places = held["coord_frame"], held["ch_pos"]
-    names, positions = list(map(str, places)), np.array(list(places.values()), dtype=float)
+    frame = held["coord_frame"]
+    names = [str(name) for name in held["ch_pos"]]
+    positions = np.array(list(held["ch_pos"].values()), dtype=float)
     if frame == "mri_voxel":
         raise SeegmapError(
             f'{source}: the montage is in voxel indices ("mri_voxel"). Move it to "mri", "ras" or "mni_tal".'

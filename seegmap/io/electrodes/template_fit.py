@@ -43,7 +43,9 @@ def template_fit(names: Sequence[str], positions: FloatArray) -> TemplateFit:
 
 
 def _is_near_grey_matter(atlas: Atlas, point: FloatArray) -> bool:
-    voxel, sizes = apply_affine(np.linalg.inv(atlas.affine), point), voxel_sizes(atlas.affine)
+    voxel = apply_affine(np.linalg.inv(atlas.affine), point)
+    sizes = voxel_sizes(atlas.affine)
+    # Only the box round the point is searched.
     low = np.floor(voxel - BRAIN_REACH / sizes).astype(int).clip(0)
     high = (np.ceil(voxel + BRAIN_REACH / sizes).astype(int) + 1).clip(0)
     grey = np.argwhere(atlas.volume[tuple(map(slice, low, high))]) + low

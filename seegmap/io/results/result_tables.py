@@ -42,7 +42,7 @@ def format_cell(value: Any) -> str:
     ['1', 'n/a', '-1.25', "'=A1"]
     """
     if isinstance(value, float | np.floating):
-        return f"{value + 0.0:.8g}" if math.isfinite(value) else "n/a"
+        return f"{value + 0.0:.8g}" if math.isfinite(value) else "n/a"  # adding 0 turns -0 into 0
     if isinstance(value, str):
         text = " ".join(value.split())
         return f"'{text}" if text.startswith(_FORMULA_STARTS) else text or "n/a"
@@ -108,8 +108,12 @@ def _column(name: str, cells: Sequence[str]) -> Any:
     if name not in TEXT_COLUMNS:
         with suppress(ValueError):
             return np.array([_number(cell) for cell in cells])
-    escaped = tuple(f"'{start}" for start in _FORMULA_STARTS)
-    return [None if cell == "n/a" else cell[1:] if cell.startswith(escaped) else cell for cell in cells]
+    return [None if cell == "n/a" else _unescaped(cell) for cell in cells]
+
+
+def _unescaped(cell: str) -> str:
+    """Take off the apostrophe that `format_cell` put before a formula's first sign."""
+    return cell[1:] if cell.startswith("'") and cell[1:2] in _FORMULA_STARTS else cell
 
 
 def from_rows(rows: list[dict[str, Any]], columns: list[str] | None = None) -> Table:

@@ -108,7 +108,8 @@ def _is_locked(stage: Path) -> bool | None:
 
 def _is_abandoned(stage: Path) -> bool:
     with suppress(OSError):
-        if (locked := _is_locked(stage)) is not None:
+        locked = _is_locked(stage)
+        if locked is not None:
             return not locked
         # A swap takes a moment, so one that is found unfinished was almost surely cut short.
         return (stage / JOURNAL).exists() or time.time() - stage.stat().st_mtime > _LONGEST_RUN
@@ -117,7 +118,8 @@ def _is_abandoned(stage: Path) -> bool:
 
 def _stages(out: Path) -> list[Path]:
     """Return the stages for a destination, which lie in it or, if it did not exist, beside it."""
-    pattern, found = re.escape(f".{out.name}.partial-") + "[0-9a-f]{8}", []
+    pattern = re.escape(f".{out.name}.partial-") + "[0-9a-f]{8}"
+    found = []
     for path in (*out.parent.glob(".*.partial-*"), *out.glob(".*.partial-*")):
         with suppress(OSError):  # its run may end meanwhile
             if re.fullmatch(pattern, path.name) and set(os.listdir(path)) <= {NEW, OLD, JOURNAL, _LOCK}:

@@ -31,6 +31,7 @@ def project(image: Any, sampled: BoolArray, side: str) -> Any:
     centres = apply_affine(image.affine, np.argwhere(sampled))
     own = centres[:, 0] <= 0 if side == "L" else centres[:, 0] >= 0
     nearest = KDTree(centres[own]).query(pial_vertices(side), distance_upper_bound=REACH)[1]
+    # The tree gives a vertex with no voxel in reach the row after the last.
     padded = np.vstack([values[own], np.full(values.shape[1], np.nan, dtype=np.float32)])
     arrays = [nib.gifti.GiftiDataArray(np.ascontiguousarray(column)) for column in padded[nearest].T]
     return nib.GiftiImage(
