@@ -9,9 +9,12 @@ from seegmap.io.electrodes.positions import Overrides, read_electrodes
 from seegmap.io.image_space import place_image
 from seegmap.io.images import make_image
 from seegmap.io.inputs import InMemory
-from seegmap.io.results.write_folder import Folder
+from seegmap.io.results.write_folder import Folder, writing
+from seegmap.methods.warp.run import warp_images
 from seegmap.notes import Notes
+from seegmap.results.registration import transforms_summary, write_transforms
 from seegmap.simulate.mri import rigid
+from seegmap.space.transforms import Displacement, Transforms
 
 SCANNER, ALIGNED, MNI = 1, 2, 4  # from the NIfTI-1 standard
 AFFINE = from_matvec(3 * np.eye(3), [-30, -12, 6])
@@ -41,6 +44,22 @@ def test_a_written_image_has_the_code_of_its_contacts_space(header, space, code,
     for affine, found in (written.get_sform(coded=True), written.get_qform(coded=True)):
         assert found == code
         np.testing.assert_allclose(affine, AFFINE)
+
+
+@pytest.mark.parametrize(("label", "to", "code"), [("T1w", "mni", MNI), ("MNI152", "anat", ALIGNED)])
+def test_a_warped_image_has_the_code_of_its_new_space(label, to, code, tmp_path):
+    shape = (6, 7, 8)
+    still = Displacement(AFFINE, np.zeros((*shape, 3), "f4"))
+    transforms = Transforms(still, still, None, {"mni": (shape, AFFINE), "anat": (shape, AFFINE)})
+    with writing(tmp_path / "registration") as folder:
+        write_transforms(transforms, folder)
+        folder.summary({"command": "register"} | transforms_summary(transforms))
+    source = tmp_path / f"space-{label}_mask.nii"
+    nib.Nifti1Image(np.ones(shape, "u1"), AFFINE).to_filename(source)
+
+    result = warp_images(tmp_path / "registration", source, to)
+    header = result.image(result.image_names[0]).header
+    assert (header["sform_code"], header["qform_code"]) == (code, code)
 
 
 @pytest.mark.parametrize(("code", "spaces"), [(MNI, {"mni"}), (SCANNER, {"anat", "post"})])
