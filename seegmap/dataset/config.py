@@ -20,15 +20,16 @@ _TABLES = SETTINGS | {"group": METHODS["group"].load_settings()}
 _INPUTS = [each.name for each in fields(InputOptions) if each.name != "review"]  # one serves all steps
 _PATHS = ("electrodes", "resection", "labels", "anat", "post", "baseline_file", "thresholds", "review")
 _GENERAL = [*_INPUTS, "steps", "exclude", "electrodes", "resection", "post", "labels", "thresholds", "review"]
-KEYS = [
-    *_GENERAL,
-    "patients",
-    "cured",
-    "subgroup",
-]  # all at the top of the file, but for the settings' tables
+# All that may stand at the top of the file, apart from the steps' tables.
+KEYS = [*_GENERAL, "patients", "cured", "subgroup"]
+
+
+def _field_names(settings: type["DataclassInstance"]) -> list[str]:
+    return [each.name for each in fields(settings)]
 
 
 def _tuples(values: dict[str, Any]) -> dict[str, Any]:
+    """Return entries with TOML's lists as the tuples that the settings take."""
     return {key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}
 
 
@@ -65,9 +66,8 @@ class Config:
 
     def settings(self, step: str) -> "DataclassInstance":
         """Return a step's settings."""
-        return _TABLES[step](
-            **_tuples({key: value for key, value in self.entries.get(step, {}).items() if key not in _INPUTS})
-        )
+        table = self.entries.get(step, {})
+        return _TABLES[step](**_tuples({key: value for key, value in table.items() if key not in _INPUTS}))
 
     def options(self, step: str) -> dict[str, Any]:
         """Return a step's input options."""
@@ -83,13 +83,12 @@ class Config:
                 self.settings(step)
                 options = self.options(step)
                 onset = options.get("onset")
-                if isinstance(onset, dict):
+                if isinstance(onset, dict):  # by recording; the names are checked against each patient's
                     options["onset"] = list(onset.values())
                 InputOptions(**options)
         except (SeegmapError, TypeError) as error:
-            raise UsageError(
-                f"{where}: {error.message if isinstance(error, SeegmapError) else error}"
-            ) from None
+            cause = error.message if isinstance(error, SeegmapError) else error
+            raise UsageError(f"{where}: {cause}") from None
 
 
 def read_config(path: Path | None, flags: dict[str, Any]) -> Config:
@@ -106,25 +105,33 @@ def read_config(path: Path | None, flags: dict[str, Any]) -> Config:
 
 
 def _known(table: object, keys: list[str], where: str) -> dict[str, Any]:
+    """Return a table with its keys spelled as in Python, and refuse any that is not among `keys`."""
     if not isinstance(table, dict):
         raise UsageError(f"{where} must be a table, in square brackets.")
-    tidy = {key.replace("-", "_"): value for key, value in table.items()}
-    for key in tidy:
-        homes = [
-            f"[{step}]" for step, owner in SETTINGS.items() if key in {each.name for each in fields(owner)}
-        ]
-        hint = f" It belongs under {' or '.join(homes)}." if homes else suggestion(key, keys)
-        every = [each.name for owner in SETTINGS.values() for each in fields(owner)]
-        require(key in keys, f'{where}: "{key}" is not a known key.{hint or suggestion(key, every)}')
-    return tidy
+    entries = {key.replace("-", "_"): value for key, value in table.items()}
+    for key in entries:
+        if key not in keys:
+            raise UsageError(f'{where}: "{key}" is not a known key.{_hint(key, keys)}')
+    return entries
+
+
+def _hint(key: str, keys: list[str]) -> str:
+    """Return where a misplaced key belongs, or what a misspelled one may stand for."""
+    homes = [f"[{step}]" for step, settings in SETTINGS.items() if key in _field_names(settings)]
+    if homes:
+        return f" It belongs under {' or '.join(homes)}."
+    of_any_step = [name for settings in SETTINGS.values() for name in _field_names(settings)]
+    return suggestion(key, keys) or suggestion(key, of_any_step)
 
 
 def _tidy(table: object, folder: Path, where: str, top: bool) -> dict[str, Any]:
+    """Return the checked entries of the file's `top` or of one patient. Paths start from `folder`."""
     entries = _known(table, [*KEYS, *_TABLES] if top else [*_GENERAL, *STEPS], where)
     for step, owner in _TABLES.items():
         if step in entries:
-            reads_recordings = METHODS[step].takes not in (Takes.RESULT, Takes.COHORT)
-            keys = [each.name for each in fields(owner)] + (_INPUTS if reads_recordings else [])
+            keys = _field_names(owner)
+            if METHODS[step].takes not in (Takes.RESULT, Takes.COHORT):  # it reads the patient's files
+                keys += _INPUTS
             entries[step] = _absolute(_known(entries[step], keys, f"{where}, [{step}]"), folder)
     if "patients" in entries:
         require(isinstance(entries["patients"], dict), f"{where}: write a patient as [patients.sub-01].")
@@ -144,6 +151,7 @@ def _absolute(entries: dict[str, Any], folder: Path) -> dict[str, Any]:
                 f"For a whole data set, `{key}` must name a file. Save it, and give its path.",
             )
             words = [str(word) for word in given]
+            # A bare word is no file, but a name such as "none" or an atlas's.
             paths = [folder / word if "." in word or "/" in word else word for word in words]
             entries[key] = paths[0] if len(paths) == 1 else paths
     return entries

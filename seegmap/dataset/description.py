@@ -21,6 +21,7 @@ status.tsv says how each patient fared and which recordings were passed over.
 Each result folder has a summary.json with its settings, inputs and warnings.
 BIDS does not specify such results, so .bidsignore lists them.
 """
+# A step with several results names each after its source, as in compare-map.
 _FOLDERS = [
     f"{step}-*" if method.takes in (Takes.RESULT, Takes.SEIZURE_FREE) else step
     for step, method in STEPS.items()
@@ -33,25 +34,35 @@ _IGNORED += _PAGES
 
 def describe(out: Path) -> None:
     """Write dataset_description.json, README and .bidsignore. One that the user wrote or changed stays."""
-    path, ignore = out / "dataset_description.json", out / ".bidsignore"
     with locked(out):
-        found = read_object(path)
-        makers = found.pop("GeneratedBy", None)
-        makers = [each for each in makers if isinstance(each, dict)] if isinstance(makers, list) else []
-        if os.path.lexists(path) and "seegmap" not in [each.get("Name") for each in makers]:
-            raise SeegmapError(f"{out} holds another data set. Give an empty folder as OUT_DIR.")
-        if not makers or (found == _DESCRIPTION and [set(each) for each in makers] == [{"Name", "Version"}]):
-            ours = _DESCRIPTION | {"GeneratedBy": [{"Name": "seegmap", "Version": __version__}]}
-            replace_file(path, lambda draft: write_json(draft, ours))
+        _write_description(out)  # first, since it refuses another data set's folder
         if not any(out.glob("[Rr][Ee][Aa][Dd][Mm][Ee]*")):
             replace_file(out / "README", lambda draft: draft.write_text(_README, "utf-8"))
-        if not os.path.lexists(ignore) or _is_outdated(ignore):
-            replace_file(ignore, lambda draft: draft.write_text("\n".join(_IGNORED) + "\n", "utf-8"))
-        listed = ignore.read_text("utf-8", "replace").split() if ignore.is_file() else []
-        if lacking := [line for line in _IGNORED if line not in listed]:
-            log.info(
-                "%s is left as it is. For bids-validator, add these lines: %s", ignore, " ".join(lacking)
-            )
+        _write_bidsignore(out / ".bidsignore")
+
+
+def _write_description(out: Path) -> None:
+    path = out / "dataset_description.json"
+    if os.path.lexists(path):
+        found = read_object(path)
+        listed = found.pop("GeneratedBy", None)
+        makers = [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
+        if "seegmap" not in [each.get("Name") for each in makers]:
+            raise SeegmapError(f"{out} holds another data set. Give an empty folder as OUT_DIR.")
+        is_untouched = found == _DESCRIPTION and [set(each) for each in makers] == [{"Name", "Version"}]
+        if not is_untouched:
+            return
+    ours = _DESCRIPTION | {"GeneratedBy": [{"Name": "seegmap", "Version": __version__}]}
+    replace_file(path, lambda draft: write_json(draft, ours))
+
+
+def _write_bidsignore(path: Path) -> None:
+    if not os.path.lexists(path) or _is_outdated(path):
+        replace_file(path, lambda draft: draft.write_text("\n".join(_IGNORED) + "\n", "utf-8"))
+    listed = path.read_text("utf-8", "replace").split() if path.is_file() else []
+    lacking = [line for line in _IGNORED if line not in listed]
+    if lacking:
+        log.info("%s is left as it is. For bids-validator, add these lines: %s", path, " ".join(lacking))
 
 
 def _is_outdated(ignore: Path) -> bool:

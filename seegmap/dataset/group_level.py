@@ -1,10 +1,10 @@
 """The group level: pooling the results of the participant level."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial, reduce
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -25,7 +25,11 @@ from seegmap.methods.table import STEPS
 from seegmap.notes import Notes, log
 from seegmap.results.base import Result
 from seegmap.results.cohort import read_participants
-from seegmap.results.result_folder import read_result
+from seegmap.results.result_folder import ResultFolder, read_result
+
+_SEIZURE_STEPS = ("map", "activation")
+_COMPARED_STEPS = tuple(name for name, method in STEPS.items() if method.compared)
+_POOLED_STEPS = (*_COMPARED_STEPS, *(f"compare-{name}" for name in _COMPARED_STEPS), "sweep")
 
 
 def run_group_level(
@@ -38,11 +42,13 @@ def run_group_level(
     force: bool,
 ) -> None:
     """Bring the group maps and the biomarkers' cohort rule up to date."""
-    participants = root / "participants.tsv" if (root / "participants.tsv").is_file() else None
-    jobs = [
-        *_map_job(root, out, patients, participants, config),
-        *_rule_job(out, patients, participants, config),
-    ]
+    table = root / "participants.tsv"
+    participants = table if table.is_file() else None
+    planned = (
+        _map_job(root, out, patients, participants, config),
+        _rule_job(out, patients, participants, config),
+    )
+    jobs = [job for job in planned if job]
     if not jobs:
         raise SeegmapError(f"{out}: no patient has a result to pool. Run the participant level first.")
     describe(out)
@@ -52,46 +58,48 @@ def run_group_level(
         log.info("%s: %s", job.folder.name, "done" if worked else "up to date")
 
 
-def _summaries(results: list[Path], *more: Path | None) -> list[Path]:
+def _files_of(results: list[Path], *more: Path | None) -> list[Path]:
+    """Return the files that a group is made from. A summary's fingerprint stands for its whole result."""
     return [path for path in (*map(find_summary, results), *more) if path]
 
 
-def _rule_job(out: Path, patients: list[str], participants: Path | None, config: Config) -> Iterator[Job]:
-    if chosen := [folder for name in patients for folder in results_in(out / name, "biomarkers")]:
-        from seegmap.methods.biomarkers.rule import apply_biomarker_rule
+def _results_of(out: Path, patients: list[str], step: str) -> list[Path]:
+    return [folder for name in patients for folder in results_in(out / name, step)]
 
-        options = {
-            key: config.entries[key] for key in ("cured", "subgroup", "thresholds") if key in config.entries
-        }
-        compute = partial(apply_biomarker_rule, chosen, participants=participants, **options)
-        yield Job(
-            out / "group-biomarkers",
-            _summaries(chosen, participants, options.get("thresholds")),
-            options,
-            compute,
-        )
+
+def _rule_job(out: Path, patients: list[str], participants: Path | None, config: Config) -> Job | None:
+    """Return the job of the biomarkers' cohort rule, if any patient has biomarkers."""
+    chosen = _results_of(out, patients, "biomarkers")
+    if not chosen:
+        return None
+    from seegmap.methods.biomarkers.rule import apply_biomarker_rule
+
+    keys = ("cured", "subgroup", "thresholds")
+    options = {key: config.entries[key] for key in keys if key in config.entries}
+    compute = partial(apply_biomarker_rule, chosen, participants=participants, **options)
+    files = _files_of(chosen, participants, options.get("thresholds"))
+    return Job(out / "group-biomarkers", files, options, compute)
 
 
 def _map_job(
     root: Path, out: Path, patients: list[str], participants: Path | None, config: Config
-) -> Iterator[Job]:
+) -> Job | None:
+    """Return the job of the group's maps and tables, if any patient can be pooled."""
     chosen, left_out = _poolable(out, patients, "atlas" in config.entries)
     if not chosen:
-        return
-    settings, atlas = cast(GroupSettings, config.settings("group")), config.entries.get("atlas")
+        return None
+    settings = cast(GroupSettings, config.settings("group"))
     # At the top of the settings, `subgroup` is the biomarkers' if there are any, as on the command line.
-    if settings.subgroup is None and not any(results_in(out / name, "biomarkers") for name in patients):
+    if settings.subgroup is None and not _results_of(out, patients, "biomarkers"):
         settings = replace(settings, subgroup=config.entries.get("subgroup"))
     maps = [read_result(folder).summary for folder in chosen if folder.name == "map"]
-    common = reduce(np.intersect1d, [each["latencies"] for each in maps]) if maps else np.empty(0)
-    if settings.latencies is None and len(common):
-        step = common[1] - common[0] if len(common) > 1 else maps[0]["settings"]["latencies"][2]
-        settings = replace(settings, latencies=(float(common[0]), float(common[-1]), round(float(step), 9)))
+    if settings.latencies is None:
+        settings = replace(settings, latencies=_common_latencies(maps))
+    atlas = config.entries.get("atlas")
 
     def compute() -> Result:
         result = group_results(chosen, settings, participants=participants, atlas=atlas)
-        about = root / "dataset_description.json"
-        result.notes.note(f"Data set: {read_json(about).get('Name') if about.is_file() else root.name}.")
+        result.notes.note(f"Data set: {_name_of(root)}.")
         if left_out:
             result.notes.warn(f"Not in the group: {listing(left_out, 30)}.", Code.FAILED_STEP)
         if any(len(each["latencies"]) > len(result.latencies) for each in maps):
@@ -100,37 +108,77 @@ def _map_job(
             )
         return result
 
-    facts = read_participants(participants, Notes(quiet=True)).values() if participants else ()
-    masks = [root / row["resection"] for row in facts if ".nii" in row.get("resection", "")]
-    files = _summaries(
-        chosen, participants, *masks, *(path for path in as_list(atlas) if isinstance(path, Path))
-    )
-    yield Job(out / "group", files, [asdict(settings), atlas, left_out], compute)
+    atlas_files = [path for path in as_list(atlas) if isinstance(path, Path)]
+    files = _files_of(chosen, participants, *_listed_masks(root, participants), *atlas_files)
+    return Job(out / "group", files, [asdict(settings), atlas, left_out], compute)
+
+
+def _name_of(root: Path) -> str | None:
+    description = root / "dataset_description.json"
+    return read_json(description).get("Name") if description.is_file() else root.name
+
+
+def _common_latencies(maps: Sequence[Mapping[str, Any]]) -> tuple[float, float, float] | None:
+    """Return the start, stop and step of the latencies that all maps' summaries have, if there are any."""
+    if not maps:
+        return None
+    common = reduce(np.intersect1d, [each["latencies"] for each in maps])
+    if len(common) == 0:
+        return None
+    step = common[1] - common[0] if len(common) > 1 else maps[0]["settings"]["latencies"][2]
+    return float(common[0]), float(common[-1]), round(float(step), 9)
+
+
+def _listed_masks(root: Path, participants: Path | None) -> list[Path]:
+    """Return the masks that participants.tsv names. Its column may instead say what was resected."""
+    if participants is None:
+        return []
+    rows = read_participants(participants, Notes(quiet=True)).values()
+    return [root / row["resection"] for row in rows if ".nii" in row.get("resection", "")]
 
 
 def _poolable(out: Path, patients: list[str], has_atlas: bool) -> tuple[list[Path], list[str]]:
     """Return the results of each patient's first implantation, and who is left out and why."""
-    chosen, left_out = [], []
-    methods = [name for name, method in STEPS.items() if method.compared]
-    steps = [*methods, *(f"compare-{name}" for name in methods), "sweep"]
     # Where any patient has results of seizures, those decide who is in the group.
-    leading = ["map", "activation"]
-    if not any(results_in(out / name, step) for name in patients for step in leading):
-        leading = methods
-    results = {
-        name: next(filter(None, (results_in(out / name, s) for s in leading)), []) for name in patients
-    }
-    firsts = {name: read_result(main[0]) for name, main in results.items() if main}
+    has_seizures = any(_results_of(out, patients, step) for step in _SEIZURE_STEPS)
+    deciding = _SEIZURE_STEPS if has_seizures else _COMPARED_STEPS
+    results = {name: _first_found(out / name, deciding) for name in patients}
+    firsts = {name: read_result(folders[0]) for name, folders in results.items() if folders}
     # Patients in their own space can be counted by region, if everyone has the same kind of labels.
-    labellings = {labelling_of(saved) for saved in firsts.values()}
-    by_labels = leading != methods and not has_atlas and len(labellings) == 1 and None not in labellings
-    for name, main in results.items():
-        if main and (by_labels or in_mni(firsts[name])):
-            chosen += [path for step in steps if own_summary(out, path := main[0].parent / step)]
-            left_out += [f"{name}'s {other.parent.name} (a later implantation)" for other in main[1:]]
+    by_labels = has_seizures and not has_atlas and _share_a_labelling(firsts.values())
+
+    chosen, left_out = [], []
+    for name, folders in results.items():
+        if not folders:
+            left_out.append(f"{name} ({_why_no_result(out, name)})")
+        elif not (by_labels or in_mni(firsts[name])):
+            left_out.append(f"{name} (no MNI coordinates)")
         else:
-            status = status_table(out, [name])["status"][0]
-            left_out.append(
-                f"{name} ({'no MNI coordinates' if main else 'no map' if status == 'done' else status})"
-            )
+            first, *later = folders
+            chosen += _results_beside(out, first)
+            left_out += [f"{name}'s {other.parent.name} (a later implantation)" for other in later]
     return chosen, left_out
+
+
+def _first_found(patient: Path, steps: Sequence[str]) -> list[Path]:
+    """Return a patient's results of the first step that has any: one for each implantation."""
+    for step in steps:
+        if folders := results_in(patient, step):
+            return folders
+    return []
+
+
+def _results_beside(out: Path, result: Path) -> list[Path]:
+    """Return all that can be pooled of a result's implantation."""
+    folders = [result.with_name(step) for step in _POOLED_STEPS]
+    return [folder for folder in folders if own_summary(out, folder)]
+
+
+def _share_a_labelling(results: Iterable[ResultFolder]) -> bool:
+    labellings = {labelling_of(each) for each in results}
+    return len(labellings) == 1 and None not in labellings
+
+
+def _why_no_result(out: Path, patient: str) -> str:
+    status = status_table(out, [patient])["status"][0]
+    return "no map" if status == "done" else status

@@ -48,7 +48,8 @@ def read_outcomes(root: Path, config: Config) -> Outcomes:
         log.warning("The index shows no outcomes. %s", error)
         return Outcomes()
     wanted = cast(GroupSettings, config.settings("group")).outcome
-    for column in [wanted.lower()] if wanted else _OUTCOME_COLUMNS:
+    columns = (wanted.lower(),) if wanted else _OUTCOME_COLUMNS
+    for column in columns:
         classes = {patient: facts.get(column, "") for patient, facts in participants.items()}
         if any(classes.values()):
             return Outcomes(column, classes)
@@ -66,7 +67,8 @@ def own_index(out: Path) -> Path | None:
     if path.is_symlink() or not path.is_file():
         return None
     content = path.read_bytes()
-    return path if content == _signed(content.rpartition(b"<!-- seegmap index ")[0]) else None
+    page = content.rpartition(b"<!-- seegmap index ")[0]
+    return path if content == _signed(page) else None
 
 
 def update_index(out: Path, report: bool, outcomes: Outcomes) -> None:
@@ -97,16 +99,20 @@ def _opened(folders: Iterable[Path]) -> list[ResultFolder]:
 
 
 def _link(out: Path, saved: ResultFolder) -> Link:
-    place, file = saved.path.relative_to(out), f"{prefix_of(out, saved.path)}report.html"
+    place = saved.path.relative_to(out)
+    file = f"{prefix_of(out, saved.path)}report.html"
     has_report = file in saved.summary["files"] and (saved.path / file).is_file()
+    # A patient's result is listed in the patient's row, so its name leaves out the first folder.
     name = saved.summary.get("label") or "/".join(place.parts[1:] or place.parts)
     return Link(name, (place / file).as_posix() if has_report else None)
 
 
 def _entry(out: Path, row: dict[str, str], outcomes: Outcomes) -> Entry:
     patient = row["participant_id"]
-    pages, results = _opened(pages_in(out / patient)), _opened(results_in(out / patient))
-    findings, messages = [], [row["message"]]
+    pages = _opened(pages_in(out / patient))
+    results = _opened(results_in(out / patient))
+    findings = []
+    messages = [row["message"]]
     for seizures, comparison in _seizure_results(results):
         try:
             findings.append(findings_of(_implantation(out / patient, seizures), seizures, comparison))

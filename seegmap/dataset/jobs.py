@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,7 +41,8 @@ class Job:
 
 
 def _signature(path: Path) -> object:
-    if path.is_dir():
+    """Return what a file is known by. Its folder is no part of that, so a data set can be moved."""
+    if path.is_dir():  # a recording such as MEF3
         return [_signature(inner) for inner in sorted(path.iterdir()) if inner.name[0] != "."]
     if not path.exists():
         return None
@@ -74,13 +75,13 @@ def refuse_foreign_result(out: Path, folder: Path) -> None:
 
 def run_job(job: Job, out: Path, inputs: Collection[Path], report: bool, force: bool) -> bool:
     """Bring a result in OUT_DIR up to date, and return whether that took any work. `inputs` stay."""
-    clear_stages(job.folder)
+    clear_stages(job.folder)  # what a killed run left
     fingerprint = fingerprint_of(job)
-    prefix, inputs = prefix_of(out, job.folder), [*inputs, *job.files]
+    prefix = prefix_of(out, job.folder)
+    inputs = [*inputs, *job.files]
     if saved := own_summary(out, job.folder):
-        whole = all((job.folder / name).is_file() for name in saved["files"])
-        reported = not report or f"{prefix}report.html" in saved["files"]
-        if saved["fingerprint"] == fingerprint and whole and reported and not force:
+        lacks_report = report and f"{prefix}report.html" not in saved["files"]
+        if is_current(job.folder, saved, fingerprint) and not lacks_report and not force:
             return False
         # Were the old result kept through a failure, the group level would pool it as current.
         discard(job.folder, prefix, inputs)
@@ -88,13 +89,21 @@ def run_job(job: Job, out: Path, inputs: Collection[Path], report: bool, force: 
         refuse_foreign_result(out, job.folder)
     result = job.compute()
     extra: dict[str, Any] = {"fingerprint": fingerprint, PLACE: job.folder.relative_to(out).as_posix()}
-    extra |= {"passed_over": job.passed_over} if job.passed_over else {}
+    if job.passed_over:
+        extra["passed_over"] = job.passed_over
     try:
         with writing(job.folder, True, prefix, inputs) as folder:
             write_result(result, folder, report, extra=extra)
     except SeegmapError as error:
         raise Occupied(error.message) from None
     return True
+
+
+def is_current(folder: Path, summary: Mapping[str, Any], fingerprint: str) -> bool:
+    """Return whether a saved result was made from what the fingerprint stands for, and has all its files."""
+    return summary["fingerprint"] == fingerprint and all(
+        (folder / name).is_file() for name in summary["files"]
+    )
 
 
 @contextmanager

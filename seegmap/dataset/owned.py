@@ -19,7 +19,8 @@ PAGE = "report"  # the folder of the page that brings an implantation's results 
 def read_object(path: Path) -> dict[str, Any]:
     """Return the object in a JSON file, or an empty one if the file is missing or holds anything else."""
     with suppress(OSError, ValueError, RecursionError):
-        if isinstance(content := json.loads(path.read_text("utf-8-sig")), dict):
+        content = json.loads(path.read_text("utf-8-sig"))
+        if isinstance(content, dict):
             return content
     return {}
 
@@ -38,20 +39,25 @@ def prefix_of(out: Path, folder: Path) -> str:
 
 def own_summary(out: Path, folder: Path) -> dict[str, Any]:
     """Return the summary of a result that the app wrote at this very place, else an empty one."""
-    prefix, place = prefix_of(out, folder), folder.relative_to(out).as_posix()
+    prefix = prefix_of(out, folder)
     summary = read_object(folder / f"{prefix}{SUMMARY}")
     if "fingerprint" not in summary or listed_files(folder, prefix) is None:
         return {}
     if find_summary(folder) != folder / f"{prefix}{SUMMARY}":  # readers would open another result in it
         return {}
-    in_place = summary[PLACE] == place if PLACE in summary else _named_by_the_app(out, folder, summary)
+    # A copy that the user made elsewhere is the user's. The first release did not record the place.
+    if PLACE in summary:
+        in_place = summary[PLACE] == folder.relative_to(out).as_posix()
+    else:
+        in_place = _named_by_the_app(out, folder, summary)
     return summary if in_place else {}
 
 
 def _named_by_the_app(out: Path, folder: Path, summary: dict[str, Any]) -> bool:
     """Return whether a result that does not record its place lies where the app puts such a result."""
     top, *inner = folder.relative_to(out).parts
-    command, inputs = summary["command"], summary.get("inputs") or [{}]
+    command = summary["command"]
+    inputs = summary.get("inputs") or [{}]
     if not inner:
         return top == ("group" if command == "group" else "group-biomarkers")
     first = Path(inputs[0].get("recording", ""))
@@ -69,8 +75,8 @@ def _named_by_the_app(out: Path, folder: Path, summary: dict[str, Any]) -> bool:
 
 def results_in(patient: Path, step: str = "*") -> list[Path]:
     """Return the app's results of a step in a patient's folder."""
-    found = {path for each in (step, f"{step}-*", f"*/{step}", f"*/{step}-*") for path in patient.glob(each)}
-    found = {path for path in found if path.name != PAGE}
+    patterns = (step, f"{step}-*", f"*/{step}", f"*/{step}-*")  # at the top, or in an implantation's folder
+    found = {path for pattern in patterns for path in patient.glob(pattern) if path.name != PAGE}
     return sorted(path for path in found if path.is_dir() and own_summary(patient.parent, path))
 
 
@@ -91,7 +97,7 @@ def discard(folder: Path, prefix: str, inputs: Collection[Path]) -> None:
         if here and path.is_file() and kept.isdisjoint([path.resolve(), *path.resolve().parents]):
             path.unlink()
     for inner in sorted({parent for name in names for parent in name.parents}, reverse=True):
-        with suppress(OSError):
+        with suppress(OSError):  # one that holds the user's files stays
             (folder / inner).rmdir()
 
 

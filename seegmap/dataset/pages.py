@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import astuple
 from pathlib import Path
 
 from seegmap.codes import Code
-from seegmap.dataset.jobs import digest_of, refuse_foreign_result
+from seegmap.dataset.jobs import digest_of, is_current, refuse_foreign_result
 from seegmap.dataset.owned import PAGE, PLACE, discard, own_summary, pages_in, results_in
 from seegmap.dataset.patient_files import Patient
-from seegmap.dataset.remarks import Remark, describe_failure
+from seegmap.dataset.remarks import describe_failure
 from seegmap.io.results.staging import clear_stages
 from seegmap.io.results.write_folder import SUMMARY, writing
 from seegmap.notes import Coded, describe_warnings
@@ -23,19 +22,20 @@ def update_pages(
     """Bring the pages in a patient's folder up to date, and return whether any was drawn.
 
     A page that no longer shows the results is removed, also when no `report` is wanted. A failure becomes
-    one of the patient's doubts. `failures` gives the cause for each step that failed.
+    one of the patient's warnings. `failures` gives the cause for each step that failed.
     """
-    earlier, drawn = pages_in(out), False
+    earlier = pages_in(out)
     if not (report or earlier):
         return False
     wanted: dict[Path, list[Path]] = {}
     try:
         wanted = _results_by_page(patient, out)
     except Exception as error:
-        _tell(patient, error)
+        _warn_of_failure(patient, error)
     for folder in earlier:
         if folder not in wanted:
             discard(folder, f"{patient.name}_", inputs)
+    drawn = False
     for folder, results in wanted.items():
         # With several implantations, a step that has a result here failed for another.
         present = {_step_of(path) for path in results} if len(wanted) > 1 else set()
@@ -43,13 +43,12 @@ def update_pages(
         try:
             drawn |= _update(out, folder, results, lacking, inputs, report, force)
         except Exception as error:
-            _tell(patient, error)
+            _warn_of_failure(patient, error)
     return drawn
 
 
-def _tell(patient: Patient, error: Exception) -> None:
-    causes = astuple(describe_failure(error))
-    patient.warnings.append(Remark(*(f"The results stand, but their page failed: {text}" for text in causes)))
+def _warn_of_failure(patient: Patient, error: Exception) -> None:
+    patient.warnings.append(describe_failure(error).after("The results stand, but their page failed: "))
 
 
 def _step_of(result: Path) -> str:
@@ -69,9 +68,11 @@ def _results_by_page(patient: Patient, out: Path) -> dict[Path, list[Path]]:
     pages = defaultdict(list)
     for step in _SHOWN:
         for result in results_in(out, step):
+            # A comparison goes on the page of the result that it compares.
             source = result.with_name(result.name.removeprefix("compare-"))
             inputs = own_summary(out.parent, source).get("inputs") or [{}]
-            pages[homes.get(inputs[0].get("recording", ""), result.parent) / PAGE].append(result)
+            home = homes.get(inputs[0].get("recording", ""), result.parent)
+            pages[home / PAGE].append(result)
     return pages
 
 
@@ -84,11 +85,12 @@ def _update(
     report: bool,
     force: bool,
 ) -> bool:
-    prefix, label = f"{out.name}_", ", ".join(folder.parent.relative_to(out.parent).parts)
+    """Bring one page up to date, and return whether it was drawn."""
+    prefix = f"{out.name}_"
+    label = ", ".join(folder.parent.relative_to(out.parent).parts)  # as in "sub-01, ses-2"
     fingerprint = digest_of([label, failures], [path / f"{prefix}{SUMMARY}" for path in results])
     if saved := own_summary(out.parent, folder):
-        whole = all((folder / name).is_file() for name in saved["files"])
-        if saved["fingerprint"] == fingerprint and whole and not force:
+        if is_current(folder, saved, fingerprint) and not force:
             clear_stages(folder)
             return False
         discard(folder, prefix, inputs)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -97,6 +97,26 @@ def _only_errors_logged() -> Iterator[None]:
 
 
 def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
+    outcome, unusable = _run_jobs(task, patient, method)
+    if method.takes is Takes.SCANS:
+        failures = [cause.after("Not registered: ") for cause in outcome.causes]
+        patient.warnings += failures
+        if is_asked_for(patient):
+            return replace(outcome, causes=failures)
+        # The user did not ask for it, so the patient is done without it, in their own space.
+        return replace(outcome, causes=[], excused=failures)
+    # Unusable recordings fail a patient only when they leave the step without any result.
+    if outcome.current:
+        patient.warnings += unusable
+    elif method.takes is not Takes.RESULT:
+        outcome.causes += unusable + unreadable(patient, method.command)
+        if method.takes is Takes.SEIZURES:
+            outcome.causes += patient.missing
+    return outcome
+
+
+def _run_jobs(task: Task, patient: Patient, method: Method) -> tuple[_Outcome, list[Remark]]:
+    """Run a step's jobs. The failures that are the recordings' fault are returned apart from the others."""
     outcome = _Outcome()
     unusable: list[Remark] = []
     try:
@@ -111,28 +131,17 @@ def _run_step(task: Task, patient: Patient, method: Method) -> _Outcome:
                     unusable += blamed
                 else:
                     outcome.causes.append(describe_failure(error))
-    except Exception as error:
+    except Exception as error:  # in planning the jobs, as when several masks are found
         outcome.causes.append(describe_failure(error))
-    if method.takes is Takes.SCANS:
-        failures = [Remark(*(f"Not registered: {text}" for text in astuple(each))) for each in outcome.causes]
-        # Unless the user asked for it, the patient is done without it, in their own space.
-        outcome.causes, outcome.excused = (failures, []) if is_asked_for(patient) else ([], failures)
-        patient.warnings += failures
-        return outcome
-    # Unusable recordings fail a patient only when they leave the step without any result.
-    if outcome.current:
-        patient.warnings += unusable
-    elif method.takes is not Takes.RESULT:
-        outcome.causes += unusable + unreadable(patient, method.command)
-        outcome.causes += patient.missing if method.takes is Takes.SEIZURES else []
-    return outcome
+    return outcome, unusable
 
 
 def _blame_recordings(error: Exception, job: Job, patient: Patient) -> list[Remark]:
     """Return a failure as remarks on the job's recordings, or none if it is not their fault."""
     if not isinstance(error, SeegmapError) or isinstance(error, Occupied | ReviewError):
         return []
-    told = {warning.saved.partition(" is passed over: ")[0] for warning in patient.warnings}
+    # A recording that was passed over for a cause of its own is not blamed for this one too.
+    told = {warning.recording for warning in patient.warnings}
     names = [path.name for path in job.recordings]
     untold = [name for name in names if name not in told]
     return [describe_failure(error).about(name) for name in untold or names]
@@ -140,6 +149,7 @@ def _blame_recordings(error: Exception, job: Job, patient: Patient) -> list[Rema
 
 def _discard_outdated(task: Task, earlier: list[Path], current: list[Path]) -> None:
     """Remove results that a step no longer gives, and comparisons whose map was made again or removed."""
+    # Comparisons come last, since their fate follows that of what they compare.
     for folder in sorted(set(earlier) - set(current), key=lambda each: each.name.startswith("compare")):
         step, _, source = folder.name.partition("-")
         outdated = step in task.config.steps
@@ -151,18 +161,19 @@ def _discard_outdated(task: Task, earlier: list[Path], current: list[Path]) -> N
 
 
 def _status(patient: Patient, outcomes: list[_Outcome], summaries: dict[str, dict[str, Any]]) -> Status:
-    """Return how a patient fared. The message gives the causes of failure, then doubts, then notes."""
+    """Return how a patient fared. The message gives the causes of failure, then warnings, then notes."""
     causes = [cause for each in outcomes for cause in each.causes]
     # A result that was up to date remembers which recordings it lacks.
     remembered = [
         remark(text) for each in summaries.values() for text in each.get("passed_over", {}).values()
     ]
+    # Sorted, so that the message is the same whether the results were made now or earlier.
     warnings = sorted([*remembered, *patient.warnings], key=lambda warning: warning.saved)
     said = dict.fromkeys(each.saved for each in (*causes, *warnings, *patient.notes))
     for_terminal = {each.saved: each.for_terminal for each in (*patient.notes, *warnings, *causes)}
     return Status(
         patient.name,
-        "failed" if causes else "done" if summaries else "skipped",
+        _status_word(has_failed=bool(causes), has_results=bool(summaries)),
         results=tuple(summaries),
         n_warnings=len(distinct_warnings(list(summaries.values()))),
         message=" ".join(said),
@@ -170,3 +181,9 @@ def _status(patient: Patient, outcomes: list[_Outcome], summaries: dict[str, dic
         doubtful=bool(warnings),
         for_terminal=" ".join(for_terminal[text] for text in said),
     )
+
+
+def _status_word(has_failed: bool, has_results: bool) -> str:
+    if has_failed:
+        return "failed"
+    return "done" if has_results else "skipped"

@@ -27,6 +27,7 @@ from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import Onset
 from seegmap.results.command_line import CommandLine
 
+# Not interictal, preictal, nonseizure and the like.
 _ICTAL = re.compile(r"(?<!inter)(?<!non)(?<!pre)(?<!post)ictal|(?<!no)(?<!non)seiz|^sz", re.IGNORECASE)
 _SCAN = re.compile(r"_(T1w?|T2w?|T2starw|FLAIR|PDw?|CT|pet|bold|dwi)\.", re.IGNORECASE)
 _SIDECARS = ("channels.tsv", "events.tsv", "ieeg.json", "electrodes.tsv", "coordsystem.json")
@@ -57,6 +58,15 @@ def _content(table: Path) -> bytes | None:
 def is_ictal(recording: Path) -> bool:
     """Return whether a recording's task says that it holds a seizure."""
     return bool(_ICTAL.search(entities(recording).get("task", "")))
+
+
+def _no_onset_though(recording: Path, hints: list[str]) -> str:
+    signs = []
+    if is_ictal(recording):
+        signs.append("its task is ictal")
+    if hints:
+        signs.append(f"its annotations suggest a seizure at {listing(dict.fromkeys(hints), 4)}")
+    return f"no onset is recognised, though {' and '.join(signs)}. Set `onset` or `exclude`."
 
 
 @dataclass(frozen=True)
@@ -106,27 +116,35 @@ class Patient:
             if not any(_names(text, path) for path in (self.root / self.name).rglob("*")):
                 self.note(f'exclude = "{text}" matches none of this patient\'s files.')
         runs = defaultdict(list)
-        for path in self.files("*_ieeg.*"):
-            if path.suffix.lower() != ".json":
-                runs[path.parent, run_of(path)].append(path)
-        recordings = []
-        for files in runs.values():
-            formats = _readable(files) or files[:1]
-            chosen = [path for path in formats if not self.excludes(path)][:1]
-            recordings += chosen
-            for path in (path for path in formats if path not in chosen):
-                why = (
-                    "the settings exclude it" if self.excludes(path) else f"{chosen[0].name} is the same run"
-                )
-                self.note(f"{path.name} is passed over: {why}.")
-        return recordings
+        for path in self._recording_files():
+            runs[path.parent, run_of(path)].append(path)
+        chosen = [self._choose_format(files) for files in runs.values()]
+        return [path for path in chosen if path]
+
+    def _recording_files(self) -> list[Path]:
+        return [path for path in self.files("*_ieeg.*") if path.suffix.lower() != ".json"]
+
+    def _choose_format(self, files: list[Path]) -> Path | None:
+        """Return the file to read of one run, if any, and note each other format that is passed over."""
+        chosen = None
+        # A run in no known format is kept, so that it is reported as unreadable.
+        for path in _readable(files) or files[:1]:
+            if self.excludes(path):
+                self.note(f"{path.name} is passed over: the settings exclude it.")
+            elif chosen:
+                self.note(f"{path.name} is passed over: {chosen.name} is the same run.")
+            else:
+                chosen = path
+        return chosen
 
     def onset_of(self, recording: Path, step: str) -> Onset:
         """Return the onset that the settings give for a recording: one for all, or by a part of its name."""
         onset = self.config.options(step).get("onset")
         if isinstance(onset, dict):
             return next((value for text, value in onset.items() if _names(text, recording)), None)
-        return None if "interictal" in entities(recording).get("task", "").lower() else onset
+        # One onset for all means all seizures, and must not make one of an interictal recording.
+        is_interictal = "interictal" in entities(recording).get("task", "").lower()
+        return None if is_interictal else onset
 
     def _survey(self, path: Path, step: str) -> Survey:
         try:
@@ -152,7 +170,7 @@ class Patient:
     @cached_property
     def missing(self) -> list[Remark]:
         """A remark on each run that marks a seizure in its events.tsv, but has no recording."""
-        held = {run_of(path) for path in self.files("*_ieeg.*") if path.suffix.lower() != ".json"}
+        held = {run_of(path) for path in self._recording_files()}
         used = {file for path in self.recordings for file in sidecars(path, "events.tsv")}
         remarks = []
         for path in self.files("*_events.tsv"):
@@ -168,10 +186,11 @@ class Patient:
     def seizures(self, step: str) -> list[Path]:
         """Return the recordings that can be opened and have an onset."""
         onset = self.config.options(step).get("onset")
-        for text in onset if isinstance(onset, dict) else ():
-            if not any(_names(text, path) for path in self.recordings):
-                names = listing(path.name for path in self.recordings)
-                raise SeegmapError(f'The onset for "{text}" matches no recording ({names}).')
+        if isinstance(onset, dict):
+            for text in onset:
+                if not any(_names(text, path) for path in self.recordings):
+                    names = listing(path.name for path in self.recordings)
+                    raise SeegmapError(f'The onset for "{text}" matches no recording ({names}).')
         return [
             path
             for path in self.readable(step)
@@ -188,10 +207,11 @@ class Patient:
     def _is_reviewed_seizure(self, path: Path, step: str) -> bool:
         """Return whether the review gives a recording an onset, or leaves out a seizure that it may hold."""
         rows = self.rows_of(path)
+        if any(row.onset is not None for row in rows):
+            return True
+        # Counted as a seizure, it is recorded as left out, and is no longer warned of as unmarked.
         is_left_out = bool(rows) and not any(row.use for row in rows)
-        return any(row.onset is not None for row in rows) or (
-            is_left_out and bool(self.suspicion(path, step))
-        )
+        return is_left_out and self.suspicion(path, step) is not None
 
     def review_of(self, recordings: list[Path], step: str) -> Review | None:
         """Return the review of the seizures in some recordings, if it has any row for them."""
@@ -210,24 +230,23 @@ class Patient:
         hints = self.survey(path, step).hints
         if not (hints or is_ictal(path)):
             return None
-        texts = []
-        for shown in ([f"{e.onset:g} s" for e in hints], [f'{e.onset:g} s ("{e.text}")' for e in hints]):
-            signs = ["its task is ictal"] * is_ictal(path)
-            signs += [f"its annotations suggest a seizure at {listing(dict.fromkeys(shown), 4)}"] * bool(
-                hints
-            )
-            texts.append(f"no onset is recognised, though {' and '.join(signs)}. Set `onset` or `exclude`.")
-        return Remark(*texts)
+        # An annotation may hold a name, so only the terminal gets its text.
+        times = [f"{hint.onset:g} s" for hint in hints]
+        quoted = [f'{hint.onset:g} s ("{hint.text}")' for hint in hints]
+        return Remark(_no_onset_though(path, times), _no_onset_though(path, quoted))
 
     def implantations(self, recordings: list[Path]) -> dict[str, list[Path]]:
         """Return recordings by implantation. A sole one is under "", and several under their sessions."""
         groups = defaultdict(list)
+        # By content, since every session may hold its own copy of the same table.
         for path in recordings:
             groups[tuple(map(_content, electrode_tables(path)))].append(path)
-        if len(groups) <= 1:
-            return dict.fromkeys([""] * len(groups), recordings)
+        if not groups:
+            return {}
+        if len(groups) == 1:
+            return {"": recordings}
         names = [label_of(paths[0], ("ses", "acq")) for paths in groups.values()]
-        if len(set(names)) < len(names) or not all(names):
+        if len(set(names)) < len(names) or not all(names):  # the names do not tell them apart
             names = [f"implantation-{number + 1}" for number in range(len(names))]
         return dict(zip(names, groups.values(), strict=True))
 
@@ -245,19 +264,24 @@ class Patient:
             return Path(given)
         folders = [self.root / self.name, *self.root.glob(f"derivatives/*/{self.name}")]
         files = (path for folder in folders for path in folder.rglob(f"{self.name}_*"))
-        masks = sorted(
-            path for path in files if "resect" in path.name.lower().removeprefix(self.name.lower())
-        )
-        masks = [path for path in masks if image_stem(path.name) != path.name and not _SCAN.search(path.name)]
-        masks = [path for path in masks if not is_own_output(path, self.root)]
+        masks = sorted(filter(self._is_resection_mask, files))
+        # One mask may be there in several formats and spaces. NIfTI is preferred, and then MNI space.
         masks = [path for path in masks if ".nii" in path.name] or masks
-        if len(masks) > 1:
-            masks = [path for path in masks if is_mni152(entities(path).get("space", ""))] or masks
-        if len(masks) > 1:
-            raise SeegmapError(
-                f"Several resection masks ({listing(p.name for p in masks)}). Set `resection`."
-            )
-        return masks[0] if masks else None
+        masks = [path for path in masks if is_mni152(entities(path).get("space", ""))] or masks
+        return only_one(masks, "resection masks", "resection")
+
+    def _is_resection_mask(self, path: Path) -> bool:
+        is_named_so = "resect" in path.name.lower().removeprefix(self.name.lower())
+        is_image = image_stem(path.name) != path.name
+        is_scan = _SCAN.search(path.name)  # as in acq-postresection_T1w
+        return is_named_so and is_image and not is_scan and not is_own_output(path, self.root)
+
+
+def only_one(paths: list[Path], what: str, key: str) -> Path | None:
+    """Return the one file that was found, if any. Among several, the user must choose with a `key`."""
+    if len(paths) > 1:
+        raise SeegmapError(f"Several {what} ({listing(path.name for path in paths)}). Set `{key}`.")
+    return paths[0] if paths else None
 
 
 def files_behind(recordings: list[Path]) -> list[Path]:

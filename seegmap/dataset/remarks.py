@@ -1,6 +1,6 @@
 """What is said of a patient, in the terminal and in the status files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from seegmap.errors import SeegmapError
 
@@ -11,15 +11,17 @@ class Remark:
 
     saved: str
     for_terminal: str
+    recording: str | None = field(default=None, compare=False)  # the one that it says is passed over
+
+    def after(self, start: str) -> "Remark":
+        """Return this remark with some words before it."""
+        return Remark(start + self.saved, start + self.for_terminal)
 
     def about(self, recording: str) -> "Remark":
         """Return this cause as the reason why a recording is passed over."""
-        return Remark(
-            *(
-                f"{recording} is passed over: {text.removeprefix(f'{recording}: ')}"
-                for text in (self.saved, self.for_terminal)
-            )
-        )
+        name = f"{recording}: "  # most errors start with it already
+        cause = Remark(self.saved.removeprefix(name), self.for_terminal.removeprefix(name))
+        return replace(cause.after(f"{recording} is passed over: "), recording=recording)
 
 
 def remark(text: str) -> Remark:

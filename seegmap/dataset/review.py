@@ -9,12 +9,14 @@ from seegmap.dataset.config import SETTINGS, Config
 from seegmap.dataset.owned import own_summary, results_in
 from seegmap.dataset.patient_files import Patient, run_of
 from seegmap.io.events.review_names import Named, identify
-from seegmap.io.events.review_table import Review, read_review
+from seegmap.io.events.review_table import Correction, Review, read_review
 from seegmap.io.inputs import is_absent
 from seegmap.notes import log
 from seegmap.preprocessing.input_options import InputOptions
 from seegmap.results.command_line import CommandLine, command_line
 from seegmap.results.image_settings import ImageSettings
+
+_FLAGS = frozenset({"steps", *(each.name for each in fields(InputOptions))})  # they hold for every step
 
 
 def reviews_by_patient(root: Path, config: Config, given: Mapping[str, Any]) -> dict[str, Review]:
@@ -27,7 +29,8 @@ def reviews_by_patient(root: Path, config: Config, given: Mapping[str, Any]) -> 
     common = given["review"] if "review" in given else config.entries.get("review")
     reviews = _shared_out(common, root, names)
     for name, own in config.entries.get("patients", {}).items():
-        if "review" in own and not ("review" in given and name in reviews):
+        is_outranked = "review" in given and name in reviews
+        if "review" in own and not is_outranked:
             reviews.pop(name, None)
             reviews |= _shared_out(own["review"], root, [name])
     return {name: review for name, review in reviews.items() if review.rows}
@@ -39,16 +42,22 @@ def _shared_out(table: object, root: Path, patients: Sequence[str]) -> dict[str,
         return {}
     review = read_review(table)
     files = {name: Patient(root, name, Config({})).files("*_ieeg.*") for name in patients}
-    every = [path for own in files.values() for path in own if path.suffix.lower() != ".json"]
-    named = [Named(run_of(path), path.name, path) for path in every]
-    rows = [replace(row, recording=str(identify(row, review, named))) for row in review.rows]
+    rows = _rows_by_run(review, [path for own in files.values() for path in own])
     changed = {row.recording for row in rows if not row.is_blank}
     reviews = {}
     for name, own in files.items():
+        # In the order of the runs, so that shuffling the table makes no result again.
         runs = dict.fromkeys(map(run_of, own))
-        if theirs := [row for run in runs for row in rows if row.recording == run]:
+        theirs = [row for run in runs for row in rows if row.recording == run]
+        if theirs:  # even blank rows name the patient, and so can take back an earlier review
             reviews[name] = replace(review, rows=tuple(row for row in theirs if row.recording in changed))
     return reviews
+
+
+def _rows_by_run(review: Review, files: list[Path]) -> list[Correction]:
+    """Return a review's rows, each under the name of the run that it means."""
+    named = [Named(run_of(path), path.name, path) for path in files if path.suffix.lower() != ".json"]
+    return [replace(row, recording=str(identify(row, review, named))) for row in review.rows]
 
 
 def warn_of_lost_reviews(out: Path, patients: Sequence[str]) -> None:
@@ -63,20 +72,28 @@ def patient_command(
     root: Path, out: Path, patient: str, config: Path | None, given: Mapping[str, Any]
 ) -> CommandLine:
     """Return the `seegmap bids` that repeats a call for one patient, if flags can say what was `given`."""
-    flagged = {"steps", *(each.name for each in fields(InputOptions))}
-    of_map = dict(given.get("map", {}))
-    images = {each.name: of_map[each.name] for each in fields(ImageSettings) if each.name in of_map}
-    # The flags of the images reach every step that has images, and the other settings only the map.
-    typed = {step: images for step, owner in SETTINGS.items() if issubclass(owner, ImageSettings)}
-    typed["map"] = of_map
-    is_typable = (
-        all(given.get(key, {}) == typed.get(key, {}) for key in {*given, *typed} - flagged)
-        and not flagged.intersection(of_map)
-        # No flag takes back what the file sets.
-        and not (config and any(v is None or v is False for key, v in given.items() if key != "review"))
-    )
-    if not is_typable:
+    if not _can_be_typed(given, has_file=config is not None):
         return CommandLine(None, patient_folder=out / patient)
     flags = {"participant_label": patient.removeprefix("sub-"), "config": config}
-    flags |= {key: value for key, value in given.items() if key in flagged} | of_map
+    flags |= {key: value for key, value in given.items() if key in _FLAGS}
+    flags |= given.get("map", {})
     return replace(command_line("bids", [root, out, "participant"], flags), patient_folder=out / patient)
+
+
+def _can_be_typed(given: Mapping[str, Any], has_file: bool) -> bool:
+    """Return whether the flags of `seegmap bids` can say all that the keywords of a call say."""
+    of_map = dict(given.get("map", {}))
+    if not _FLAGS.isdisjoint(of_map):  # as a flag, it would reach the other steps too
+        return False
+    unsets = any(value is None or value is False for key, value in given.items() if key != "review")
+    if has_file and unsets:  # no flag takes back what the file sets
+        return False
+    typed = _tables_of_flags(of_map)
+    return all(given.get(key, {}) == typed.get(key, {}) for key in {*given, *typed} - _FLAGS)
+
+
+def _tables_of_flags(of_map: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return each step's settings if the map's are typed as flags. Those of the images reach every step."""
+    images = {each.name: of_map[each.name] for each in fields(ImageSettings) if each.name in of_map}
+    tables = {step: images for step, owner in SETTINGS.items() if issubclass(owner, ImageSettings)}
+    return tables | {"map": of_map}

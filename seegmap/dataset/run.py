@@ -161,17 +161,21 @@ def run_bids(
     >>> table["status"]  # doctest: +SKIP
     ['done', 'done', 'skipped']
     """
+    # This comes first, while the arguments are the only locals.
     keys = {key: value for key, value in locals().items() if key in KEYS and value is not _FROM_CONFIG}
     require_choice("the level", level, LEVELS)
     require_count("--jobs", jobs, 1)
     root, out = Path(os.path.abspath(bids_dir)), Path(os.path.abspath(out_dir))
     require(root.resolve() != out.resolve(), "OUT_DIR must not be the data set itself.")
-    file, given = Path(config) if config else None, keys | entries
+    file = Path(config) if config else None
+    given = keys | entries
+    # A review may be a table in memory, which the settings could not hold.
     settings = read_config(file, {key: value for key, value in given.items() if key != "review"})
     chosen = _patients(root, as_list(participant_label), settings)
     check_destination(out, overwrite=True)
     reviews = reviews_by_patient(root, settings, given)
     tables = [each.source for each in reviews.values()]
+    # Even if they lie in a result's folder, these are never removed or replaced.
     inputs = (*settings.paths, *(path.absolute() for path in (file, *tables) if isinstance(path, Path)))
     if level == "group":
         run_group_level(root, out, chosen, settings, inputs, report, overwrite)
@@ -179,7 +183,8 @@ def run_bids(
         warn_of_lost_reviews(out, [name for name in chosen if name not in reviews])
         tasks = []
         for name in chosen:
-            own, command = settings.of_patient(name), patient_command(root, out, name, file, given)
+            own = settings.of_patient(name)
+            command = patient_command(root, out, name, file, given)
             tasks.append(Task(root, out, name, own, report, overwrite, inputs, reviews.get(name), command))
         _run_participant_level(out, tasks, jobs, scheduler)
     update_index(out, report, read_outcomes(root, settings))
@@ -201,7 +206,7 @@ def _run_participant_level(out: Path, tasks: list[Task], jobs: int, scheduler: s
             word,
             status.for_terminal or status.message,
         )
-        gather_statuses(out)
+        gather_statuses(out)  # after each patient, so that a long run can be followed
 
 
 def _patients(root: Path, labels: list[str], config: Config) -> list[str]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from seegmap.dataset.patient_files import Patient
-from seegmap.errors import SeegmapError, listing
+from seegmap.dataset.patient_files import Patient, only_one
+from seegmap.errors import SeegmapError
 from seegmap.io.bids import declared_coordinates, electrode_tables, entities, intended_images
 from seegmap.io.electrodes.declarations import names_ct
 from seegmap.io.electrodes.positions import Overrides, read_electrodes
@@ -21,15 +21,20 @@ _NOT_T1 = re.compile(r"_(T2w?|FLAIR|pet|mask|dseg)$", re.IGNORECASE)
 
 def coordinate_tables(patient: Patient, recording: Path) -> dict[Path, str]:
     """Return a recording's tables of coordinates, each with its space, or "" if that is not known."""
-    given, wanted = patient.config.entries.get("electrodes"), patient.config.options("register").get("space")
-    if given is not None and not isinstance(given, Path):
+    given = patient.config.entries.get("electrodes")
+    if given is not None and not isinstance(given, Path):  # "none", or several files
         return {}
     tables = [given] if given else electrode_tables(recording)
-    spaces = {table: declared_coordinates(table, Notes(quiet=True))[0] or "" for table in tables}
-    if wanted and len(spaces) == 1:
-        return dict.fromkeys(spaces, wanted)
-    spaces = {table: space or _space_by_fit(patient, table) for table, space in spaces.items()}
-    return {t: s for t, s in spaces.items() if wanted in (s, entities(t).get("space", ""))} or spaces
+    declared = {table: declared_coordinates(table, Notes(quiet=True))[0] or "" for table in tables}
+    # The setting `space` says what a sole table is in, and chooses among several.
+    wanted = patient.config.options("register").get("space")
+    if wanted and len(declared) == 1:
+        return dict.fromkeys(declared, wanted)
+    spaces = {table: space or _space_by_fit(patient, table) for table, space in declared.items()}
+    chosen = {
+        table: space for table, space in spaces.items() if wanted in (space, entities(table).get("space", ""))
+    }
+    return chosen or spaces
 
 
 def _space_by_fit(patient: Patient, table: Path) -> str:
@@ -42,8 +47,10 @@ def _space_by_fit(patient: Patient, table: Path) -> str:
 
 
 def _scans(patient: Patient, suffix: str = "T1w") -> list[Path]:
+    """Return the patient's MRIs of one contrast that are in the patient's own space."""
     files = patient.files(f"*_{suffix}.nii", "anat") + patient.files(f"*_{suffix}.nii.gz", "anat")
-    return [p for p in files if not patient.excludes(p) and not is_template(entities(p).get("space", ""))]
+    files = [path for path in files if not patient.excludes(path)]
+    return [path for path in files if not is_template(entities(path).get("space", ""))]
 
 
 def _is_post(path: Path) -> bool:
@@ -63,22 +70,22 @@ def intended_for(patient: Patient, table: Path) -> Path | None:
         suffix = stem.removeprefix(patient.name)
         if names_ct(suffix) or _NOT_T1.search(suffix) or is_template(entities(Path(stem)).get("space", "")):
             continue
-        # BIDS has had paths from the top of the data set, paths from the patient's folder, and URIs.
-        folder = Path(named.rpartition(":")[2].lstrip("/")).parent
-        folders = (
-            [] if ".." in folder.parts else [patient.root / folder, patient.root / patient.name / folder]
-        )
-        files = [path for each in folders for path in sorted(each.glob("*"))] + _scans(patient)
-        for path in files:
-            if image_stem(path.name) == stem != path.name and not is_own_output(path, patient.root):
+        # The extension often differs from the one that is named, and so may the folder.
+        for path in _files_beside(patient, named) + _scans(patient):
+            is_image = path.name != stem
+            if is_image and image_stem(path.name) == stem and not is_own_output(path, patient.root):
                 return path
     return None
 
 
-def _only(paths: list[Path], what: str, key: str) -> Path | None:
-    if len(paths) > 1:
-        raise SeegmapError(f"Several {what} ({listing(path.name for path in paths)}). Set `{key}`.")
-    return paths[0] if paths else None
+def _files_beside(patient: Patient, named: str) -> list[Path]:
+    """Return the files in the folder that an IntendedFor points to, unless that leads upwards."""
+    # BIDS has had paths from the top of the data set, paths from the patient's folder, and URIs.
+    folder = Path(named.rpartition(":")[2].lstrip("/")).parent
+    if ".." in folder.parts:
+        return []
+    starts = (patient.root, patient.root / patient.name)
+    return [path for start in starts for path in sorted((start / folder).glob("*"))]
 
 
 def native_table(patient: Patient, tables: dict[Path, str]) -> Path | None:
@@ -86,18 +93,19 @@ def native_table(patient: Patient, tables: dict[Path, str]) -> Path | None:
     native = [table for table, space in tables.items() if not is_template(space)]
     native = [table for table in native if intended_for(patient, table)] or native
     native = [table for table in native if tables[table] in ("T1w", "ScanRAS")] or native
-    return _only(native, "tables of coordinates in the patient's own space", "electrodes")
+    return only_one(native, "tables of coordinates in the patient's own space", "electrodes")
 
 
 def find_t1(patient: Patient, table: Path | None) -> Path | None:
     """Return the MRI in which a table's contacts lie. Sessions' MRIs differ in space, so none is guessed."""
-    if table is not None and (given := patient.config.entries.get("anat") or intended_for(patient, table)):
-        return Path(given)
     found = [path for path in _scans(patient) if not _is_post(path)]
-    for key in ("space", "ses") if table else ():
-        label = entities(table).get(key) if table else None
-        found = [path for path in found if label and entities(path).get(key) == label] or found
-    return _only(found, "T1w images may hold the contacts", "anat")
+    if table is not None:
+        if named := patient.config.entries.get("anat") or intended_for(patient, table):
+            return Path(named)
+        for key in ("space", "ses"):  # an MRI that shares these with the table is preferred
+            if label := entities(table).get(key):
+                found = [path for path in found if entities(path).get(key) == label] or found
+    return only_one(found, "T1w images may hold the contacts", "anat")
 
 
 def find_post(patient: Patient, anat: Path) -> Path | None:
@@ -106,9 +114,12 @@ def find_post(patient: Patient, anat: Path) -> Path | None:
         return Path(given)
     others = [path for path in _scans(patient) if path != anat]
     found = [path for path in others if _is_post(path)]
-    for path in (path for path in others if not found and "post" in path.name.partition("_")[2].lower()):
-        patient.note(f"{path.name} is not taken as post-operative. If it is, set `post`.")
-    return _only(found, "post-operative T1w images", "post") or _later_scan_of_mask(patient)
+    if found:
+        return only_one(found, "post-operative T1w images", "post")
+    for path in others:
+        if "post" in path.name.partition("_")[2].lower():  # as often as not, after the implantation
+            patient.note(f"{path.name} is not taken as post-operative. If it is, set `post`.")
+    return _later_scan_of_mask(patient)
 
 
 def _later_scan_of_mask(patient: Patient) -> Path | None:

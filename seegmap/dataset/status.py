@@ -11,7 +11,8 @@ from seegmap.errors import SeegmapError
 from seegmap.io.results.result_tables import Table, from_rows, write_tsv
 from seegmap.io.results.write_folder import write_json
 
-_FILE, _TABLE = "status.json", "status.tsv"
+_FILE = "status.json"
+_TABLE = "status.tsv"
 _COLUMNS = ["participant_id", "status", "results", "n_warnings", "message"]
 _SAVED = ("patient", *_COLUMNS[1:])
 
@@ -41,31 +42,38 @@ class Status:
 
 
 def _saved(out: Path, patient: str) -> dict[str, Any]:
+    """Return a patient's status.json if the app wrote it for that patient, else nothing."""
     status = read_object(out / patient / _FILE)
     return status if set(status) == set(_SAVED) and status["patient"] == patient else {}
 
 
 def refuse_foreign_statuses(out: Path, patients: list[str]) -> None:
     """Refuse to start if another's file lies where a status goes."""
-    foreign = [
-        path for name in patients if os.path.lexists(path := out / name / _FILE) and not _saved(out, name)
-    ]
-    if os.path.lexists(table := out / _TABLE):
-        header = table.read_bytes().splitlines()[:1] if table.is_file() else []
-        foreign += [table] * (header != ["\t".join(_COLUMNS).encode()])
+    foreign = []
+    for name in patients:
+        path = out / name / _FILE
+        if os.path.lexists(path) and not _saved(out, name):
+            foreign.append(path)
+    if os.path.lexists(out / _TABLE) and not _has_our_header(out / _TABLE):
+        foreign.append(out / _TABLE)
     if foreign:
         raise SeegmapError(
             f"{foreign[0]}: not as seegmap wrote it, so it is not replaced. Move it, or give another OUT_DIR."
         )
 
 
+def _has_our_header(table: Path) -> bool:
+    return table.is_file() and table.read_bytes().splitlines()[:1] == ["\t".join(_COLUMNS).encode()]
+
+
 def status_table(out: Path, patients: list[str]) -> Table:
     """Return some patients' rows of status.tsv."""
-    saved = {name: _saved(out, name) or {"status": "not run"} for name in patients}
-    rows = [
-        row | {"participant_id": name} | ({"results": ",".join(row["results"])} if "results" in row else {})
-        for name, row in saved.items()
-    ]
+    rows = []
+    for name in patients:
+        row = _saved(out, name) or {"status": "not run"}
+        if "results" in row:
+            row["results"] = ",".join(row["results"])
+        rows.append(row | {"participant_id": name})
     return from_rows(rows, _COLUMNS)
 
 

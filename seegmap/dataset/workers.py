@@ -12,6 +12,7 @@ _CONNECT_SECONDS = 15
 
 
 def _lost(task: Task, error: BaseException) -> Status:
+    """Save and return the status of a patient whose worker could not."""
     status = Status(
         task.patient,
         "failed",

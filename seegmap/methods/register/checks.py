@@ -16,12 +16,14 @@ from seegmap.space.transforms import Displacement
 Failure = tuple[str, str]  # what failed, and the remedy
 
 TWO_T1S, TWO_CONTRASTS = "fit of the two MRIs", "fit of the two MRIs across contrasts"
+# The least correlation within the brain after each stage, and the one below which a fit is warned of.
 _AFFINE_FIT, _WARP_FIT, _POST_FIT = 0.3, 0.5, 0.55
 _DOUBTFUL_FIT = 0.7
-_SCALE = (0.6, 1.3)
-_STRETCH = 1.35
+_SCALE = (0.6, 1.3)  # a head's size along any axis, against the template's
+_STRETCH = 1.35  # the largest of those over the smallest
+# The least share of the brain in the first MRI and in the later one, and the share that needs no warning.
 _COVERED, _POST_COVERED, _WHOLE = 0.8, 0.5, 0.97
-_FOLDED = 0.001
+_FOLDED = 0.001  # the share of the brain that a warp may turn inside out
 _REMEDY = "Check that it is a T1-weighted MRI of the whole brain, and that a viewer shows it upright."
 _POST_REMEDY = "Check that both are MRIs of the same patient's whole brain."
 
@@ -41,9 +43,11 @@ class Checks:
     def affine(self, name: str, head: Head, matrix: FloatArray) -> None:
         """Check the affine from the template to a head."""
         fixed, brain = template()
-        moved, failure = head.fine.on(fixed.grid, matrix), _failure(name, "the template")
+        moved = head.fine.on(fixed.grid, matrix)
+        failure = _failure(name, "the template")
         scales = np.linalg.svd(matrix[:3, :3], compute_uv=False)
         self._add("fit after the affine", likeness(fixed, moved, brain), failure, _AFFINE_FIT)
+        # A brain is nearly symmetric, so one with left and right swapped fits as well.
         self._add("handedness", np.sign(np.linalg.det(matrix)), failure, 1)
         self._add("smallest scale", scales[-1], failure, _SCALE[0])
         self._add("largest scale", scales[0], failure, most=_SCALE[1])
@@ -57,6 +61,7 @@ class Checks:
         tissue = brain if cavity is None else brain & ~(through(cavity, mapping).data > 0.25)
         fit = likeness(fixed, through(head.fine, mapping), tissue)
         self._add("fit after the warp", fit, failure, _WARP_FIT)
+        # The mapping folds where its Jacobian determinant is not positive.
         slopes = [np.gradient(mapping.vectors, axis=axis)[brain] / fixed.sizes[axis] for axis in range(3)]
         folded = np.linalg.det(np.stack(slopes, axis=-1) + np.eye(3)) <= 0
         self._add("share of the brain folded", folded.mean(), failure, most=_FOLDED)
@@ -70,7 +75,8 @@ class Checks:
     ) -> None:
         """Check the motion from a head to its post-operative MRI."""
         fixed, brain = brain_of(head.fine, matrix)
-        moved, failure = later.fine.on(fixed.grid, motion), _failure(name, "--anat", _POST_REMEDY)
+        moved = later.fine.on(fixed.grid, motion)
+        failure = _failure(name, "--anat", _POST_REMEDY)
         fit = likeness(fixed, moved if is_t1 else in_contrast_of(fixed, moved, brain), brain)
         self._add(TWO_T1S if is_t1 else TWO_CONTRASTS, fit, failure, _POST_FIT)
         if fit < _DOUBTFUL_FIT:

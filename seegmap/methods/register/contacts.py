@@ -1,28 +1,22 @@
 """The contacts: reading them in the MRI's space, and checking that they fit its brain."""
 
-import re
-from contextlib import suppress
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
 from nibabel.affines import apply_affine
 
-from seegmap.arrays import FloatArray
+from seegmap.arrays import BoolArray, FloatArray
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.bids import declared_coordinates
-from seegmap.io.electrodes.coordinate_rows import NAME_COLUMNS
-from seegmap.io.electrodes.coordinate_tables import coordinate_columns
-from seegmap.io.electrodes.declarations import axes_in, is_ct_space, is_system_column
+from seegmap.io.electrodes.declarations import is_ct_space
 from seegmap.io.electrodes.frames import Overrides
 from seegmap.io.electrodes.names import clean
 from seegmap.io.electrodes.names import key as name_key
 from seegmap.io.electrodes.positions import Electrodes, read_electrodes
 from seegmap.io.electrodes.spaces import is_surface, is_template
 from seegmap.io.inputs import InMemory, Input, is_table
-from seegmap.io.results.result_tables import Table, to_rows
-from seegmap.io.tables import is_guessed_text, is_missing, read_records, to_number
 from seegmap.methods.register.images import distance_to_brain
 from seegmap.methods.register.settings import RegisterSettings
 from seegmap.notes import Notes
@@ -31,7 +25,8 @@ from seegmap.space.transforms import Transforms
 
 _OWN = "T1w"
 _NEAR_MM, _FAR_MM = 5.0, 15.0  # outside the brain: a grid or a shaft's last contacts; beyond the scalp
-_MOST_OUTSIDE = 0.2
+_MOST_OUTSIDE = 0.2  # the share of contacts outside the brain beyond which the table does not fit
+_FEW_OUTSIDE = 0.05  # the share below which another reading of it does
 
 
 def read_contacts(
@@ -91,7 +86,9 @@ def _to_centre(scan: Volume) -> FloatArray:
 def _surface_origin(scan: Volume) -> FloatArray:
     """Return the origin of surface RAS if the image is conformed by FreeSurfer, and otherwise zeros."""
     conformed = len(set(scan.data.shape)) == 1 and nib.aff2axcodes(scan.affine) == ("L", "I", "A")
-    return (scan.affine @ _to_centre(scan))[:3, 3] * conformed
+    if not conformed:
+        return np.zeros(3)
+    return (scan.affine @ _to_centre(scan))[:3, 3]
 
 
 def _has_own_columns(source: Input, settings: RegisterSettings) -> bool:
@@ -116,86 +113,14 @@ def _already_mni(source: Input) -> SeegmapError:
     )
 
 
-def other_columns(source: Input, names: list[str], notes: Notes, as_read: Table | None = None) -> Table:
-    """Return what else a table says of each contact, without its coordinates in any space.
-
-    `as_read` are the columns that came with the coordinates.
-    """
-    records: list[dict[str, str]] = []
-    if isinstance(source, Path) or is_table(source.content):
-        with suppress(SeegmapError):  # a format with no header has no other columns
-            records = read_records(source, NAME_COLUMNS, notes=Notes(quiet=True))
-    if as_read and _name_column(records, names) is None:
-        # The names are put together from two columns, or the file is Slicer's, so no record bears them.
-        records = to_rows(as_read | {"name": names})
-    keys = list(dict.fromkeys(key for record in records for key in record if key != "#"))
-    named = _name_column(records, names)
-    kept = [key for key in keys if key and key not in {named, "name", *"xyz", *coordinate_columns(keys)}]
-    kept = [key for key in kept if not _names_system(key, records)]
-    if named is None:
-        if kept:
-            notes.note(f"{source.name}: the columns {listing(kept)} were not copied.")
-        return {}
-    rows = {record.get(named): record for record in reversed(records)}
-    columns = {key: [rows[name].get(key, "") for name in names] for key in kept}
-    # The reader of coordinates knows its format best, as where SEEGA's commas spill over.
-    columns |= {key: cells for key, cells in (as_read or {}).items() if key in columns}
-    foreign = [key for key, texts in columns.items() if not "".join([key, *texts]).isascii()]
-    if foreign and isinstance(source, Path) and is_guessed_text(source):
-        notes.warn(
-            f"{source.name}: it is not UTF-8, so the copied columns {listing(foreign)} were read as Western "
-            "European text, and other letters are garbled. Save it as UTF-8 to keep them.",
-            Code.SIDE_MEASURE,
-        )
-    return {
-        key: [_cell(text) for text in texts]
-        for key, texts in columns.items()
-        if not any(re.fullmatch(r"[\[(][-+\d.,;\se]+[\])]", text) for text in texts)  # [x, y, z]
-    }
-
-
-def _name_column(records: list[dict[str, str]], names: list[str]) -> str | None:
-    keys = dict.fromkeys(key for record in records for key in record if key != "#")
-    return next((key for key in keys if set(names) <= {each.get(key) for each in records}), None)
-
-
-def _names_system(key: str, records: list[dict[str, str]]) -> bool:
-    """Return whether a column names the old space or axes, which would be false of the new coordinates."""
-    if key == "orientation":
-        return any(axes_in(record.get(key, "")) for record in records)
-    return is_system_column(key)
-
-
-def _cell(text: str) -> str | float | None:
-    """Return text as it is. A signed number is a number, so that it is not escaped as a formula."""
-    number = to_number(text) if text.startswith(("-", "+")) else None
-    return None if is_missing(text) else text if number is None else number
-
-
-def contact_table(names: list[str], positions: FloatArray, others: Table) -> Table:
-    """Return a table whose first columns are those that BIDS requires."""
-    axes = dict(zip("xyz", positions.round(3).T, strict=True))
-    return {"name": names, **axes, "size": [None] * len(names)} | others
-
-
 def check_contacts(contacts: Electrodes, transforms: Transforms, notes: Notes) -> None:
     """Warn of contacts outside the brain, and name another reading under which they would fit."""
     placed = np.isfinite(contacts.positions[:, 0])
     points, names = contacts.positions[placed], np.array(contacts.names)[placed]
-
-    def distances(native: FloatArray) -> FloatArray:
-        return distance_to_brain().at(transforms.move(native, "anat", "mni"), np.inf)
-
-    away = distances(points)
-    share = np.mean(away > _NEAR_MM)
+    distances = _distances_to_brain(points, transforms)
+    share = np.mean(distances > _NEAR_MM)
     if share > _MOST_OUTSIDE:
-        shape, affine = transforms.grids["anat"]
-        readings = {
-            "MNI coordinates": transforms.move(points, "mni", "anat"),
-            "FreeSurfer's surface RAS": points + apply_affine(affine, np.array(shape) / 2),
-            "LPS coordinates": points * [-1, -1, 1],
-        }
-        better = [name for name, moved in readings.items() if np.mean(distances(moved) > _NEAR_MM) < 0.05]
+        better = _readings_that_fit(points, transforms)
         hint = f" They would fit as {' or as '.join(better)}." if better else ""
         notes.warn(
             f"{contacts.source}: the contacts do not fit the MRI: {share:.0%} lie over {_NEAR_MM:g} mm "
@@ -203,11 +128,7 @@ def check_contacts(contacts: Electrodes, transforms: Transforms, notes: Notes) -
             Code.SPACE,
         )
         return
-    # A shaft's last contacts may lie in the skull, but not half of them.
-    shafts, stray = np.array([name_key(name)[0] for name in names.tolist()]), away > _FAR_MM
-    for shaft in set(shafts):
-        own = shafts == shaft
-        stray |= own & (away > _NEAR_MM) & (np.mean(away[own] > _NEAR_MM) >= 0.5)
+    stray = _stray_contacts(names.tolist(), distances)
     if stray.any():
         notes.warn(
             f"{contacts.source}: these contacts lie well outside the brain: {listing(names[stray])}. Check "
@@ -215,3 +136,36 @@ def check_contacts(contacts: Electrodes, transforms: Transforms, notes: Notes) -
             Code.SPACE,
             map(clean, names[stray].tolist()),
         )
+
+
+def _distances_to_brain(points: FloatArray, transforms: Transforms) -> FloatArray:
+    """Return how many millimetres points of the MRI lie outside the brain."""
+    return distance_to_brain().at(transforms.move(points, "anat", "mni"), np.inf)
+
+
+def _readings_that_fit(points: FloatArray, transforms: Transforms) -> list[str]:
+    """Return the common mix-ups of space under which the contacts would lie in the brain."""
+    shape, affine = transforms.grids["anat"]
+    readings = {
+        "MNI coordinates": transforms.move(points, "mni", "anat"),
+        "FreeSurfer's surface RAS": points + apply_affine(affine, np.array(shape) / 2),
+        "LPS coordinates": points * [-1, -1, 1],
+    }
+    return [
+        name
+        for name, moved in readings.items()
+        if np.mean(_distances_to_brain(moved, transforms) > _NEAR_MM) < _FEW_OUTSIDE
+    ]
+
+
+def _stray_contacts(names: list[str], distances: FloatArray) -> BoolArray:
+    """Return which contacts lie further from the brain than an implantation explains."""
+    shafts = np.array([name_key(name)[0] for name in names])
+    outside = distances > _NEAR_MM
+    stray = distances > _FAR_MM
+    for shaft in set(shafts):
+        own = shafts == shaft
+        # A shaft's last contacts may lie in the skull, but not half of them.
+        if np.mean(outside[own]) >= 0.5:
+            stray |= own & outside
+    return stray

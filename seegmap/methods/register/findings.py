@@ -12,7 +12,8 @@ def register_findings(result: RegistrationResult) -> list[str]:
     values = dict(zip(result.checks["check"], result.checks["value"], strict=True))
     first = "T1" if result.inputs["anat"] else "post-operative MRI"
     lines = [f"The {first} fits the MNI template with a correlation of {values['fit after the warp']:.2f}."]
-    if (fit := values.get(TWO_T1S, values.get(TWO_CONTRASTS))) is not None:
+    fit = values.get(TWO_T1S, values.get(TWO_CONTRASTS))
+    if fit is not None:
         lines.append(f"The post-operative MRI fits the T1 with a correlation of {fit:.2f}.")
     if "post" in result.left_out:
         lines.append("The post-operative MRI could not be registered, and is left out.")

@@ -109,7 +109,9 @@ def fit_later(head: Head, later: Head, matrix: FloatArray) -> tuple[FloatArray, 
     if likeness(fixed, moved, brain) >= _SURE and is_t1(moved):
         return motion, True
     other = fit_rigid(head, later, matrix, _ANY_CONTRAST)
-    return (motion, True) if is_t1(later.fine.on(fixed.grid, other)) else (other, False)
+    if is_t1(later.fine.on(fixed.grid, other)):  # a T1 after all, for which correlation is the better metric
+        return motion, True
+    return other, False
 
 
 def brain_of(volume: Volume, matrix: FloatArray) -> tuple[Volume, BoolArray]:
@@ -126,8 +128,10 @@ def inverse_of(field: Displacement, matrix: FloatArray) -> Displacement:
     _, brain = template()
     around = Volume(widened(brain, _PAD_MM, STEP), field.affine).points()
     shape, affine = box_around(corners(box_around(apply_affine(matrix, around), STEP)), STEP)
-    targets, back = _centres(shape, affine).reshape(-1, 3), np.linalg.inv(matrix)
-    found, open_rows = apply_affine(back, targets), np.arange(len(targets))
+    targets = _centres(shape, affine).reshape(-1, 3)
+    back = np.linalg.inv(matrix)
+    found = apply_affine(back, targets)
+    open_rows = np.arange(len(targets))  # the points that have not converged yet
     for turn in range(60):
         miss = targets[open_rows] - field(found[open_rows])
         # Half steps converge also where the warp stretches twofold or more.
@@ -153,16 +157,19 @@ def _search(
     fixed: Volume, moving: Volume, brain: BoolArray, centre: FloatArray, dof: int, metric: str = _METRIC
 ) -> FloatArray:
     """Return the best coarse fit, starting with the tops of the heads together and trying several tilts."""
-    mask, target = widened(brain, _RIM_MM, _COARSE), crown_centre(moving)
+    mask = widened(brain, _RIM_MM, _COARSE)
+    target = crown_centre(moving)
     best: FloatArray = np.eye(4)
     best_fit = -np.inf
     for tilt in _TILTS:
         turn = Rotation.from_euler("xyz", tilt, degrees=True).as_matrix()
+        # Rigid first, so that scaling cannot make up for a wrong position.
         matrix = fit_linear(fixed, moving, mask, from_matvec(turn, target - turn @ centre), 6, metric, "40x0")
         matrix = fit_linear(fixed, moving, mask, matrix, dof, metric, "30x10")
         moved = moving.on(fixed.grid, matrix)
         if metric == _ANY_CONTRAST:
             moved = in_contrast_of(fixed, moved, brain)
+        # A fit must not win by pushing most of the brain out of the image.
         fit = likeness(fixed, moved, brain) * np.isfinite(moved.data[brain]).mean()
         if fit > best_fit:
             best, best_fit = matrix, fit
@@ -190,10 +197,12 @@ def _filled(head: Volume, matrix: FloatArray, cavity: Volume) -> Volume:
     Masking is not enough, since the local correlation sees the cavity from its walls and pulls them in.
     The filling is the mean of the template and the other hemisphere (Nachev et al. 2008), if that is whole.
     """
-    (fixed, brain), mirror = template(), matrix @ np.diag([-1.0, 1, 1, 1])
+    fixed, brain = template()
+    mirror = matrix @ np.diag([-1.0, 1, 1, 1])
     own, other = (np.nan_to_num(head.on(fixed.grid, each).data) for each in (matrix, mirror))
     hole = _hole(cavity, matrix, STEP)
     wall = widened(hole, _WALL_MM, STEP) & brain & ~hole
+    # Both fillings are made as bright as the tissue around the cavity.
     usual, other = (each * own[wall].sum() / max(each[wall].sum(), 1e-6) for each in (fixed.data, other))
     filling = np.where(_hole(cavity, mirror, STEP), usual, (usual + other) / 2)
     return Volume(np.where(hole, filling, own), fixed.affine)

@@ -36,7 +36,8 @@ class Images:
     """Makes the images of a registration, and keeps them by their files' names."""
 
     def __init__(self, transforms: Transforms, keep_face: bool) -> None:
-        self._transforms, self._keep_face = transforms, keep_face
+        self._transforms = transforms
+        self._keep_face = keep_face
         self.made: dict[str, nib.Nifti1Image] = {}
         distances = through(distance_to_brain(), transforms.anat_to_mni)
         self._distances = Volume(np.nan_to_num(distances.data, nan=_FAR_MM), distances.affine)
@@ -54,7 +55,8 @@ class Images:
         for space, scan in scans.items():
             moved = post_on_anat if space == "post" and post_on_anat else scan
             self._keep("anat", _SUFFIXES[space], self._hidden(moved.data, self._shown))
-        if (motion := self._transforms.anat_to_post) is not None:
+        motion = self._transforms.anat_to_post
+        if motion is not None:
             shown = self._distances.on(scans["post"].grid, np.linalg.inv(motion), _FAR_MM).data <= MARGIN_MM
             self._keep("post", _SUFFIXES["post"], self._hidden(scans["post"].data, shown))
         self._add_in_mni(scans)
@@ -62,7 +64,7 @@ class Images:
     def add_mask(self, mask: Volume, space: str, draft: bool) -> Volume:
         """Make the resection mask in each space, and return the one in MNI space."""
         spaces = ["anat", "mni"] if self._transforms.anat_to_post is None else ["post", "anat", "mni"]
-        for target in spaces:
+        for target in spaces:  # MNI space is the last, and so the one that is returned
             moved = resample(
                 mask.data.astype(np.uint8), mask.affine, self._transforms, space, target, "labels"
             )
@@ -70,10 +72,11 @@ class Images:
         return Volume(moved, self._transforms.grids["mni"][1])
 
     def _add_in_mni(self, scans: dict[str, Volume]) -> None:
-        shape, affine = grid = self._transforms.grids["mni"]
+        grid = self._transforms.grids["mni"]
+        shape, affine = grid
         shown = self._keep_face | (distance_to_brain().on(grid, outside=_FAR_MM).data <= MARGIN_MM)
         made = {space: np.zeros(shape, np.float32) for space in scans}
-        for plane, inside in enumerate(shown):
+        for plane, inside in enumerate(shown):  # a plane at a time, to save memory
             voxels = np.insert(np.argwhere(inside), 0, plane, axis=1)
             points = self._transforms.move(nib.affines.apply_affine(affine, voxels), "mni", "anat")
             for space, scan in scans.items():
@@ -85,7 +88,9 @@ class Images:
         return np.where((shown | self._keep_face) & np.isfinite(data), data, 0).astype(np.float32, copy=False)
 
     def _keep(self, space: str, suffix: str, data: np.ndarray, remark: str = "") -> None:
-        name, affine = SPACE_NAMES[space], self._transforms.grids[space][1]
+        name = SPACE_NAMES[space]
+        _, affine = self._transforms.grids[space]
+        # Only the header of this one is used, so that a mask is not turned into floats.
         image = make_image(np.zeros((1, 1, 1)), affine, Space(name, space == "mni"))
         image.header["descrip"] = image.header["descrip"].item() + remark.encode()
         values = data.view(np.uint8) if data.dtype == bool else data

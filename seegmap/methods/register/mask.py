@@ -42,7 +42,7 @@ def candidates(
     """Return the images that the mask may have been drawn on."""
     found = place_image(mask, {space: scan.grid for space, scan in scans.items()}, files)
     fitting = sorted(found.shown & OWN & set(scans))
-    if chosen:
+    if chosen:  # the user's word holds, even against the evidence
         if found.shown and found.is_firm and chosen not in found.shown:
             sign = f"it has the voxels of --{fitting[0]}" if fitting else "it seems to be in MNI space"
             notes.warn(f"{mask.name}: {sign}, but --mask-on says {chosen}.", Code.SPACE)

@@ -1,7 +1,7 @@
 """The result of a registration."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypedDict
 
 import nibabel as nib
 
@@ -17,6 +17,15 @@ from seegmap.space.transforms import Transforms
 
 MNI = SPACE_NAMES["mni"]
 ELECTRODES = f"space-{MNI}_electrodes"
+
+
+class CavitySummary(TypedDict):
+    """The entry "resection" of summary.json."""
+
+    draft: bool
+    drawn_on: str | None  # "anat" or "post", and None for a draft
+    volume_ml: float
+    mni_volume_ml: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +60,7 @@ class RegistrationResult(Result):
     contacts: Table | None
     native_contacts: Table | None
     checks: Table
-    resection: dict[str, Any] | None
+    resection: CavitySummary | None
     inputs: dict[str, str | None]
     notes: Notes
     left_out: tuple[str, ...] = ()  # "post" and "resection", if they were given but could not be placed
@@ -65,7 +74,10 @@ class RegistrationResult(Result):
     @property
     def tables(self) -> dict[str, Table]:
         """Each table by its file's name."""
-        return {"checks": self.checks} | ({ELECTRODES: self.contacts} if self.contacts else {})
+        tables = {"checks": self.checks}
+        if self.contacts:
+            tables[ELECTRODES] = self.contacts
+        return tables
 
     def image(self, name: str) -> nib.Nifti1Image:
         """Return an image by its file's name, without the extension."""

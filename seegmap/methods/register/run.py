@@ -1,8 +1,9 @@
 """Registering a patient's MRIs, and taking the contacts and the cavity along."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -10,16 +11,20 @@ from seegmap.arrays import FloatArray
 from seegmap.checks import settings_of
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, require
+from seegmap.io.electrodes.positions import Electrodes
 from seegmap.io.electrodes.region_columns import read_contact_labels
-from seegmap.io.image_space import AFTER_SURGERY, Unplaced
+from seegmap.io.image_space import Unplaced
 from seegmap.io.inputs import ElectrodesLike, ImageLike, Input, electrodes_input, is_absent, optional_image
+from seegmap.io.results.result_tables import Table
 from seegmap.io.template import load_template
+from seegmap.methods.register.cavity import Cavity, add_cavity, check_order, draft
 from seegmap.methods.register.checks import TWO_T1S, Checks
-from seegmap.methods.register.contacts import check_contacts, contact_table, other_columns, read_contacts
+from seegmap.methods.register.contact_table import contact_table, other_columns
+from seegmap.methods.register.contacts import check_contacts, read_contacts
 from seegmap.methods.register.fitting import Head, fit_affine, fit_later, fit_nonlinear, inverse_of
-from seegmap.methods.register.images import MARGIN_MM, Images, distance_to_brain
+from seegmap.methods.register.images import Images
 from seegmap.methods.register.mask import candidates, drawn_on, read_mask
-from seegmap.methods.register.result import RegistrationResult
+from seegmap.methods.register.result import CavitySummary, RegistrationResult
 from seegmap.methods.register.scans import read_scan
 from seegmap.methods.register.settings import RegisterKeywords, RegisterSettings
 from seegmap.notes import Notes, log
@@ -71,7 +76,7 @@ def register_images(
     >>> result = register_images("T1w.nii.gz", "electrodes.tsv", post="post_T1w.nii.gz")  # doctest: +SKIP
     >>> seegmap.save_result(result, "registration")  # doctest: +SKIP
     """
-    settings, notes = replace(settings_of(settings, RegisterSettings), **options), Notes()
+    settings = replace(settings_of(settings, RegisterSettings), **options)
     given = {"anat": optional_image(anat, "anat"), "post": optional_image(post, "post")}
     sources = {space: source for space, source in given.items() if source}
     drawn = optional_image(resection, "resection")
@@ -79,61 +84,104 @@ def register_images(
     _check_usage(sources, drawn, settings)
     require_engine()
 
+    # Everything is read before the slow fit, so that a fault in an input is reported at once.
+    notes = Notes()
     first = next(iter(sources))
     scans = _read_scans(sources, notes)
     contacts = read_contacts(table, sources[first], scans[first], settings, notes) if table else None
     mask = read_mask(drawn, settings, notes) if drawn else None
-    spaces = _mask_spaces(drawn, scans, sources, settings, notes) if drawn else []
+    mask_spaces = _mask_spaces(drawn, scans, sources, settings, notes) if drawn else []
 
     checks = Checks(notes)
-    transforms = find_transforms(scans, {k: v.name for k, v in sources.items()}, mask, checks)
-    left_out = []
-    if len(sources) == 2 and transforms.anat_to_post is None:
+    transforms = find_transforms(scans, {space: each.name for space, each in sources.items()}, mask, checks)
+    left_out = _left_out(sources, transforms, drawn, mask_spaces, notes)
+    if "post" in left_out:
         scans.pop("post", None)
-        left_out.append("post")
-        if drawn and spaces != ["anat"]:
-            notes.warn(
-                f"{drawn.name}: the mask is not used, since it cannot be placed without --post.", Code.SPACE
-            )
-            mask = None
-            left_out.append("resection")
-    space = drawn_on(drawn.name, mask, spaces, transforms.anat_to_post) if drawn and mask else None
+    cavity = None
+    if drawn and mask and "resection" not in left_out:
+        cavity = Cavity(mask, drawn_on(drawn.name, mask, mask_spaces, transforms.anat_to_post))
+    images, measured = _make_images(sources, scans, cavity, transforms, checks, settings)
 
+    in_mni, native, labelling = None, None, None
+    if table and contacts:
+        in_mni, native = _contact_tables(table, contacts, transforms, notes)
+        labelling = read_contact_labels(contacts, None, Notes(quiet=True)).scheme
+    return RegistrationResult(
+        settings=settings,
+        transforms=transforms,
+        images=images.made,
+        contacts=in_mni,
+        native_contacts=native,
+        checks=checks.table,
+        resection=measured,
+        inputs=_names_of(given | {"electrodes": table, "resection": drawn}),
+        notes=notes,
+        left_out=left_out,
+        labelling=labelling,
+    )
+
+
+def _names_of(inputs: Mapping[str, Input | None]) -> dict[str, str | None]:
+    return {key: source.name if source else None for key, source in inputs.items()}
+
+
+def _left_out(
+    sources: dict[str, Input], transforms: Transforms, mask: Input | None, spaces: list[str], notes: Notes
+) -> tuple[str, ...]:
+    """Return the inputs that cannot be placed: a later MRI that failed, and a mask that may be on it."""
+    if len(sources) == 1 or transforms.anat_to_post is not None:
+        return ()
+    if mask is None or spaces == ["anat"]:
+        return ("post",)
+    notes.warn(f"{mask.name}: the mask is not used, since it cannot be placed without --post.", Code.SPACE)
+    return ("post", "resection")
+
+
+def _make_images(
+    sources: dict[str, Input],
+    scans: dict[str, Volume],
+    cavity: Cavity | None,
+    transforms: Transforms,
+    checks: Checks,
+    settings: RegisterSettings,
+) -> tuple[Images, CavitySummary | None]:
+    """Return the MRIs and the mask in each space, and the cavity's measures. One may be drafted."""
     log.info("Making the images")
+    notes = checks.notes
     images = Images(transforms, settings.keep_face)
     later = images.on_anat(scans["post"]) if len(scans) == 2 else None
-    wants_draft = settings.draft and not mask
-    if later and TWO_T1S in checks.table["check"]:
-        _check_order(sources, scans["anat"], later, images, notes)
-        mask = _draft(scans["anat"], later, images, notes) if wants_draft else mask
+    wants_draft = settings.draft and cavity is None
+    if later and TWO_T1S in checks.table["check"]:  # only images of one contrast can be subtracted
+        check_order(sources, scans["anat"], later, images, notes)
+        if wants_draft:
+            cavity = draft(scans["anat"], later, images, notes)
     elif later and wants_draft:
         notes.warn(
             f"{sources['post'].name}: it is not T1-weighted, so no cavity is drafted. Draw one on it, and "
             "give that with --resection.",
             Code.SKIPPED_STEP,
         )
-    cavity = _add_cavity(mask, space, transforms, images, notes) if mask else None
+    measured = add_cavity(cavity, transforms, images, notes) if cavity else None
     images.add_scans(scans, later)
     if settings.keep_face:
         notes.warn(
             "The images show the whole head, which can identify the patient. Do not share them.",
             Code.IDENTITY,
         )
+    return images, measured
 
-    native = moved = labelling = None
-    if table and contacts:
-        check_contacts(contacts, transforms, notes)
-        others = other_columns(table, contacts.names, notes, contacts.columns)
-        labelling = read_contact_labels(contacts, None, Notes(quiet=True)).scheme
-        native = contact_table(contacts.names, contacts.positions, others)
-        moved = contact_table(contacts.names, transforms.move(contacts.positions, "anat", "mni"), others)
-    inputs = {
-        k: v.name if v else None for k, v in (given | {"electrodes": table, "resection": drawn}).items()
-    }
-    return RegistrationResult(
-        settings, transforms, images.made, moved, native, checks.table, cavity, inputs, notes,
-        tuple(left_out), labelling,
-    )  # fmt: skip
+
+def _contact_tables(
+    source: Input, contacts: Electrodes, transforms: Transforms, notes: Notes
+) -> tuple[Table, Table]:
+    """Check the contacts against the brain, and return their table in MNI space and in the MRI's."""
+    check_contacts(contacts, transforms, notes)
+    others = other_columns(source, contacts.names, notes, contacts.columns)
+    in_mni = transforms.move(contacts.positions, "anat", "mni")
+    return (
+        contact_table(contacts.names, in_mni, others),
+        contact_table(contacts.names, contacts.positions, others),
+    )
 
 
 def _read_scans(sources: dict[str, Input], notes: Notes) -> dict[str, Volume]:
@@ -181,7 +229,9 @@ def find_transforms(
 ) -> Transforms:
     """Fit and check each stage. Only the earliest MRI is warped, since a warp would close a cavity."""
     first = next(iter(scans))
-    cavity = Volume(mask.data.astype(np.float32), mask.affine) if mask and first == "post" else None
+    cavity = None
+    if mask and first == "post":  # the only MRI has the cavity, which must be kept out of the fit
+        cavity = Volume(mask.data.astype(np.float32), mask.affine)
     log.info("Registering %s to the template", names[first])
     head = Head.of(scans[first])
     matrix = fit_affine(head, cavity)
@@ -200,7 +250,7 @@ def find_transforms(
 
 def _find_motion(name: str, head: Head, later: Head, matrix: FloatArray, checks: Checks) -> FloatArray | None:
     """Return the motion to the later MRI, or None if that fails, which must not lose the rest."""
-    own = Checks(checks.notes)
+    own = Checks(checks.notes)  # apart, so that an MRI that is left out leaves no rows
     try:
         motion, is_t1 = fit_later(head, later, matrix)
         own.rigid(name, head, later, matrix, motion, is_t1)
@@ -209,54 +259,3 @@ def _find_motion(name: str, head: Head, later: Head, matrix: FloatArray, checks:
         return None
     checks.rows += own.rows
     return motion
-
-
-def _check_order(
-    sources: dict[str, Input], before: Volume, after: Volume, images: Images, notes: Notes
-) -> None:
-    """Warn if the earlier MRI has a cavity that the later lacks, since tissue does not grow back."""
-    from seegmap.space.cavity_draft import draft_cavity
-
-    gained = Volume(draft_cavity(after.data, before.data, images.brain, before.sizes), before.affine)
-    anat, post = sources["anat"].name, sources["post"].name
-    if gained.millilitres:
-        sign = f"{anat} (--anat) has a cavity of {gained.millilitres:.0f} ml where {post} (--post) has tissue"
-    elif AFTER_SURGERY.search(anat) and not AFTER_SURGERY.search(post):
-        sign = f"{anat} (--anat) is named as post-operative, and {post} (--post) is not"
-    else:
-        return
-    notes.warn(f"{sign}, so the two may be swapped. --anat is the MRI from before surgery.", Code.SPACE)
-
-
-def _draft(before: Volume, after: Volume, images: Images, notes: Notes) -> Volume | None:
-    from seegmap.space.cavity_draft import draft_cavity
-
-    found = draft_cavity(before.data, after.data, images.brain, before.sizes)
-    if not found.any():
-        return None
-    notes.warn(
-        "The cavity's mask is a draft, made from the difference of the two MRIs. Check it on the "
-        "post-operative MRI, correct it, and give it with --resection.",
-        Code.DRAFT_MASK,
-    )
-    return Volume(found, before.affine)
-
-
-def _add_cavity(
-    mask: Volume, space: str | None, transforms: Transforms, images: Images, notes: Notes
-) -> dict[str, Any]:
-    """Make the mask's images, and return its entry in the summary. A draft was drawn in no `space`."""
-    points = mask.points()
-    points = transforms.move(points[:: len(points) // 5000 + 1], space or "anat", "mni")
-    outside = np.mean(distance_to_brain().at(points, np.inf) > MARGIN_MM)
-    if outside > 0.2:
-        notes.warn(
-            f"{outside:.0%} of the mask lies outside the brain. Check which image it was drawn on.",
-            Code.SPACE,
-        )
-    return {
-        "draft": space is None,
-        "drawn_on": space,
-        "volume_ml": round(mask.millilitres, 2),
-        "mni_volume_ml": round(images.add_mask(mask, space or "anat", space is None).millilitres, 2),
-    }

@@ -19,6 +19,7 @@ _SHIFTED_TISSUE = (990, 1120)  # soft tissue in a CT that was stored without its
 def read_oriented(source: Input, notes: Notes) -> Volume:
     """Return an image's values and affine, and nothing else of its header."""
     image = read_volume(source, load=False)
+    # Analyze, unlike the NIfTI that grew from it, does not say which side is left.
     analyze = isinstance(image, nib.AnalyzeImage) and not isinstance(image, nib.Nifti1Pair)
     if analyze or not np.isfinite(image.affine).all() or np.linalg.matrix_rank(image.affine[:3, :3]) < 3:
         raise SeegmapError(
@@ -41,7 +42,7 @@ def read_scan(source: Input, notes: Notes) -> Volume:
             f"{source.name}: it measures {sides} mm, but each side must be {_EXTENT_MM[0]:g} to "
             f"{_EXTENT_MM[1]:g} mm. Give an MRI of the whole brain, and check the voxel size in its header."
         )
-    values = volume.data[::2, ::2, ::2]
+    values = volume.data[::2, ::2, ::2]  # a sample is enough
     values = values[np.isfinite(values)]
     if len(np.unique(values)) <= 2:
         raise SeegmapError(f"{source.name}: it is blank or a mask. Give a T1-weighted MRI.")

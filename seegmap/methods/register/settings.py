@@ -58,7 +58,7 @@ class RegisterSettings:
             require_choice("--mask-on", self.mask_on, MASK_IMAGES)
         for name in ("draft", "keep_face"):
             require(isinstance(getattr(self, name), bool), f"`{name}` must be True or False.")
-        self.for_mask()
+        self.for_mask()  # checks the mask's settings
 
     def for_mask(self) -> CompareSettings:
         """Return the settings with which `compare` would read the mask."""

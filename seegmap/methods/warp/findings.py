@@ -10,10 +10,13 @@ _KINDS = {"intensity": "a scan (interpolated)", "labels": "labels", "map": "a ma
 
 def warp_findings(result: "WarpResult") -> list[str]:
     """Return a line for each image."""
-    return [
-        f"{each['input']}: from {each['from']}, going by {each['found_by']}, to {result.to} as "
-        f"{_KINDS[each['kind']]}."
-        + (" Only the brain and a margin are kept." if each["brain_only"] else "")
-        + (" It is a draft: check it." if each["draft"] else "")
-        for each in result.summary["images"]
-    ]
+    lines = []
+    for image in result.warped.values():
+        kind = _KINDS[image.resampler.kind]
+        line = f"{image.input}: from {image.source}, going by {image.found_by}, to {result.to} as {kind}."
+        if image.shown is not None:
+            line += " Only the brain and a margin are kept."
+        if image.draft:
+            line += " It is a draft: check it."
+        lines.append(line)
+    return lines

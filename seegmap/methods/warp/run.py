@@ -78,12 +78,14 @@ def warp_images(
     opened = open_registration(registration)
     transforms = opened.transforms
     transforms.require(to)
-    notes, warped = Notes(), {}
-    brain = cache(lambda: _brain(transforms, to))
+    notes = Notes()
+    warped: dict[str, Warped] = {}
+    brain = cache(lambda: _brain(transforms, to))  # slow, and needed only for scans
     sources = [read_input_image(each, f"image{number}") for number, each in enumerate(inputs, 1)]
     names = [_new_name(image.stem, to) for image in sources]
     for given, image, name in zip(inputs, sources, names, strict=True):
-        if names.count(name) > 1 and (file := file_of(given)):
+        file = file_of(given)
+        if file and names.count(name) > 1:  # as with the same map of two seizures: their folders tell
             name = f"{file.absolute().parent.name}_{name}"
         require(name not in warped, f"Two images would be saved as {name}.nii.gz. Warp them one at a time.")
         space, found_by = _space(image, transforms, source, notes)
@@ -113,13 +115,15 @@ def _new_name(stem: str, to: str) -> str:
 
 
 def _space(image: InputImage, transforms: Transforms, stated: str | None, notes: Notes) -> tuple[str, str]:
+    """Return an image's space and what shows it. A `stated` one holds, even against the signs."""
     if stated is None:
         return find_space(image, transforms)
     transforms.require(stated)
     same = "anat" if stated == "post" and transforms.anat_to_post is None else stated
     found = placement_of(image, transforms)
     signs = [sign for sign in (*found.followed, *found.overruled) if not sign.weak]
-    if against := list(dict.fromkeys(sign.what for sign in signs if sign.fits.isdisjoint({same, stated}))):
+    against = dict.fromkeys(sign.what for sign in signs if sign.fits.isdisjoint({same, stated}))
+    if against:
         notes.warn(f"{image.name} is taken to be in {stated}, against {' and '.join(against)}.", Code.SPACE)
     return stated, "what you stated"
 
@@ -128,9 +132,8 @@ def _resampler(image: InputImage, transforms: Transforms, source: str, to: str, 
     # A p of 0 beyond the image would be significant, and a delay of 0 the earliest.
     is_p = image.header.get_intent()[0] == "p value" or _P_VALUES.search(image.stem)
     zero_counts = kind == "map" and (is_p or re.search(r"(delay|-ao)_map$", image.stem))
-    return Resampler(
-        image.data, image.affine, transforms, source, to, kind, None, np.nan if zero_counts else None
-    )
+    outside = np.nan if zero_counts else None
+    return Resampler(image.data, image.affine, transforms, source, to, kind, None, outside)
 
 
 def _check_reach(image: InputImage, transforms: Transforms, source: str, to: str, notes: Notes) -> None:
@@ -142,7 +145,7 @@ def _check_reach(image: InputImage, transforms: Transforms, source: str, to: str
     at = np.rint(apply_affine(np.linalg.inv(affine), transforms.move(points, source, to)))
     beyond = ((at < 0) | (at >= shape[:3])).any(axis=1)
     if beyond.any():
-        share = max(beyond.mean(), 0.01)
+        share = max(beyond.mean(), 0.01)  # never "0%"
         notes.warn(
             f"About {share:.0%} of {image.name} falls outside the {to} image, and is cut off.", Code.SPACE
         )
@@ -154,10 +157,11 @@ def _is_draft(image: InputImage, registration: Registration) -> bool:
         return True
     if image.result and "desc-resection_mask" in image.stem and Registration(image.result).mask_is_draft:
         return True
+    if not registration.mask_is_draft:
+        return False
+    # An editor may drop the header's mark on saving, but only a change to the voxels makes it the user's.
     names = (f"space-{name}_desc-resection_mask" for name in SPACE_NAMES.values())
-    masks = (
-        registration.image(name) for name in names if registration.mask_is_draft and registration.has(name)
-    )
+    masks = (registration.image(name) for name in names if registration.has(name))
     return any(np.array_equal(np.asarray(mask.dataobj), image.data) for mask in masks)
 
 
@@ -170,7 +174,10 @@ def _header(image: InputImage, resampler: Resampler, to: str, draft: bool) -> ni
     header.set_sform(resampler.affine, code)
     header.set_qform(resampler.affine, code)
     header.set_xyzt_units("mm", image.header.get_xyzt_units()[1])
-    header["descrip"] = f"seegmap; space {SPACE_NAMES[to]}" + ("; draft, to be checked" if draft else "")
+    description = f"seegmap; space {SPACE_NAMES[to]}"  # in place of the input's text, which may hold a name
+    if draft:
+        description += "; draft, to be checked"
+    header["descrip"] = description
     return header
 
 

@@ -6,7 +6,7 @@ from seegmap import SeegmapError
 from seegmap.io.electrodes.positions import Overrides, read_electrodes
 from seegmap.io.electrodes.region_columns import read_contact_labels
 from seegmap.io.results.result_tables import write_tsv
-from seegmap.methods.register.contacts import contact_table, other_columns
+from seegmap.methods.register.contact_table import contact_table, other_columns
 from seegmap.notes import Notes
 from tests.support import shared
 

@@ -75,10 +75,7 @@ def test_no_image_shows_the_scalp(registered):
         assert scalp == [0, 0]
 
 
-def test_the_command_takes_a_drawn_mask_and_copies_no_header_text(
-    registered, fits, cli, tmp_path, monkeypatch
-):
-    monkeypatch.setitem(registered.result.transforms.grids, "mni", Volume(*load_template(2)).grid)
+def test_the_command_takes_a_drawn_mask_and_copies_no_header_text(registered, coarse_fits, cli, tmp_path):
     image = nib.load(registered.input / "T1w.nii.gz")
     image.header["descrip"] = image.header["db_name"] = "Jane Doe"
     image.header.extensions.append(nib.nifti1.Nifti1Extension("comment", b"Jane Doe"))
@@ -155,7 +152,7 @@ def test_swapped_mris_are_warned_of(registered):
     before, after = (registered.result.image(f"space-T1w_{name}") for name in ("T1w", "desc-post_T1w"))
     images, notes = run.Images(registered.result.transforms, False), Notes(quiet=True)
     sources = dict.fromkeys(("anat", "post"), registered.input / "T1w.nii.gz")
-    run._check_order(sources, *(Volume(i.get_fdata(), i.affine) for i in (after, before)), images, notes)
+    run.check_order(sources, *(Volume(i.get_fdata(), i.affine) for i in (after, before)), images, notes)
     assert "swapped" in notes.warnings[0] and not said(registered.result, "swapped")
 
 

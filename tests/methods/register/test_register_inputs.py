@@ -11,7 +11,8 @@ from nibabel.affines import apply_affine, from_matvec
 
 import seegmap
 from seegmap.io.inputs import InMemory
-from seegmap.methods.register.contacts import check_contacts, contact_table, other_columns, read_contacts
+from seegmap.methods.register.contact_table import contact_table, other_columns
+from seegmap.methods.register.contacts import check_contacts, read_contacts
 from seegmap.methods.register.mask import candidates, drawn_on
 from seegmap.methods.register.scans import read_scan
 from seegmap.methods.register.settings import RegisterSettings
