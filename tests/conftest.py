@@ -1,3 +1,5 @@
+import os
+import pickle
 import shutil
 from types import SimpleNamespace
 
@@ -6,7 +8,11 @@ from hypothesis import settings
 
 import seegmap
 from seegmap.cli.main import main
+from seegmap.dataset.jobs import locked
+from seegmap.io.template import load_template
+from seegmap.simulate.files import write_edf, write_electrodes
 from seegmap.simulate.scans import write_demo_scans
+from seegmap.space.registration_volumes import Volume
 from tests.support import Patient
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -25,16 +31,38 @@ def clean(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def registered(tmp_path_factory):
+def made_once(tmp_path_factory):
+    """Return a function that calls `make(folder)` in only one of xdist's workers, and gives all its value."""
+    base = tmp_path_factory.getbasetemp()
+    common = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def once(name, make):
+        home = common / f"once-{name}"
+        with locked(home):
+            if not (home / "value.pickle").exists():
+                folder = tmp_path_factory.mktemp(name)
+                (folder / "value.pickle").write_bytes(pickle.dumps(make(folder)))
+                # In one step, since a system without locks may have another worker reading.
+                (folder / "value.pickle").replace(home / "value.pickle")
+        return pickle.loads((home / "value.pickle").read_bytes())
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def registered(made_once):
     """The demo patient's two MRIs, registered with a drafted cavity. Tests must not change these."""
     pytest.importorskip("picsl_greedy", reason="the extra `mri` is not installed")
-    folder = tmp_path_factory.mktemp("registered")
-    write_demo_scans(folder)
-    result = seegmap.register_images(
-        folder / "T1w.nii.gz", folder / "T1w_electrodes.tsv", post=folder / "post_T1w.nii.gz"
-    )
-    out = seegmap.save_result(result, folder / "registration", report=False)
-    return SimpleNamespace(input=folder, result=result, out=out)
+
+    def register(folder):
+        write_demo_scans(folder)
+        result = seegmap.register_images(
+            folder / "T1w.nii.gz", folder / "T1w_electrodes.tsv", post=folder / "post_T1w.nii.gz"
+        )
+        out = seegmap.save_result(result, folder / "registration", report=False)
+        return SimpleNamespace(input=folder, result=result, out=out)
+
+    return made_once("registered", register)
 
 
 @pytest.fixture
@@ -49,6 +77,30 @@ def fits(registered, monkeypatch):
 
     monkeypatch.setattr("seegmap.methods.register.run.find_transforms", find_transforms)
     return calls
+
+
+@pytest.fixture
+def coarse_fits(registered, fits, monkeypatch):
+    """The same as `fits`, with images in MNI space on 2 mm voxels, which are an eighth of the work."""
+    monkeypatch.setitem(registered.result.transforms.grids, "mni", Volume(*load_template(2)).grid)
+    return fits
+
+
+@pytest.fixture
+def small_demo(monkeypatch):
+    """Give `seegmap demo` eight contacts and no MRIs, for tests of where its files go."""
+
+    def write_patient(folder, seed):
+        patient, rows = Patient(seed, seconds=75), slice(12, 20)
+        names, marks = patient.names[rows], [(patient.onset, "seizure onset")]
+        seizures = [
+            write_edf(folder / f"seizure{number}.edf", data, patient.sfreq, names, marks)
+            for number, data in enumerate((patient.data[rows], Patient(seed + 1, seconds=75).data[rows]), 1)
+        ]
+        return seizures, write_electrodes(folder / "electrodes.tsv", names, patient.positions[rows])
+
+    monkeypatch.setattr("seegmap.cli.demo.write_demo_patient", write_patient)
+    monkeypatch.setattr("seegmap.cli.demo.write_demo_scans", lambda folder, seed: None)
 
 
 @pytest.fixture

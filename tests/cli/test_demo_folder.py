@@ -1,7 +1,7 @@
 """Where `seegmap demo` writes when it is given no folder."""
 
 
-def test_a_second_demo_replaces_nothing_unless_asked(cli, tmp_path, monkeypatch):
+def test_a_second_demo_replaces_nothing_unless_asked(cli, small_demo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "Results: demo-output\n" in cli("demo", "--no-report").out
     first = tmp_path / "demo-output" / "summary.json"

@@ -23,6 +23,7 @@ NAMES = [
     "dataset_description.json", "sub-01/map/sub-01_channels.tsv", "sub-01/status.json",
 ]  # fmt: skip
 HARMLESS = NAMES[:10]
+ONE_LATENCY = ("--latencies", 0, 0, 1)
 
 
 def contents(folder):
@@ -48,7 +49,7 @@ def small(tmp_path_factory):
     labels = folder / "labels.tsv"
     labels.write_text("name\tsoz\n" + "".join(f"{name}\t{int(n < 4)}\n" for n, name in enumerate(names)))
     words = {
-        "map": [edf],
+        "map": [edf, *ONE_LATENCY],
         "activation": [edf],
         "sweep": [edf, "--band", 70, 71],
         "biomarkers": [rest, "--markers", "pli"],
@@ -68,7 +69,7 @@ def small(tmp_path_factory):
             2,
         ],
         "demo": [],
-        "patient": [edf, "--latencies", 0, 0, 1, "--electrodes", "none"],
+        "patient": [edf, *ONE_LATENCY, "--electrodes", "none"],
     }
     for name in ("map", "features"):
         assert run(name, edf, "--no-report", "--out", folder / name) == 0
@@ -77,9 +78,8 @@ def small(tmp_path_factory):
 
     def command(name, out):
         if name == "bids":
-            return run(
-                "bids", folder / "bids", out, "participant", "--steps", "map", "--no-report", "--overwrite"
-            )
+            flags = ("--steps", "map", *ONE_LATENCY, "--no-report", "--overwrite")
+            return run("bids", folder / "bids", out, "participant", *flags)
         if name == "report":
             return run("report", folder / "unplaced", "--overwrite", "--out", out)
         return run(name, *words[name], "--no-report", "--overwrite", "--out", out)
@@ -91,7 +91,7 @@ def small(tmp_path_factory):
 @settings(max_examples=2, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck))
 @example(names=set(HARMLESS), rerun=True)
 @given(names=st.sets(st.sampled_from(NAMES), min_size=4), rerun=st.just(False))
-def test_whatever_else_is_in_the_folder_stays(small, tmp_path_factory, name, names, rerun):
+def test_whatever_else_is_in_the_folder_stays(small, small_demo, tmp_path_factory, name, names, rerun):
     parent = tmp_path_factory.mktemp("keep")
     (parent / "outside.txt").write_text("mine")
     if rerun:
@@ -110,7 +110,7 @@ def test_whatever_else_is_in_the_folder_stays(small, tmp_path_factory, name, nam
 
 
 @pytest.mark.parametrize("name", ["register", "warp"])
-def test_the_commands_for_mris_leave_other_files_too(registered, fits, tmp_path, name):
+def test_the_commands_for_mris_leave_other_files_too(registered, coarse_fits, tmp_path, name):
     words = {
         "register": [
             "--anat",
@@ -160,7 +160,7 @@ def test_a_result_never_replaces_what_it_was_made_from(small, tmp_path, cli):
     assert before.items() <= contents(out).items()
 
 
-def test_the_demos_inputs_outlive_a_map_of_them(tmp_path, cli):
+def test_the_demos_inputs_outlive_a_map_of_them(small_demo, tmp_path, cli):
     cli("demo", "--no-report", "--out", tmp_path)
     inputs = contents(tmp_path / "input")
     cli("map", tmp_path / "input/seizure1.edf", "--no-report", "--overwrite", "--out", tmp_path)

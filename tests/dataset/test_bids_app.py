@@ -2,6 +2,7 @@
 
 import json
 import math
+import multiprocessing
 import os
 import shutil
 import signal
@@ -18,8 +19,15 @@ import seegmap
 from seegmap import SeegmapError, run_bids
 from seegmap.io.results.result_tables import read_tsv, write_tsv
 from seegmap.simulate.cohort import write_cohort
+from seegmap.simulate.files import write_sphere
+from seegmap.simulate.implantation import shafts_on
+from tests.dataset.test_care import write_run, write_table
 from tests.public import copy_sidecars, simulate_hup_run
 from tests.support import FOCUS, column, peak_of, rows, summary, value_at
+
+TINY_STEPS = ["map", "compare"]
+# xdist's other thread only waits for its next message, so it holds no lock that a child needs.
+FORKS = pytest.mark.filterwarnings("ignore:This process .* is multi-threaded:DeprecationWarning")
 
 
 def contents(folder):
@@ -37,12 +45,42 @@ def remade(folder, before):
     return {"/".join(name.split("/")[:2]) for name, at in times(folder).items() if before.get(name) != at}
 
 
+def write_small_cohort(root, count, seed=0):
+    """Write the simulated cohort with only the shafts in the amygdala, the hippocampus and the insula."""
+
+    def fewer_shafts(side, letters):
+        return shafts_on(side, "".join(letter for letter in letters if letter in "ABI"))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("seegmap.simulate.cohort.shafts_on", fewer_shafts)
+        return write_cohort(root, count, seed)
+
+
 @pytest.fixture(scope="module")
-def cohort(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cohort")
-    root = write_cohort(folder / "bids", 4)
-    run_bids(root, folder / "out", report=False)
-    return root, folder / "out"
+def cohort(made_once):
+    def run(folder):
+        root = write_small_cohort(folder / "bids", 4)
+        run_bids(root, folder / "out", report=False)
+        return root, folder / "out"
+
+    return made_once("cohort", run)
+
+
+@pytest.fixture(scope="module")
+def tiny(made_once):
+    """Four patients with six contacts, and their results, for tests of processes. The first seizes twice."""
+
+    def run(folder):
+        for name in ("sub-01", "sub-02", "sub-03", "sub-04"):
+            path = write_run(folder / "bids", f"{name}_task-ictal_run-1", (62, "sz onset"))
+            write_table(path.with_name(f"{name}_space-MNI152Lin_electrodes.tsv"))
+            write_sphere(path.with_name(f"{name}_space-MNI152Lin_resection.nii.gz"), FOCUS, 10)
+        write_run(folder / "bids", "sub-01_task-ictal_run-2", (62, "sz onset"))
+        table = run_bids(folder / "bids", folder / "out", steps=TINY_STEPS, report=False)
+        assert table["results"] == ["compare-map,map"] * 4
+        return folder / "bids", folder / "out"
+
+    return made_once("tiny", run)
 
 
 @pytest.fixture
@@ -50,19 +88,13 @@ def copied(cohort, tmp_path):
     return [shutil.copytree(folder, tmp_path / folder.name) for folder in cohort]
 
 
-def command(root, out, *more):
-    return [
-        sys.executable,
-        "-m",
-        "seegmap",
-        "bids",
-        root,
-        out,
-        "participant",
-        "--no-report",
-        "--quiet",
-        *more,
-    ]
+def start_run(root, out, **more):
+    """Start a run in a process of its own. Where it is safe to fork, that saves seconds of imports."""
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    options = {"steps": TINY_STEPS, "report": False, **more}
+    process = context.Process(target=run_bids, args=(root, out), kwargs=options)
+    process.start()
+    return process
 
 
 def start_with(finished, out, *patients):
@@ -159,57 +191,58 @@ def test_a_patients_entries_outrank_flags_and_flags_the_file(cohort, tmp_path):
     assert found[0]["settings"]["window"] == 2
 
 
-def test_reruns_after_kills_give_the_undisturbed_files(cohort, tmp_path):
-    root, expected = cohort
+@FORKS
+def test_reruns_after_kills_give_the_undisturbed_files(tiny, tmp_path):
+    root, expected = tiny
     start_with(expected, tmp_path, "sub-02", "sub-03")
     moments = [
         "sub-01/.map.partial-*/new/seizure-01/*",
-        "sub-01/activation",
+        "sub-01/compare-map",
         "sub-01/status.json",
-        "sub-04/.activ*/new",
+        "sub-04/.compare*/new",
     ]
+    endings = []
     for moment in moments:
-        with subprocess.Popen(command(root, tmp_path), stdout=subprocess.DEVNULL) as process:
-            wait_for(
-                lambda moment=moment, process=process: (
-                    any(tmp_path.glob(moment)) or process.poll() is not None
-                )
-            )
-            process.kill()
-    subprocess.run(command(root, tmp_path), check=True, capture_output=True)
+        process = start_run(root, tmp_path)
+        wait_for(lambda moment=moment, process=process: any(tmp_path.glob(moment)) or not process.is_alive())
+        process.kill()
+        process.join()
+        endings.append(process.exitcode)
+    assert -signal.SIGKILL in endings and set(endings) <= {0, -signal.SIGKILL}
+    words = ["bids", root, tmp_path, "participant", "--steps", *TINY_STEPS, "--no-report"]
+    subprocess.run([sys.executable, "-m", "seegmap", *words], check=True, capture_output=True)
     assert contents(tmp_path) == contents(expected)
 
 
-def test_separate_processes_share_a_folder(cohort, tmp_path):
-    root, expected = cohort
+@FORKS
+def test_separate_processes_share_a_folder(tiny, tmp_path):
+    root, expected = tiny
     start_with(expected, tmp_path, "sub-01", "sub-03")
     shares = [["01", "03"], ["02"], ["sub-04"]]
-    running = [
-        subprocess.Popen(command(root, tmp_path, "--participant-label", *s), stdout=subprocess.DEVNULL)
-        for s in shares
-    ]
-    assert [process.wait() for process in running] == [0, 0, 0] and contents(tmp_path) == contents(expected)
+    running = [start_run(root, tmp_path, participant_label=labels) for labels in shares]
+    wait_for(lambda: not any(process.is_alive() for process in running))
+    assert [process.exitcode for process in running] == [0, 0, 0] and contents(tmp_path) == contents(expected)
 
 
-def test_a_dask_cluster_survives_a_killed_worker(cohort, tmp_path):
+def test_a_dask_cluster_survives_a_killed_worker(tiny, tmp_path):
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
-    root, expected = cohort
+    root, expected = tiny
     local = {
         "host": "127.0.0.1",
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
         ThreadPoolExecutor() as pool,
     ):
         with distributed.Client(cluster) as client:
             victim = min(client.run(os.getpid).values())
-        options = {"participant_label": ["02", "04"], "report": False}
+        options = {"participant_label": ["02", "04"], "steps": TINY_STEPS, "report": False}
         run = pool.submit(run_bids, root, tmp_path, scheduler=cluster.scheduler_address, **options)
-        wait_for(lambda: len(list(tmp_path.glob("sub-*"))) >= 2 or run.done())
+        wait_for(lambda: any(tmp_path.glob("sub-*")) or run.done())
         assert not run.done()
-        os.kill(victim, signal.SIGKILL)
+        os.kill(victim, signal.SIGKILL)  # its nanny starts another
         assert run.result(timeout=200)["status"] == ["done"] * 2
     for name in ("sub-02", "sub-04"):
         assert contents(tmp_path / name) == contents(expected / name)
@@ -220,8 +253,10 @@ def test_all_of_hup_runs(cli, tmp_path):
     root, out = copy_sidecars("hup-sidecars", tmp_path / "bids"), tmp_path / "out"
     for patient in root.glob("sub-*"):
         simulate_hup_run(min(patient.rglob("*channels.tsv")))
-    flags = ("--no-report", "--space", "MNI152", "--latencies", 0, 4, 2, "--jobs", 2)
-    cli("bids", root, out, "participant", *flags)
+    flags = ("--no-report", "--space", "MNI152", "--latencies", 0, 2, 2)
+    cli("bids", root, out, "participant", *flags, "--steps", "map", "compare")
+    # Activation reads the sidecars as the map does and is far slower, so one patient has it.
+    cli("bids", root, out, "participant", *flags, "--participant-label", "HUP116")
     statuses = {row["participant_id"]: row["status"] for row in rows(out / "status.tsv")}
     assert statuses.pop("sub-HUP165") == "skipped" and list(statuses.values()) == ["done"] * 14
     assert column(out / "sub-HUP133/compare-map/sub-HUP133_measures.tsv", "auc")[0] == 1
@@ -231,7 +266,13 @@ def test_all_of_hup_runs(cli, tmp_path):
 
 
 def test_the_cohort_demo(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("seegmap.simulate.cohort.write_cohort", partial(write_cohort, count=3))
+    monkeypatch.setattr("seegmap.simulate.cohort.write_cohort", partial(write_small_cohort, count=3))
+
+    def only_the_groups_report(root, out, level="participant", *, report, **options):
+        assert report
+        return run_bids(root, out, level, report=level == "group", **options)
+
+    monkeypatch.setattr("seegmap.dataset.run.run_bids", only_the_groups_report)
     cli("demo", "--cohort", "--out", tmp_path / "demo", "--jobs", 1)
     group = tmp_path / "demo/derivatives/group"
     assert (
@@ -264,8 +305,9 @@ def test_parts_of_names_match_whole_and_a_scan_is_no_mask(copied):
 
 
 def test_maps_on_their_own_lattice_still_make_a_group(copied):
-    run_bids(*copied, steps=["map"], map={"voxel_size": 5}, report=False)
-    run_bids(*copied, "group", report=False)
+    options = {"participant_label": ["02", "04"], "report": False}
+    run_bids(*copied, steps=["map"], map={"voxel_size": 5}, **options)
+    run_bids(*copied, "group", **options)
     assert any("no mean nMA" in text for text in summary(copied[1] / "group")["warnings"])
 
 
@@ -294,7 +336,7 @@ def test_a_group_of_activations_names_the_regions_of_the_leading_channels(cli, c
 
 
 def test_patients_in_their_own_space_form_a_group_by_their_labels(cli, tmp_path):
-    root = write_cohort(tmp_path / "bids", 2)
+    root = write_small_cohort(tmp_path / "bids", 2)
     for path in root.glob("sub-*/**/*_electrodes.tsv"):
         table = read_tsv(path)
         near = np.linalg.norm(np.column_stack([table[axis] for axis in "xyz"]) - FOCUS, axis=1) < 15

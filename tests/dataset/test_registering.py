@@ -19,7 +19,7 @@ from seegmap.dataset.scans import coordinate_tables, find_post, find_t1
 from seegmap.methods.table import STEPS
 from seegmap.simulate import mri, scans
 from seegmap.simulate.files import write_electrodes
-from tests.dataset.test_care import NAMES, write_run
+from tests.dataset.test_care import NAMES, write_run, write_table
 from tests.support import FOCUS, column, peak_of, rows, summary, value_at
 
 MNI = "MNI152NLin2009aSym"
@@ -46,15 +46,17 @@ def add_patient(root, name, clean, registered):
         shutil.copy(registered.input / f"{file}.nii.gz", target)
 
 
-def test_a_seizure_in_the_patients_own_space_ends_as_the_right_region(clean, registered, fits, tmp_path, cli):
+def test_a_seizure_in_the_patients_own_space_ends_as_the_right_region(
+    clean, registered, coarse_fits, tmp_path, cli
+):
     root, out = tmp_path / "bids", tmp_path / "out"
     add_patient(root, "sub-01", clean, registered)
     ieeg = root / "sub-02/ieeg"
     ieeg.mkdir(parents=True)
-    clean.patient.edf(ieeg / "sub-02_task-ictal_ieeg.edf", [(63, "seizure onset")])
-    shutil.copy(clean.electrodes, ieeg / "sub-02_space-MNI152_electrodes.tsv")
+    write_run(root, "sub-02_task-ictal", (62, "sz onset"))
+    write_table(ieeg / "sub-02_space-MNI152_electrodes.tsv")
     shutil.copytree(root / "sub-01/ses-pre/anat", root / "sub-02/anat")
-    cli("bids", root, out, "participant", "--no-report")
+    cli("bids", root, out, "participant", "--no-report", "--latencies", 0, 2, 2)
 
     assert ["register" in row["results"] for row in rows(out / "status.tsv")] == [True, False]
     mapped = seegmap.read_result(out / "sub-01/map")
@@ -69,8 +71,8 @@ def test_a_seizure_in_the_patients_own_space_ends_as_the_right_region(clean, reg
     assert compared.table("overlap")["firm_overlap"][0] >= 0.8 and compared.summary["mask_is_draft"]
     assert seegmap.read_result(out / "sub-01/compare-activation").has("space-post_desc-nma_map")
 
-    cli("bids", root, out, "participant", "--no-report")
-    assert len(fits) == 1
+    cli("bids", root, out, "participant", "--no-report", "--latencies", 0, 2, 2)
+    assert len(coarse_fits) == 1
     cli("bids", root, out, "group", "--no-report")
     group = summary(out / "group")
     assert group["n_patients"] == 2 and group["draft_masks"] == ["sub-01"]
@@ -82,10 +84,12 @@ def test_a_seizure_in_the_patients_own_space_ends_as_the_right_region(clean, reg
     assert not seegmap.read_result(out / "sub-01/map").space.is_mni
 
 
-def test_a_failed_registration_is_said_and_the_native_results_stay(clean, registered, tmp_path):
+def test_a_failed_registration_is_said_and_the_native_results_stay(tmp_path):
+    pytest.importorskip("picsl_greedy")
     root, out = tmp_path / "bids", tmp_path / "out"
-    add_patient(root, "sub-01", clean, registered)
-    (root / "sub-01/ses-pre/anat/sub-01_ses-pre_T1w.nii.gz").write_text("not an image")
+    run = write_run(root, "sub-01_ses-pre_task-ictal", (62, "sz onset"))
+    write_table(run.with_name("sub-01_ses-pre_space-T1w_electrodes.tsv"))
+    touch(root, "sub-01/ses-pre/anat/sub-01_ses-pre_T1w.nii.gz", "not an image")
     table = seegmap.run_bids(root, out, report=False)
     assert table["status"] == ["done"] and "Not registered: sub-01_ses-pre_T1w" in table["message"][0]
     assert seegmap.read_result(out / "sub-01/map").space.name == "T1w"
