@@ -75,6 +75,7 @@ def main() -> None:
     targets = [
         verdict("31 derivations, seconds", usual.seconds, "<=", 30),
         verdict("31 derivations, peak MB", usual.megabytes, "<=", 1000),
+        verdict("128 channels, peak MB", costs["128 channels"].megabytes, "<=", 730),
         verdict("statsmodels refits / gc, time on one segment", granger, ">=", 20),
         verdict("loop / h2, time on one segment", h2, ">=", 10),
     ]

@@ -1,6 +1,6 @@
 """The seven markers of a minute, each adapted to the sampling rate or left out with a message."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,8 @@ from seegmap.stats.moments import nan_moments
 PAPER_RATE, ORDER = 2048.0, 30
 _USABLE = 0.45  # of the sampling rate; above it the amplifier's own filter cuts in
 _SAMPLES_PER_COEFFICIENT = 5
+# Each form of the minute that `_Minute` keeps, and the markers that read it.
+_READERS = {"clean": ("arrm", "pac", "sddtf_paper"), "in_band": ("plv", "pli", "h2")}
 
 
 class _Unsupported(Exception):
@@ -57,18 +59,29 @@ class _Minute:
     ) -> None:
         self.contacts = contacts
         self.sfreq, self.mains, self.settings, self.notes = sfreq, mains, settings, notes
-        self.detrended = [signal.detrend(segment.astype(float)) for segment in segments]
+        self.segments = segments
+        self.n_channels = len(segments[0])
         self.adapted: dict[str, Any] = {}
+
+    def release(self, coming: list[str]) -> None:
+        """Free the forms that no coming marker reads. At 128 channels and 2048 Hz, each takes 126 MB."""
+        for form, readers in _READERS.items():
+            if set(readers).isdisjoint(coming):
+                vars(self).pop(form, None)  # where `cached_property` keeps it
+
+    def _detrended(self) -> Iterator[FloatArray]:
+        """Yield the segments less their trends, which are quick to make again and so are not kept."""
+        return (signal.detrend(segment.astype(float)) for segment in self.segments)
 
     @cached_property
     def clean(self) -> list[FloatArray]:
-        mains = self.mains
-        return [
-            _standardised(remove_mains(each, self.sfreq, mains) if mains else each) for each in self.detrended
-        ]
+        return [_standardised(self._without_mains(each)) for each in self._detrended()]
+
+    def _without_mains(self, segment: FloatArray) -> FloatArray:
+        return remove_mains(segment, self.sfreq, self.mains) if self.mains else segment
 
     def _need_network(self, in_band: bool = True) -> None:
-        if len(self.detrended[0]) < 2:
+        if self.n_channels < 2:
             raise _Unsupported("it needs at least two channels")
         if in_band and self.settings.band[1] > _USABLE * self.sfreq:
             raise _Unsupported(
@@ -83,20 +96,20 @@ class _Minute:
     @cached_property
     def sets(self) -> list[IntArray]:
         # Before standardising, which gives each segment its own scale and so hides the dependence.
-        sets = var.independent_sets(np.sum([each @ each.T for each in self.detrended], axis=0))
+        sets = var.independent_sets(np.sum([each @ each.T for each in self._detrended()], axis=0))
         if min(map(len, sets)) < 2:
             raise _Unsupported("the channels are copies of one signal")
         if len(sets) > 1:
             self.adapted["rank"] = len(sets[0])
             self.notes.note(
-                f"The {len(self.detrended[0])} channels have rank {len(sets[0])}, so joint models "
+                f"The {self.n_channels} channels have rank {len(sets[0])}, so joint models "
                 f"use {len(sets)} independent sets of them. A pair that shares no set has no value."
             )
         return sets
 
     def _on_sets(self, fit: Callable[[IntArray], FloatArray]) -> FloatArray:
-        count = len(self.detrended[0])
-        matrices = np.full((len(self.sets), count, count), np.nan)
+        """Fit a joint model to each independent set, and average each pair over the sets that hold it."""
+        matrices = np.full((len(self.sets), self.n_channels, self.n_channels), np.nan)
         for matrix, rows in zip(matrices, self.sets, strict=True):
             try:
                 matrix[np.ix_(rows, rows)] = fit(rows)
@@ -105,6 +118,7 @@ class _Minute:
         return nan_moments(matrices, 0)[0]
 
     def arrm(self) -> FloatArray:
+        # The paper counts in samples at its own rate. Here and in h2, the duration is what is kept.
         width = round(self.sfreq * 40 / PAPER_RATE)
         if width < 10:
             raise _Unsupported(f"at {self.sfreq:g} Hz its 20 ms windows hold only {width} samples")
@@ -147,11 +161,13 @@ class _Minute:
 
     def gc(self) -> FloatArray:
         self._need_network(in_band=False)
-        orders = self.adapted["gc_orders"] = []
+        orders: list[int] = []  # one for each set
+        self.adapted["gc_orders"] = orders
 
         def fit(rows: IntArray) -> FloatArray:
             segments = [
-                _standardised(np.diff(each[rows], int(self.settings.difference))) for each in self.detrended
+                _standardised(np.diff(each[rows], int(self.settings.difference)))
+                for each in self._detrended()
             ]
             highest = var.highest_order(segments, ORDER)
             if highest == 0:
@@ -171,22 +187,28 @@ class _Minute:
         if self.contacts is None:
             return self.sddtf_paper()
         self._need_network()
-        rng, segments = np.random.default_rng(0), []
-        for each in self.contacts.segments:
-            each = signal.detrend(each.astype(float))
-            each = remove_mains(each, self.sfreq, self.mains) if self.mains else each
-            segments.append(var.restore_rank(each, self.contacts.averaging, rng))
-        own = _Minute(segments, self.sfreq, None, self.settings, Notes(quiet=True))
-        flow, ends = own.sddtf_paper(), self.contacts.ends
+        # The contacts make a minute of their own, whose mains are already gone.
+        own = _Minute(self._restored(self.contacts), self.sfreq, None, self.settings, Notes(quiet=True))
+        flow = own.sddtf_paper()
         for warning in own.notes.warnings:
             self.notes.warn(warning, warning.code or Code.METHOD, warning.channels)
         self.adapted |= {"sddtf_order": own.adapted["sddtf_order"], "sddtf_contacts": len(flow)}
         np.fill_diagonal(flow, np.nan)
-        return nan_moments(np.array([flow[np.ix_(to, of)] for to in ends for of in ends]), 0)[0]
+        # The flow between two channels is the mean of those between their contacts.
+        ends = self.contacts.ends
+        between_ends = [flow[np.ix_(targets, sources)] for targets in ends for sources in ends]
+        return nan_moments(np.array(between_ends), 0)[0]
+
+    def _restored(self, contacts: ContactSignals) -> list[FloatArray]:
+        """Return the contacts' segments without trend or mains, and at full rank."""
+        rng = np.random.default_rng(0)
+        detrended = (signal.detrend(each.astype(float)) for each in contacts.segments)
+        return [var.restore_rank(self._without_mains(each), contacts.averaging, rng) for each in detrended]
 
     def sddtf_paper(self) -> FloatArray:
         self._need_network()
-        count, n_samples = max(map(len, self.sets)), self.clean[0].shape[1]
+        count = max(map(len, self.sets))
+        n_samples = self.clean[0].shape[1]
         order = min(ORDER, n_samples // (_SAMPLES_PER_COEFFICIENT * count + 1))
         self.adapted.setdefault("sddtf_order", order)
         if order < 3:
@@ -213,7 +235,9 @@ def compute_markers(
     """Return the chosen markers. A matrix gives each channel its mean over its targets, its out-strength."""
     minute = _Minute(segments, sfreq, mains, settings, notes, contacts)
     markers = Markers(adapted=minute.adapted)
-    for name in progress([name for name in ALL_MARKERS if name in as_list(settings.markers)], "Markers"):
+    chosen = [name for name in ALL_MARKERS if name in as_list(settings.markers)]
+    for name in progress(chosen, "Markers"):
+        minute.release(coming=chosen[chosen.index(name) :])
         try:
             values = getattr(minute, name)()
         except _Unsupported as cause:
@@ -222,6 +246,7 @@ def compute_markers(
             continue
         if values.ndim == 2:
             np.fill_diagonal(values, np.nan)
-            markers.matrices[name], values = values, nan_moments(values, 0)[0]
+            markers.matrices[name] = values
+            values = nan_moments(values, 0)[0]
         markers.values[name] = values
     return markers
