@@ -1,7 +1,7 @@
 """Agreement with the labelled channels, averaged over patients (Vila-Vidal et al. 2020, figures 5A and 7)."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,15 @@ _KEY = ("result", "measure", "reference")
 _PAPERS_OWN = ("soz", "ao", "soz_preictal", "bartolomei")
 
 
+class _Scored(NamedTuple):
+    """One patient's row of measures.tsv, and the sensitivity at each of `_RATES`."""
+
+    row: dict[str, Any]
+    curve: FloatArray
+
+
 def roc_at(inside: FloatArray, outside: FloatArray, rates: FloatArray) -> FloatArray:
-    """Return the sensitivity at each rate of false positives. Tied values give a straight stretch.
+    """Return the sensitivity at each rate of false positives. Tied values give a straight line.
 
     >>> roc_at(np.array([3.0, 1.0]), np.array([1.0, 0.0]), np.array([0, 0.25, 0.5])).tolist()
     [0.5, 0.75, 1.0]
@@ -32,14 +39,17 @@ def roc_at(inside: FloatArray, outside: FloatArray, rates: FloatArray) -> FloatA
 
 
 def _mean_and_error(values: FloatArray) -> tuple[float | None, float | None]:
+    """Return the mean of the known values and its standard error, or None where there are too few."""
     known = values[np.isfinite(values)]
+    mean = float(known.mean()) if len(known) else None
     error = float(known.std(ddof=1) / np.sqrt(len(known))) if len(known) > 1 else None
-    return float(known.mean()) if len(known) else None, error
+    return mean, error
 
 
 def _curve(channels: Table, row: dict[str, Any]) -> FloatArray:
     values, labels = channels[row["measure"]], channels[f"label_{row['reference']}"]
     if row["rule"].endswith("the earliest"):
+        # An earlier time ranks higher, and a channel that never starts ranks last.
         values = np.where(np.isnan(values), -np.inf, -values)
     inside, outside = (values[(labels == label) & ~np.isnan(values)] for label in (1, 0))
     return roc_at(inside, outside, _RATES) if len(inside) and len(outside) else _RATES * np.nan
@@ -50,40 +60,64 @@ def accuracy_tables(members: list[Member], good: dict[str, bool], notes: Notes) 
 
     Every patient weighs the same, and channels are ranked only within their own patient.
     """
-    scored: dict[tuple[str, ...], dict[str, tuple[dict[str, Any], FloatArray]]] = defaultdict(dict)
-    twice = {}
-    for member in (each for each in members if each.saved.command == "compare"):
-        channels, command = member.saved.table(), member.saved.summary["inputs"][0]["command"]
+    by_patient, means, curves = [], [], []
+    for key, patients in _read_scores(members, notes).items():
+        named = dict(zip(_KEY, key, strict=True))
+        for patient, scored in patients.items():
+            scores = {name: scored.row[name] for name in ("n_inside", "n_outside", *SCORES)}
+            by_patient.append({"patient": patient, **named, **scores})
+        # The labels are surest to be right in the patients whom surgery cured.
+        did_well = [scored for patient, scored in patients.items() if good.get(patient)]
+        for subset, chosen in (("all", list(patients.values())), ("good outcome", did_well)):
+            if chosen:
+                head = {"patients": subset, **named}
+                means.append(head | _mean_scores(chosen))
+                curves += [head | point for point in _mean_curve(chosen)]
+    tables = {"accuracy": means, "accuracy-by-patient": by_patient, "roc": curves}
+    return {name: from_rows(rows) for name, rows in tables.items() if rows}
+
+
+def _read_scores(members: list[Member], notes: Notes) -> dict[tuple[str, ...], dict[str, _Scored]]:
+    """Return the scores by the values of `_KEY`, and then by patient."""
+    scores: dict[tuple[str, ...], dict[str, _Scored]] = defaultdict(dict)
+    repeated = []
+    for member in members:
+        if member.saved.command != "compare":
+            continue
+        channels = member.saved.table()
+        command = member.saved.summary["inputs"][0]["command"]
         for row in to_rows(member.saved.table("measures")):
-            if np.isfinite(row["auc"]):
-                papers = command == "activation" and "rise" not in channels and row["measure"] in _PAPERS_OWN
-                patients = scored[command, "paper_" * papers + row["measure"], row["reference"]]
-                if member.patient in patients:
-                    twice[member.patient] = True
-                patients[member.patient] = row, _curve(channels, row)
-    if twice:
+            if not np.isfinite(row["auc"]):
+                continue
+            patients = scores[command, _measure_name(row["measure"], command, channels), row["reference"]]
+            if member.patient in patients and member.patient not in repeated:
+                repeated.append(member.patient)
+            patients[member.patient] = _Scored(row, _curve(channels, row))
+    if repeated:
         notes.warn(
-            f"The same measure was compared twice for {listing(twice)}. The last one given counts.",
+            f"The same measure was compared twice for {listing(repeated)}. The last one given counts.",
             Code.IDENTITY,
         )
-    own, means, curves = [], [], []
-    for key, patients in scored.items():
-        named = dict(zip(_KEY, key, strict=True))
-        own += [
-            {"patient": patient, **named} | {name: row[name] for name in ("n_inside", "n_outside", *SCORES)}
-            for patient, (row, _) in patients.items()
-        ]
-        well = [each for patient, each in patients.items() if good.get(patient)]
-        for subset, chosen in (("all", list(patients.values())), ("good outcome", well)):
-            if not chosen:
-                continue
-            head = {"patients": subset, **named}
-            mean: dict[str, Any] = {**head, "n_patients": len(chosen)}
-            for name in SCORES:
-                mean[name], mean[f"{name}_sem"] = _mean_and_error(np.array([row[name] for row, _ in chosen]))
-            means.append(mean)
-            for rate, hits in zip(_RATES, np.array([curve for _, curve in chosen]).T, strict=True):
-                value, error = _mean_and_error(hits)
-                curves.append({**head, "false_positive_rate": rate, "sensitivity": value, "sem": error})
-    tables = {"accuracy": means, "accuracy-by-patient": own, "roc": curves}
-    return {name: from_rows(rows) for name, rows in tables.items() if rows}
+    return scores
+
+
+def _measure_name(column: str, command: str, channels: Table) -> str:
+    """Return today's name of a column, so that an older result is not averaged with another quantity."""
+    if command == "activation" and "rise" not in channels and column in _PAPERS_OWN:
+        return f"paper_{column}"
+    return column
+
+
+def _mean_scores(patients: list[_Scored]) -> dict[str, Any]:
+    means: dict[str, Any] = {"n_patients": len(patients)}
+    for name in SCORES:
+        means[name], means[f"{name}_sem"] = _mean_and_error(np.array([each.row[name] for each in patients]))
+    return means
+
+
+def _mean_curve(patients: list[_Scored]) -> list[dict[str, Any]]:
+    points = []
+    for rate, sensitivities in zip(_RATES, np.array([each.curve for each in patients]).T, strict=True):
+        mean, error = _mean_and_error(sensitivities)
+        points.append({"false_positive_rate": rate, "sensitivity": mean, "sem": error})
+    return points

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table
+from seegmap.methods.group.details import GroupDetails
 from seegmap.methods.group.naming import Naming
 from seegmap.methods.group.onsets import Channels, is_led_by_start, leader_table, read_channels
 from seegmap.methods.group.settings import GroupSettings
@@ -18,20 +18,25 @@ from seegmap.space.grid import Grid
 
 @dataclass(frozen=True)
 class ByRegion:
-    """Each patient's channels, in the order of the members, and what was counted from them."""
+    """Each patient's channels, by name in the order of the members, and what was counted from them."""
 
-    patients: list[Channels]
+    patients: dict[str, Channels]
     tables: dict[str, Table]
-    details: dict[str, Any]
+    details: GroupDetails
+
+    @property
+    def leaders(self) -> dict[str, list[str]]:
+        """The names of each patient's leading channels."""
+        return {name: [each.names[row] for row in each.leading] for name, each in self.patients.items()}
 
     @property
     def leading_names(self) -> list[str | None]:
         """The column `leading_channels` of patients.tsv."""
-        return [", ".join(each.names[row] for row in each.leading) or None for each in self.patients]
+        return [", ".join(names) or None for names in self.leaders.values()]
 
-    def held_by(self, grid: Grid) -> dict[str, int]:
+    def held_by(self, grid: Grid) -> GroupDetails:
         """Return how many leading channels there are, and how many lie in a voxel of the common space."""
-        points = np.concatenate([each.positions[each.leading] for each in self.patients])
+        points = np.concatenate([each.positions[each.leading] for each in self.patients.values()])
         voxels = np.rint((points[np.isfinite(points[:, 0])] - grid.origin) / grid.size).astype(int)
         voxels = voxels[((voxels >= 0) & (voxels < grid.mask.shape)).all(axis=1)]
         return {"n_leading_channels": len(points), "n_leading_held": int(grid.mask[tuple(voxels.T)].sum())}
@@ -47,31 +52,52 @@ def count_by_region(
 ) -> ByRegion:
     """Count results of `map`, or of `activation`, by the regions of their channels."""
     are_maps = members[0].saved.command == "map"
-    with_start = [member.patient for member in members if is_led_by_start(member.saved)]
-    kinds = ("firm", "weak") if all(member.saved.has_firm for member in members) else ("significant",)
-    for kind in kinds:
-        test = "firm" if kind == "firm" else "significant"
-        patients = [read_channels(m.saved, test, latencies, naming, m.patient in flipped) for m in members]
-        if with_start or any(each.leading for each in patients):
-            break
-    by_name = {member.patient: each for member, each in zip(members, patients, strict=True)}
+    kind, patients = _read_patients(members, naming, flipped, latencies)
+    channels = list(patients.values())
 
-    tables = {"onsets": onset_table(patients, latencies, settings)}
-    details: dict[str, Any] = {
+    tables = {"onsets": onset_table(channels, latencies, settings)}
+    details: GroupDetails = {
         "onsets_from": kind if are_maps else None,
-        "led_by_start": with_start,
-        "unplaced_leaders": [name for name, each in by_name.items() if _has_unplaced_leader(each, naming)],
+        "led_by_start": [member.patient for member in members if is_led_by_start(member.saved)],
+        "unplaced_leaders": [name for name, each in patients.items() if _has_unplaced_leader(each, naming)],
     }
     if not are_maps:
-        firsts = (name for each in patients for row in each.leading[:1] for name in each.regions[row])
-        details["most_active"] = dict(Counter(firsts).most_common())
-        details["led_by_nma"] = [m.patient for m in members if "rise" not in m.saved.table()]
-    elif leaders := leader_table(by_name, latencies):
+        details["most_active"] = _regions_of_first_leaders(channels)
+        details["led_by_nma"] = [member.patient for member in members if "rise" not in member.saved.table()]
+    elif leaders := leader_table(patients, latencies):
         tables["ei-by-patient"] = leaders
     if subgroups is not None:
-        tables["contrast"] = contrast_table(patients, subgroups, settings)
+        tables["contrast"] = contrast_table(channels, subgroups, settings)
         details["subgroups"] = dict(sorted(Counter(filter(None, subgroups)).items()))
     return ByRegion(patients, tables, details)
+
+
+def _read_patients(
+    members: list[Member], naming: Naming, flipped: set[str], latencies: FloatArray
+) -> tuple[str, dict[str, Channels]]:
+    """Return which evidence marks the channels ("firm", "weak" or "significant"), and those channels."""
+
+    def marked_by(test: str) -> dict[str, Channels]:
+        return {
+            member.patient: read_channels(member.saved, test, latencies, naming, member.patient in flipped)
+            for member in members
+        }
+
+    # One test serves all patients, or their counts could not be added.
+    if not all(member.saved.has_firm for member in members):
+        return "significant", marked_by("significant")
+    patients = marked_by("firm")
+    has_start = any(is_led_by_start(member.saved) for member in members)
+    if has_start or any(each.leading for each in patients.values()):
+        return "firm", patients
+    # The calibrated test was run and confirmed nothing, so what is significant may be chance.
+    return "weak", marked_by("significant")
+
+
+def _regions_of_first_leaders(patients: list[Channels]) -> dict[str, int]:
+    """Count the patients whose first leading channel is in each region, the commonest first."""
+    regions = Counter(name for each in patients if each.leading for name in each.regions[each.leading[0]])
+    return dict(regions.most_common())
 
 
 def _has_unplaced_leader(patient: Channels, naming: Naming) -> bool:

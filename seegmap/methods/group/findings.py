@@ -14,10 +14,14 @@ from seegmap.wording import count, measure_words, region_words
 if TYPE_CHECKING:
     from seegmap.methods.group.result import GroupResult
 
+# What a result can be scored against, the more telling first.
+_REFERENCES = {"soz": "the labelled onset zone", "resected": "the resected channels"}
+
 
 def group_findings(result: "GroupResult") -> list[str]:
     """Return where the patients' seizures start, by region and then by voxel, and what the tests say."""
-    details, lines = result.details, []
+    details = result.details
+    lines = []
     if details.get("onsets_from") or details.get("led_by_start"):
         lines += where_lines(result)
     elif "most_active" in details:
@@ -25,7 +29,9 @@ def group_findings(result: "GroupResult") -> list[str]:
     lines += _cohort(result)
     if PROBABILITY in result.maps:
         lines += _voxel_maps(result)
-    return lines + _means(result) + _surgery(result) + _agreement(result) + _drafts(result)
+    lines += _means(result)
+    lines += outcome_findings(result.tables, details)
+    return lines + _agreement(result) + _drafts(result)
 
 
 def _cohort(result: "GroupResult") -> list[str]:
@@ -81,7 +87,9 @@ def _drafts(result: "GroupResult") -> list[str]:
 
 
 def _most_active(result: "GroupResult") -> list[str]:
-    regions, by_nma, lines = result.details["most_active"], result.details["led_by_nma"], []
+    regions = result.details["most_active"]
+    by_nma = result.details["led_by_nma"]
+    lines = []
     everyone = len(by_nma) == result.details["n_patients"]
     if regions:
         which = "channel with the highest nMA" if everyone else "onset zone's leading channel"
@@ -98,32 +106,36 @@ def _most_active(result: "GroupResult") -> list[str]:
     return lines
 
 
-def _surgery(result: "GroupResult") -> list[str]:
-    return outcome_findings(result.tables, result.details)
-
-
 def _agreement(result: "GroupResult") -> list[str]:
-    rows = [row for row in to_rows(result.tables.get("accuracy", {})) if row["patients"] == "all"]
-    found = {(row["measure"], row["reference"]): row for row in rows}
-    references = {"soz": "the labelled onset zone", "resected": "the resected channels"}
-    ei = ("firm_ei", "the firm EI") if result.has_firm else ("ei", "the significant EI")
+    """Say how well the zones, and then the averaged measures, agree with the labelled channels."""
+    zones = {"firm_ei": "the firm EI"} if result.has_firm else {"ei": "the significant EI"}
+    zones["soz"] = "the zone of `activation`"
     lines = []
-    for measure, words in (ei, ("soz", "the zone of `activation`")):
-        for reference in [name for name in references if (measure, name) in found][:1]:
-            row = found[measure, reference]
+    for measure, words in zones.items():
+        if row := _mean_accuracy(result, measure):
             lines.append(
-                f"Against {references[reference]}, {words} has a mean sensitivity of "
+                f"Against {_REFERENCES[row['reference']]}, {words} has a mean sensitivity of "
                 f"{row['sensitivity']:.2f} and specificity of {row['specificity']:.2f} "
                 f"over {count(row['n_patients'], 'patient')}.{_both_ways(result, row)}"
             )
+    # A rate marks no zone, so only its ranking of the channels can be scored.
     for measure in result.details.get("means", ()):
-        for reference in [name for name in references if (measure, name) in found][:1]:
-            row = found[measure, reference]
+        if row := _mean_accuracy(result, measure):
             lines.append(
-                f"Against {references[reference]}, the {measure_words(measure)} has a mean ROC AUC of "
-                f"{row['auc']:.2f} over {count(row['n_patients'], 'patient')} (0.5 is chance)."
+                f"Against {_REFERENCES[row['reference']]}, the {measure_words(measure)} has a mean ROC AUC "
+                f"of {row['auc']:.2f} over {count(row['n_patients'], 'patient')} (0.5 is chance)."
             )
     return lines
+
+
+def _mean_accuracy(result: "GroupResult", measure: str) -> dict[str, Any] | None:
+    """Return a measure's row of accuracy.tsv for all patients, against the most telling reference."""
+    by_reference = {
+        row["reference"]: row
+        for row in to_rows(result.tables.get("accuracy", {}))
+        if row["patients"] == "all" and row["measure"] == measure
+    }
+    return next((by_reference[name] for name in _REFERENCES if name in by_reference), None)
 
 
 def _both_ways(result: "GroupResult", mean: dict[str, Any]) -> str:
@@ -139,11 +151,13 @@ def _both_ways(result: "GroupResult", mean: dict[str, Any]) -> str:
 
 
 def _best_voxel(result: "GroupResult") -> str:
-    sampled, number = result.count[result.grid.mask], result.onset_index
-    at = f"At {result.latencies[number]:g} s"
-    probability = result.maps[result.leading_image][:, number]
+    at = f"At {result.latencies[result.onset_index]:g} s"
+    kind = "firm" if result.has_firm else "significant"
+    sampled = result.count[result.grid.mask]
+    probability = result.maps[result.leading_image][:, result.onset_index]
+    # By the number of patients, since 2 of 2 is less agreement than 5 of 6.
     seizing = np.rint(probability * sampled)
-    best, kind = int(seizing.argmax()), "firm" if result.has_firm else "significant"
+    best = int(seizing.argmax())
     if not seizing[best]:
         return f"{at}, no patient has a {kind} EI in the common space."
     x, y, z = result.grid.centres[best]

@@ -26,8 +26,9 @@ def gallery(patients: list[str], sampled: list[Sampled], volume: int) -> list[Pa
     maps = []
     for row in np.linspace(0, len(sampled) - 1, min(len(sampled), MOST_PATIENTS)).round().astype(int):
         each = sampled[row]
-        marks = (each.marked, each.marked if each.firm is None else each.firm)
-        significant, leading = (mark[:, volume] > 0 for mark in marks)
+        significant = each.marked[:, volume] > 0
+        leading = significant if each.firm is None else each.firm[:, volume] > 0
+        # A copy lets the patient's other volumes be freed.
         maps.append(
             PatientMap(patients[row], each.centres, each.values[:, volume].copy(), significant, leading)
         )

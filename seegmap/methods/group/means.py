@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.errors import listing
 from seegmap.methods.compare.marked_voxels import mapped_measures
+from seegmap.methods.group.details import MeanSummary
 from seegmap.methods.group.naming import Naming
 from seegmap.methods.group.stack import Lattice, Sampled, read_sampled
 from seegmap.notes import Notes
@@ -34,10 +34,11 @@ class Mean:
     def image(self, lattice: Lattice, grid: Grid, min_share: float) -> FloatArray:
         """Return the mean over the patients sampled at each voxel, or NaN where too few of them were."""
         stacked = lattice.stack(self.sampled, grid, "values", 0)
+        # The common space is that of the main results, whose patients may be others than these.
         enough = np.isfinite(stacked).sum(axis=0) >= min_share * len(stacked) - 1e-9
         return np.where(enough, nan_moments(stacked, 0)[0], np.nan)
 
-    def summary(self, naming: Naming, flipped: set[str]) -> dict[str, Any]:
+    def summary(self, naming: Naming, flipped: set[str]) -> MeanSummary:
         """Return its entry in summary.json: each patient's highest channel, and the regions of those."""
         leaders: dict[str, str | None] = {}
         regions: Counter[str] = Counter()
@@ -45,7 +46,8 @@ class Mean:
             table = member.saved.table()
             values = np.nan_to_num(np.array(table[self.name], dtype=float))
             leaders[member.patient] = None
-            if values[row := int(values.argmax())] > 0:
+            row = int(values.argmax())
+            if values[row] > 0:
                 leaders[member.patient] = table["name"][row]
                 regions.update(naming.regions(member.saved, member.patient in flipped)[row])
         return {
@@ -85,5 +87,6 @@ def read_means(members: list[Member], everyone: list[str], notes: Notes) -> list
             notes.warn(
                 f"The mean {name} leaves out {listing(lacking)}, for whom it is not known.", Code.METHOD
             )
+        # A measure has no threshold, so its image also serves as the marks.
         means.append(Mean(name, some, read_sampled(some, [f"desc-{name}_map"] * 2, None)))
     return means

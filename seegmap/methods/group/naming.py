@@ -72,11 +72,16 @@ class Naming:
 
 
 def _twin(region: str) -> str:
+    """Return the name of the same region on the other side."""
     return _WORD.sub(lambda word: _OTHER_SIDE.get(word[0], word[0]), region)
 
 
 def side_of(region: str) -> str | None:
-    """Return "l" or "r" if a region's name says its side."""
+    """Return "l" or "r" if a region's name says its side.
+
+    It reads exactly the words that mirroring swaps, wherever they stand, as in "wm-lh-insula".
+    `wording.split_side` looks only at a name's ends, so it cannot serve here.
+    """
     return next((word[0].lower() for word in _WORD.findall(region) if word in _OTHER_SIDE), None)
 
 
@@ -85,6 +90,7 @@ def names_regions(saved: ResultFolder) -> bool:
     stated = saved.summary["space"].get("names_regions")
     if stated is not None:
         return bool(stated)
+    # An older result does not say, so its contacts are checked now.
     positions = saved.positions("contacts" if saved.has("contacts") else "channels")
     assert saved.space is not None and positions is not None
     return outside_brain(saved.space, positions) < MANY_OUTSIDE
@@ -153,6 +159,7 @@ def atlas_of_labels(labelling: str, positions: FloatArray, regions: Sequence[lis
         tree = KDTree([position for position, _ in voters])
         nearest = tree.query(grid.centres, _VOTERS, distance_upper_bound=_VOTE_REACH)[1]
         votes = np.append(labels + 1, 0)[nearest]  # the tree gives a missing neighbour the last number
+        # A neighbour's support is how many of the neighbours share its label.
         support = (votes[:, :, None] == votes[:, None, :]).sum(axis=2) * (votes > 0)
         volume[grid.mask] = votes[np.arange(len(votes)), support.argmax(axis=1)]  # the nearest wins a tie
     lobes = defaultdict(list)

@@ -78,7 +78,8 @@ def read_channels(
     positions = saved.positions() if in_mni(saved) else None
     if positions is None:
         positions = np.full((n_channels, 3), np.nan)
-    positions = positions * [-1 if flip else 1, 1, 1]
+    if flip:
+        positions = positions * [-1, 1, 1]
     return Channels(table["name"], positions, naming.regions(saved, flip), leading, joins, marked, ei)
 
 
@@ -107,13 +108,13 @@ def leader_table(patients: dict[str, Channels], latencies: FloatArray) -> Table:
         [
             {
                 "patient": patient,
-                "name": each.names[row],
-                "region": STRADDLES.join(each.regions[row]) or None,
+                "name": each.names[each.leading[0]],
+                "region": STRADDLES.join(each.regions[each.leading[0]]) or None,
                 "latency": at,
                 "ei": ei,
             }
             for patient, each in patients.items()
-            for row in each.leading[:1]
-            for at, ei in zip(latencies, each.ei[row], strict=True)
+            if each.leading
+            for at, ei in zip(latencies, each.ei[each.leading[0]], strict=True)
         ]
     )

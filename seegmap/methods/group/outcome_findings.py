@@ -7,17 +7,19 @@ import numpy as np
 
 from seegmap.errors import listing
 from seegmap.io.results.result_tables import Table, to_rows
+from seegmap.methods.group.details import GroupDetails
 from seegmap.methods.group.resected_leaders import SHARE
 from seegmap.wording import count
 
 
-def outcome_findings(tables: dict[str, Table], details: dict[str, Any]) -> list[str]:
+def outcome_findings(tables: dict[str, Table], details: GroupDetails) -> list[str]:
     """Return the first test of outcome-test.tsv and whom it covers, or why there is none."""
     about = details["outcome_test"]
     if "outcome-test" not in tables:
         return [f"Outcome cannot be tested, since {about['reason']}"] if about["reason"] else []
     tests = to_rows(tables["outcome-test"])
-    first, good = tests[0], details["good_outcomes"]
+    first = tests[0]
+    good = details["good_outcomes"]
     by_channels = first["measure"] == SHARE
     if by_channels:
         lines = [_by_channels(first, to_rows(tables["resected-leading"]), about["patients"], good)]
@@ -34,7 +36,8 @@ def outcome_findings(tables: dict[str, Table], details: dict[str, Any]) -> list[
 
 
 def _by_voxels(test: dict[str, Any], classes: list[str]) -> str:
-    kind, at = "firm" if test["measure"] == "firm_overlap" else "significant", f"at {test['latency']:g} s"
+    kind = "firm" if test["measure"] == "firm_overlap" else "significant"
+    at = f"at {test['latency']:g} s"
     if test["p"] is None:
         lacking = "poor" if test["n_good"] else "good"
         return f"Outcome cannot be tested, since no patient with a {lacking} one has a {kind} voxel {at}."
@@ -59,6 +62,12 @@ def _by_channels(
     )
     if unknown:
         text += f" The shares leave out {count(unknown, 'channel')} on the border or unlabelled."
+    return text + _left_out(own, patients)
+
+
+def _left_out(own: dict[str, dict[str, Any]], patients: list[str]) -> str:
+    """Say who has no share of leading channels, and why. `own` holds the rows of resected-leading.tsv."""
+    text = ""
     untested = [row for row in own.values() if row[SHARE] is None]
     for why, names in (
         ("no resected contacts are given", [name for name in patients if name not in own]),
@@ -80,7 +89,7 @@ def _test(test: dict[str, Any], what: str, classes: list[str]) -> str:
         f"{count(good, 'patient')} with a good outcome ({listing(classes)}) and "
         f"{test['median_poor']:.0%} in {poor} with a poor one (rank-sum p = {test['p']:.2g})."
     )
-    if (1 + (good == poor)) / comb(good + poor, good) >= 0.05:
+    if _smallest_p(good, poor) >= 0.05:
         text += " With so few patients, p cannot fall below 0.05."
     elif np.isfinite(test["odds_ratio"]):
         text += (
@@ -88,3 +97,9 @@ def _test(test: dict[str, Any], what: str, classes: list[str]) -> str:
             f"(95% interval {test['odds_ratio_low']:.3g} to {test['odds_ratio_high']:.3g})."
         )
     return text
+
+
+def _smallest_p(n_good: int, n_poor: int) -> float:
+    """Return the rank test's p at perfect separation. In equal groups the reverse is just as extreme."""
+    n_extreme = 2 if n_good == n_poor else 1
+    return n_extreme / comb(n_good + n_poor, n_good)

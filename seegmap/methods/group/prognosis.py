@@ -9,6 +9,7 @@ import numpy as np
 from seegmap.codes import Code
 from seegmap.errors import listing, require
 from seegmap.io.results.result_tables import Table, from_rows, to_rows
+from seegmap.methods.group.details import OutcomeTestSummary
 from seegmap.methods.group.resected_leaders import SHARE, resected_leaders
 from seegmap.methods.map.model import onset_index
 from seegmap.notes import Notes
@@ -27,26 +28,32 @@ _POOR_WORDS = ("poor", "bad", "failure", "f", "notseizurefree", "nsf")
 
 def _is_good(outcome: str, column: str) -> bool | None:
     """Read Engel I and ILAE 1 or 2 as good. A bare number on an unnamed scale could mean either."""
+    # A spreadsheet turns "1" into "1.0".
     text = re.sub(r"[\s_-]|class", "", re.sub(r"\.0$", "", outcome.lower()))
     if text in _GOOD_WORDS + _POOR_WORDS:
         return text in _GOOD_WORDS
-    if not (match := re.fullmatch(r"(engel|ilae)?(iv|vi?|i{1,3}|[1-6])[a-d]?", text)):
+    match = re.fullmatch(r"(engel|ilae)?(iv|vi?|i{1,3}|[1-6])[a-d]?", text)
+    if not match:
         return None
-    scale, grade = match[1] or column, match[2]
+    scale = match[1] or column
+    grade = match[2]
     if "ilae" in scale:
         return grade in ("1", "2", "i", "ii")
-    if ("engel" in scale or not grade.isdigit()) and grade not in ("5", "6", "v", "vi"):
+    # Roman numerals are Engel's by custom, and that scale ends at IV.
+    is_engel = "engel" in scale or not grade.isdigit()
+    if is_engel and grade not in ("5", "6", "v", "vi"):
         return grade in ("1", "i")
     return None
 
 
 def good_outcomes(members: list[Member], column: str | None, good: list[str]) -> dict[str, bool]:
     """Return whether each patient did well, for those whose class of outcome says."""
-    classes = {m.patient: outcome for m in members if (outcome := m.facts.get(column or ""))}
+    classes = {m.patient: m.facts[column or ""] for m in members if m.facts.get(column or "")}
     if not good:
         read = {patient: _is_good(outcome, column or "") for patient, outcome in classes.items()}
         return {patient: value for patient, value in read.items() if value is not None}
-    known, wanted = {each.casefold() for each in classes.values()}, {each.casefold() for each in good}
+    known = {each.casefold() for each in classes.values()}
+    wanted = {each.casefold() for each in good}
     require(
         wanted <= known,
         f"--good: no patient has the outcome {listing(sorted(wanted - known))}. The outcomes are: "
@@ -63,49 +70,61 @@ def onset_rows(overlap: Table) -> list[dict[str, Any]]:
 
 def overlap_measures(rows: list[dict[str, Any]]) -> list[str]:
     """Return the columns of overlap, the leading one first. The firm one needs every patient."""
-    return ["firm_overlap"] * all(row.get("n_firm") is not None for row in rows) + ["overlap"]
+    if all(row.get("n_firm") is not None for row in rows):
+        return ["firm_overlap", "overlap"]
+    return ["overlap"]
 
 
 def outcome_tests(
     members: list[Member],
     tables: dict[str, Table],
+    leaders: dict[str, list[str]],
     good: dict[str, bool],
     masks: Path,
     seed: int,
     notes: Notes,
-) -> tuple[dict[str, Table], dict[str, Any]]:
+) -> tuple[dict[str, Table], OutcomeTestSummary]:
     """Return the tables of the test of resection against outcome, and its entry of summary.json.
 
     `tables` are the group's, with "patients" and any "overlap". Voxels are tested where there are masks. If
     a patient has none, the share of leading channels that was resected is tested too. The two are never
-    mixed, and the test of more patients comes first.
+    mixed, and the test of more patients comes first. `leaders` are each patient's leading channels.
     """
-    listed = to_rows(tables["patients"])
-    outcomes = {row["patient"]: row["outcome"] for row in listed if row["outcome"]}
+    outcomes = {row["patient"]: row["outcome"] for row in to_rows(tables["patients"]) if row["outcome"]}
     overlaps = onset_rows(tables["overlap"]) if "overlap" in tables else []
     masked = set(tables["overlap"]["patient"]) if overlaps else set()
     shares = []
     if not masked.issuperset(outcomes):
-        shown = {row["patient"]: row.get("leading_channels") for row in listed}
         shares = [
             {"patient": row["patient"], "outcome": outcomes.get(row["patient"]), **row}
-            for row in resected_leaders(members, shown, masks)
+            for row in resected_leaders(members, leaders, masks)
         ]
-    _warn_of_unread([*overlaps, *shares], good, notes)
+    _warn_of_unread(overlaps + shares, good, notes)
 
     patients = [patient for patient in outcomes if patient in good]
-    tests = _overlap_tests(overlaps, masked, good, seed)
+    by_voxels = _overlap_tests(overlaps, masked, good, seed)
     by_channels = _test(shares, SHARE, len(patients), good, seed)
-    if "p" in by_channels:
-        leads = not tests or "p" not in tests[0] or _size(by_channels) > _size(tests[0])
-        tests.insert(0 if leads else len(tests), by_channels)
-    about = {
-        "patients": patients,
-        "without_overlap": [patient for patient in patients if patient not in masked],
-        "reason": _why_not(members, good, [*overlaps, *shares]) if outcomes and not tests else None,
-    }
-    made = {"resected-leading": from_rows(shares)} if shares else {}
-    return made | ({"outcome-test": from_rows(tests, _COLUMNS)} if tests else {}), about
+    tests = _widest_first(by_voxels, by_channels)
+
+    made = {}
+    reason = None
+    if shares:
+        made["resected-leading"] = from_rows(shares)
+    if tests:
+        made["outcome-test"] = from_rows(tests, _COLUMNS)
+    elif outcomes:
+        reason = _why_not(members, good, overlaps + shares)
+    unmasked = [patient for patient in patients if patient not in masked]
+    return made, OutcomeTestSummary(patients=patients, without_overlap=unmasked, reason=reason)
+
+
+def _widest_first(by_voxels: list[dict[str, Any]], by_channels: dict[str, Any]) -> list[dict[str, Any]]:
+    """Put first the test that the answer quotes: of voxels, unless channels cover more patients."""
+    if "p" not in by_channels:
+        return by_voxels
+    if by_voxels and "p" in by_voxels[0] and _n_tested(by_voxels[0]) >= _n_tested(by_channels):
+        return [*by_voxels, by_channels]
+    return [by_channels, *by_voxels]
 
 
 def _warn_of_unread(rows: list[dict[str, Any]], good: dict[str, bool], notes: Notes) -> None:
@@ -137,20 +156,22 @@ def _test(
     rows = [row for row in rows if row["patient"] in good]
     values = np.array([row[measure] for row in rows], dtype=float)
     known = np.isfinite(values)
-    values, yes = values[known], np.array([good[row["patient"]] for row in rows], dtype=bool)[known]
-    one, other = values[yes], values[~yes]
-    test: dict[str, Any] = {"measure": measure, "n_good": len(one), "n_poor": len(other)}
+    did_well = np.array([good[row["patient"]] for row in rows], dtype=bool)[known]
+    values = values[known]
+    of_good, of_poor = values[did_well], values[~did_well]
+    test: dict[str, Any] = {"measure": measure, "n_good": len(of_good), "n_poor": len(of_poor)}
     test["n_left_out"] = n_patients - len(values)
-    if len(one) and len(other):
+    if len(of_good) and len(of_poor):
+        # Firth's regression stays finite when the outcomes are perfectly separated, as in small groups.
         with np.errstate(over="ignore"):
-            odds = np.exp(_STEP * np.array(firth_slope(values, yes)))
-        test |= {"median_good": np.median(one), "median_poor": np.median(other)}
-        test |= {"auc": roc_auc(one, other), "p": exact_rank_p(values, yes, seed)}
+            odds = np.exp(_STEP * np.array(firth_slope(values, did_well)))
+        test |= {"median_good": np.median(of_good), "median_poor": np.median(of_poor)}
+        test |= {"auc": roc_auc(of_good, of_poor), "p": exact_rank_p(values, did_well, seed)}
         test |= dict(zip(("odds_ratio", "odds_ratio_low", "odds_ratio_high"), odds, strict=True))
     return test
 
 
-def _size(test: dict[str, Any]) -> int:
+def _n_tested(test: dict[str, Any]) -> int:
     return test["n_good"] + test["n_poor"]
 
 
@@ -167,6 +188,7 @@ def _why_not(members: list[Member], good: dict[str, bool], rows: list[dict[str, 
         return "no class of outcome is known to be good or poor. Name the good classes with --good."
     measured = {row["patient"] for row in rows}
     valued = {row["patient"] for row in rows if row.get(SHARE) is not None}
+    # Each set is narrower than the last. The first that lacks an outcome is the one to name.
     for patients, lack in (
         (set(good), "no patient has a {} one."),
         (measured, "no patient with a {} one has a resection mask or resected contacts."),

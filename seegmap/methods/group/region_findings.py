@@ -16,8 +16,8 @@ Row = dict[str, Any]
 
 def where_lines(result: "GroupResult") -> list[str]:
     """Return where the seizures start and spread, any contrast, and who could not be counted."""
-    kind, lines = result.details["onsets_from"], []
-    if kind == "weak" and not result.details["led_by_start"]:
+    lines = []
+    if result.details["onsets_from"] == "weak" and not result.details["led_by_start"]:
         lines.append(
             f"No patient has a firm channel from {_onset(result):g} s on, so what follows may be chance."
         )
@@ -27,12 +27,22 @@ def where_lines(result: "GroupResult") -> list[str]:
     named = [row for row in leading if row["n_leading"] > 1] or leading
     if named:
         lines.append(_starts(result, named))
-    if white := [row for row in rows if row["n_leading"] and not is_region(row["region"])]:
-        places = (
-            f"the {region_words(row['region'])} in {count(row['n_leading'], 'patient')}" for row in white
-        )
-        lines.append(f"Other leading channels lie in {listing(places, MOST_REGIONS)}.")
-    return lines + _spread(result, rows, named) + contrast_lines(result) + _not_counted(result)
+    lines += _outside_regions(rows)
+    if result.details["led_by_start"]:
+        lines += _spread_from_start(result, rows, named)
+    else:
+        lines += _spread_by_latency(result, rows, named)
+    return lines + contrast_lines(result) + _not_counted(result)
+
+
+def _outside_regions(rows: list[Row]) -> list[str]:
+    """Name the leading channels whose label is no region, such as white matter."""
+    places = [
+        f"the {region_words(row['region'])} in {count(row['n_leading'], 'patient')}"
+        for row in rows
+        if row["n_leading"] and not is_region(row["region"])
+    ]
+    return [f"Other leading channels lie in {listing(places, MOST_REGIONS)}."] if places else []
 
 
 def _onset(result: "GroupResult") -> float:
@@ -54,33 +64,35 @@ def _starts(result: "GroupResult", named: list[Row]) -> str:
     subject = "the seizures start"
     if not details["led_by_start"]:
         subject = f"the leading {details['onsets_from']} channels lie"
-    text = (
-        f"Where: {subject} in{'' if details['labelling'] else ' or beside'} {listing(places, MOST_REGIONS)}."
-    )
+    # An atlas gives a channel the nearest region, which need not hold it.
+    preposition = "in" if details["labelling"] else "in or beside"
+    text = f"Where: {subject} {preposition} {listing(places, MOST_REGIONS)}."
     if any(result.tables["patients"]["mirrored"]):
         text += f" Onsets were mirrored to the {result.settings.mirror}."
     return text
 
 
-def _spread(result: "GroupResult", rows: list[Row], named: list[Row]) -> list[str]:
+def _spread_from_start(result: "GroupResult", rows: list[Row], named: list[Row]) -> list[str]:
+    """Name the regions that join the seizure in most patients, and in more than one, the earliest first."""
+    starts_there = {row["region"] for row in named[:MOST_REGIONS]}
+    later = [
+        row
+        for row in rows
+        if row["region"] not in starts_there
+        and is_region(row["region"])
+        and row["n_joining"] > max(1, result.settings.q * row["n_patients"])
+    ]
+    steps = [
+        f"the {region_words(row['region'])} ({row['median_join']:.1f} s, {row['n_joining']} of "
+        f"{row['n_patients']} patients)"
+        for row in sorted(later, key=lambda row: row["median_join"])
+    ]
+    return [f"Spread, by the median time from the start: {listing(steps, MOST_REGIONS)}."] if steps else []
+
+
+def _spread_by_latency(result: "GroupResult", rows: list[Row], named: list[Row]) -> list[str]:
+    """Name the regions that the maps mark later than the leading ones, where no start was looked for."""
     details = result.details
-    if details["led_by_start"]:
-        starts_there = {row["region"] for row in named[:MOST_REGIONS]}
-        later = [
-            row
-            for row in rows
-            if row["region"] not in starts_there
-            and is_region(row["region"])
-            and row["n_joining"] > max(1, result.settings.q * row["n_patients"])
-        ]
-        steps = [
-            f"the {region_words(row['region'])} ({row['median_join']:.1f} s, {row['n_joining']} of "
-            f"{row['n_patients']} patients)"
-            for row in sorted(later, key=lambda row: row["median_join"])
-        ]
-        return (
-            [f"Spread, by the median time from the start: {listing(steps, MOST_REGIONS)}."] if steps else []
-        )
     first = min((row["delay"] for row in named if row["delay"] >= _onset(result)), default=_onset(result))
     later = sorted((row for row in rows if row["delay"] > first), key=lambda row: row["delay"])
     if not later or details["onsets_from"] == "weak":
@@ -99,7 +111,7 @@ def contrast_lines(result: "GroupResult") -> list[str]:
     sizes, rows = result.details["subgroups"], to_rows(result.tables["contrast"])
     who = listing((f"{n} with {name}" for name, n in sizes.items()), len(sizes))
     head = f"Subgroups by {result.settings.subgroup} ({who})"
-    tested = [row for row in rows if row["p_fwe"] <= 1]
+    tested = [row for row in rows if row["p_fwe"] <= 1]  # an untested region has NaN
     if not tested:
         return [f"{head}: no region was sampled in two of them, so they cannot be compared."]
     differing = [row for row in tested if row["p_fwe"] < result.settings.alpha]
@@ -118,12 +130,15 @@ def contrast_lines(result: "GroupResult") -> list[str]:
 
 
 def _not_counted(result: "GroupResult") -> list[str]:
-    details, patients, lines = result.details, to_rows(result.tables["patients"]), []
+    details = result.details
+    patients = to_rows(result.tables["patients"])
+    lines = []
     kind, by_start = details["onsets_from"], details["led_by_start"]
     if silent := [row["patient"] for row in patients if row["leading_channels"] is None]:
         lacking = "No clear start" if by_start else f"No {kind} channel from {_onset(result):g} s on"
         lines.append(f"{lacking}: {listing(silent)}.")
-    if by_start and (others := [row["patient"] for row in patients if row["patient"] not in by_start]):
+    others = [row["patient"] for row in patients if row["patient"] not in by_start]
+    if by_start and others:
         stand_in = f"the first {kind} channels stand" if kind else "the most active channel stands"
         lines.append(
             f"For {listing(others)} the start was not looked for, so {stand_in} in for it. That can show "

@@ -35,7 +35,8 @@ def region_table(
     means: Sequence[str] = (),
 ) -> Table:
     """Return each region's best voxel by each measure. Regions with the most leading channels come first."""
-    grid, count, maps = voxels.grid, voxels.count[voxels.grid.mask], voxels.maps
+    grid, maps = voxels.grid, voxels.maps
+    count = voxels.count[grid.mask]
     leading = dict(zip(onsets["region"], onsets["n_leading"], strict=True)) if onsets else {}
     rows = []
     for region, members in rows_by_region(label_points(space, grid.centres, len(count))[0]).items():
@@ -46,22 +47,30 @@ def region_table(
         }
         row["n_patients"] = count[members].max()
         row["n_leading"] = leading.get(region, 0)
-        for start, name, delay in (("", PROBABILITY, DELAY), ("firm_", FIRM_PROBABILITY, FIRM_DELAY)):
+        for prefix, name, delay in (("", PROBABILITY, DELAY), ("firm_", FIRM_PROBABILITY, FIRM_DELAY)):
             if name in maps:
-                row[f"{start}onset_probability"] = maps[name][members, onset_index(latencies)].max()
-                row[f"{start}peak_probability"] = maps[name][members].max()
-                row[f"{start}delay"] = np.fmin.reduce(maps[delay][members])
+                row[f"{prefix}onset_probability"] = maps[name][members, onset_index(latencies)].max()
+                row[f"{prefix}peak_probability"] = maps[name][members].max()
+                row[f"{prefix}delay"] = np.fmin.reduce(maps[delay][members])
         for column, name in (("nma", NMA), ("rise", RISE), *((each, f"desc-{each}_map") for each in means)):
             if name in maps:
                 row[column] = float(nan_moments(maps[name][members])[0])
         rows.append(row)
     rows.sort(key=lambda row: (*_rank(row), *(-np.nan_to_num(row[name]) for name in means)))
-    added = _FIRM_REGION_COLUMNS * (FIRM_PROBABILITY in maps) + ["n_leading"] * bool(onsets)
-    return from_rows(rows, _REGION_COLUMNS + added + ["rise"] * (RISE in maps) + list(means))
+    columns = list(_REGION_COLUMNS)
+    if FIRM_PROBABILITY in maps:
+        columns += _FIRM_REGION_COLUMNS
+    if onsets:
+        columns.append("n_leading")
+    if RISE in maps:
+        columns.append("rise")
+    return from_rows(rows, [*columns, *means])
 
 
 def _rank(row: dict[str, Any]) -> tuple[float, ...]:
-    start = "firm_" * ("firm_delay" in row)
-    seizing = row["n_patients"] * row.get(f"{start}onset_probability", 0)
-    delay = np.nan_to_num(row.get(f"{start}delay", 0), nan=np.inf)
-    return -row["n_leading"], delay, -seizing, -np.nan_to_num(row.get("rise", row.get("nma", 0)))
+    """Order by leading patients, then by delay, then by patients marked at the onset, then by activation."""
+    prefix = "firm_" if "firm_delay" in row else ""
+    seizing = row["n_patients"] * row.get(f"{prefix}onset_probability", 0)
+    delay = np.nan_to_num(row.get(f"{prefix}delay", 0), nan=np.inf)
+    activation = np.nan_to_num(row.get("rise", row.get("nma", 0)))
+    return -row["n_leading"], delay, -seizing, -activation

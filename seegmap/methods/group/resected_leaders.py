@@ -19,22 +19,27 @@ SHARE = "resected_share"
 
 
 def resected_leaders(
-    members: list[Member], shown: dict[str, str | None], masks: Path
+    members: list[Member], leaders: dict[str, list[str]], masks: Path
 ) -> list[dict[str, Any]]:
     """Return a row for each patient who has a result of seizures, and channels labelled as resected or not.
 
-    `shown` holds each patient's leading channels as patients.tsv lists them. `masks` is the folder of
-    participants.tsv. A pair with one resected contact is no part of the share, as in `compare`.
+    `leaders` holds the leading channels of the patients who were counted by region.
+    `masks` is the folder of participants.tsv. A pair with one resected contact is no part of the share,
+    as in `compare`.
     """
     by_patient = defaultdict(list)
     for member in members:
         by_patient[member.patient].append(member)
     rows = []
     for patient, own in by_patient.items():
-        main = next((m for command in ("map", "activation") for m in own if m.saved.command == command), None)
-        if main is None or not (labels := _labels(main, own, masks)):
+        main = _result_of_seizures(own)
+        if main is None:
             continue
-        leading = _leading(main.saved, shown.get(patient))
+        labels = _labels(main, own, masks)
+        if not labels:
+            continue
+        leading = _leading(main.saved, leaders.get(patient, []))
+        # The leading channels come first, so their rows are the first few.
         names = list(dict.fromkeys([*leading, *labels]))
         found = Agreement.of([labels.get(name, np.nan) for name in names], range(len(leading)))
         known = found.inside + found.outside
@@ -52,12 +57,21 @@ def resected_leaders(
     return rows
 
 
-def _leading(saved: ResultFolder, shown: str | None) -> list[str]:
+def _result_of_seizures(own: list[Member]) -> Member | None:
+    """Return a patient's map, or failing that the result of `activation`."""
+    for command in ("map", "activation"):
+        for member in own:
+            if member.saved.command == command:
+                return member
+    return None
+
+
+def _leading(saved: ResultFolder, stand_ins: list[str]) -> list[str]:
     """Return the channels where the seizures start, or what stands in for them in an older result."""
     if is_led_by_start(saved):
         names = saved.table()["name"]
         return [names[row] for row in saved.start_rows()]
-    return shown.split(", ") if shown else []
+    return stand_ins
 
 
 def _labels(main: Member, own: list[Member], masks: Path) -> dict[str, float]:
@@ -68,10 +82,20 @@ def _labels(main: Member, own: list[Member], masks: Path) -> dict[str, float]:
     for table in (saved.table() for saved in comparisons):
         if "label_resected" in table:
             return dict(zip(table["name"], table["label_resected"], strict=True))
-    saved, mask = main.saved, main.facts.get("resection", "")
-    if ".nii" not in mask or saved.space is None or (positions := saved.positions()) is None:
+    return _labels_from_mask(main, masks)
+
+
+def _labels_from_mask(member: Member, masks: Path) -> dict[str, float]:
+    saved = member.saved
+    mask = member.facts.get("resection", "")
+    if ".nii" not in mask or saved.space is None:
         return {}
-    names, settings, quiet = saved.table()["name"], CompareSettings(), Notes(quiet=True)
-    cavity = read_cavity(masks / mask, saved.space, positions, settings, quiet)  # the overlap warns of it
+    positions = saved.positions()
+    if positions is None:
+        return {}
+    names = saved.table()["name"]
+    settings = CompareSettings()
+    quiet = Notes(quiet=True)  # the overlap has already warned of whatever is wrong with the mask
+    cavity = read_cavity(masks / mask, saved.space, positions, settings, quiet)
     labels = reference_labels(saved, names, {}, cavity, settings, quiet)["resected"]
     return dict(zip(names, labels, strict=True))

@@ -12,6 +12,7 @@ from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder
+from seegmap.methods.group.details import GroupDetails
 from seegmap.methods.group.gallery import PatientMap
 from seegmap.methods.group.settings import GroupSettings
 from seegmap.methods.map.model import onset_index
@@ -63,7 +64,7 @@ class GroupResult(Result):
     count: FloatArray
     maps: dict[str, FloatArray]
     tables: dict[str, Table]
-    details: dict[str, Any]
+    details: GroupDetails
     notes: Notes
     patient_maps: Sequence[PatientMap] = ()
     region_share: FloatArray | None = None
@@ -89,7 +90,10 @@ class GroupResult(Result):
         """The images' file names, without the extension."""
         if self.space is None:
             return []
-        return [COUNT, COVERAGE, *self.maps, *([] if self.region_share is None else [REGION_SHARE])]
+        names = [COUNT, COVERAGE, *self.maps]
+        if self.region_share is not None:
+            names.append(REGION_SHARE)
+        return names
 
     def image(self, name: str | None = None, latency: float | None = None) -> Nifti1Image:
         """Return an image by its file's name without the extension, as a nibabel object.
@@ -105,12 +109,14 @@ class GroupResult(Result):
         assert self.space is not None
         if name == REGION_SHARE and self.region_share is not None:
             return make_image(self.region_share, self.grid.affine, self.space)
-        if name in (COUNT, COVERAGE):
-            return make_image(
-                self.count if name == COUNT else 1.0 * self.grid.mask, self.grid.affine, self.space
-            )
-        values, is_t = self.maps[name], name.startswith("stat-t")
-        axis = (self.latencies[0], self.details["latency_step"]) if values.ndim == 2 else None
+        if name == COUNT:
+            return make_image(self.count, self.grid.affine, self.space)
+        if name == COVERAGE:
+            return make_image(self.grid.mask.astype(float), self.grid.affine, self.space)
+        values = self.maps[name]
+        is_t = name.startswith("stat-t")
+        step = self.details["latency_step"]
+        axis = (self.latencies[0], step) if values.ndim == 2 and step is not None else None
         # The header has room for one number of degrees of freedom: it gets the least.
         df = max(1, int(min(self.count[self.grid.mask], default=0)) - 1) if is_t else None
         return make_image(
@@ -121,7 +127,7 @@ class GroupResult(Result):
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         head = {"command": self.command, "settings": asdict(self.settings), "latencies": self.latencies}
-        return head | space_summary(self.space, self.grid) | self.details | self.notes.summary()
+        return {**head, **space_summary(self.space, self.grid), **self.details, **self.notes.summary()}
 
     def write(self, folder: Folder) -> None:
         """Write the images and tables."""

@@ -5,63 +5,40 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.checks import as_list
 from seegmap.codes import Code
-from seegmap.errors import SeegmapError, listing, require
+from seegmap.errors import listing, require
+from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.electrodes.spaces import Space
-from seegmap.io.inputs import (
-    AtlasLike,
-    TableLike,
-)
+from seegmap.io.inputs import AtlasLike, TableLike
 from seegmap.io.results.result_tables import Table, from_rows
-from seegmap.methods.compare.marked_voxels import mapped_measures
 from seegmap.methods.compare.resection import rests_on_draft
 from seegmap.methods.group.accuracy import accuracy_tables
-from seegmap.methods.group.by_region import count_by_region
+from seegmap.methods.group.by_region import ByRegion, count_by_region
+from seegmap.methods.group.details import GroupDetails
 from seegmap.methods.group.gallery import gallery
-from seegmap.methods.group.means import Mean, averaged_results, read_means
-from seegmap.methods.group.naming import (
-    Naming,
-    atlas_of_labels,
-    choose_naming,
-    in_mni,
-    names_regions,
-    side_of,
-)
+from seegmap.methods.group.mirroring import patients_to_mirror
+from seegmap.methods.group.naming import Naming, atlas_of_labels, choose_naming, in_mni, names_regions
 from seegmap.methods.group.outcomes import outcome_column, outcome_tables
+from seegmap.methods.group.pool import Pool, choose_pool, shared_latencies
 from seegmap.methods.group.prognosis import good_outcomes, outcome_tests
 from seegmap.methods.group.regions import region_table
-from seegmap.methods.group.result import (
-    GroupResult,
-)
+from seegmap.methods.group.result import GroupResult
 from seegmap.methods.group.settings import GroupKeywords, GroupSettings
 from seegmap.methods.group.shares import read_subgroups, share_volume
-from seegmap.methods.group.stack import (
-    check_poolable,
-    no_firm_reason,
-    space_name,
-    warn_of_borrowing,
-)
+from seegmap.methods.group.stack import no_firm_reason, space_name
 from seegmap.methods.group.voxel_maps import Images, VoxelMaps, read_images, voxel_maps
 from seegmap.methods.group.windows import window_tables
 from seegmap.methods.map.model import onset_index
-from seegmap.methods.map.settings import MapSettings
 from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import with_keywords
 from seegmap.results.base import remembers_inputs
-from seegmap.results.cohort import (
-    Member,
-    open_members,
-    refuse_repeats,
-    require_alike,
-    setting,
-    warn_of_missing_steps,
-)
+from seegmap.results.cohort import Member, open_members, setting, warn_of_missing_steps
 from seegmap.results.given import Results
 from seegmap.results.result_folder import ResultFolder
 
@@ -109,192 +86,128 @@ def group_results(
     settings, notes = with_keywords(GroupSettings, "group_results", locals()), Notes()
     members = open_members(results, participants, notes)
     warn_of_missing_steps(members, notes)
-    maps, activations, means = _poolable(members, notes)
-    seizures = maps or activations
-    main = seizures or means[0].members
-    everyone = maps + activations + [member for mean in means for member in mean.members]
-    naming = choose_naming(everyone, atlas, notes)
-    require(seizures or not settings.subgroup, "--subgroup needs results of `map` or `activation`.")
-    subgroups = read_subgroups(main, settings.subgroup, notes) if settings.subgroup else None
-    latencies = _latencies(maps, settings)
-    patient_settings = main[0].saved.summary["settings"]
+    pool = choose_pool(members, notes)
+    naming = choose_naming(pool.everyone, atlas, notes)
+    subgroups = _subgroups(pool, settings, notes)
+    latencies = shared_latencies(pool.maps, settings)
+    onset = onset_index(latencies) if pool.maps else 0
 
-    reason = no_firm_reason(maps, notes)
-    images = read_images(maps, activations, means, latencies, not reason)
-    onset = onset_index(latencies) if maps else 0
-    flipped = _to_mirror(everyone, images, naming, onset, settings.mirror, notes)
+    # By voxel. Mirroring comes first, since it changes which voxels the patients have in common.
+    why_not_firm = no_firm_reason(pool.maps, notes)
+    images = read_images(pool.maps, pool.activations, pool.means, latencies, firm=not why_not_firm)
+    flipped = patients_to_mirror(pool.everyone, images, naming, onset, settings.mirror, notes)
     images = images.mirrored(flipped)
-    placed = [member for member in main if in_mni(member.saved)]
-    size = setting("voxel_size")((placed or main)[0].saved)
-    voxels = voxel_maps(images, size, latencies, settings, notes)
-    space = _shared_space(main, naming, voxels, flipped)
+    voxels = voxel_maps(images, _voxel_size(pool.main), latencies, settings, notes)
+    space = _shared_space(pool.main, naming, voxels, flipped)
 
     column = outcome_column(members, settings.outcome)
-    tables = {"patients": _patient_table(main, images, flipped, column)}
-    details: dict[str, Any] = {
-        "labelling": naming.labelling,
-        "no_regions": [] if naming.labelling else [m.patient for m in main if not names_regions(m.saved)],
-        "not_in_mni": [member.patient for member in main if not in_mni(member.saved)],
-    }
-    if means:
-        details["means"] = {mean.name: mean.summary(naming, flipped) for mean in means}
-    if maps:
-        details["firm"] = {"available": not reason, "reason": reason}
-    share = None
-    if seizures:
-        counted = count_by_region(seizures, subgroups, naming, flipped, latencies, settings)
-        tables |= counted.tables
-        tables["patients"]["leading_channels"] = counted.leading_names
-        details |= counted.details | counted.held_by(voxels.grid)
-        if space is not None and space.atlas is not None:
-            share = share_volume(tables["onsets"], space.atlas, voxels.grid)
-    else:
-        details["led_by"] = means[0].name
-        tables["patients"]["leading_channels"] = [
-            *details["means"][means[0].name]["leading_channels"].values()
-        ]
-    if space is not None:
-        tables["regions"] = region_table(
-            space, voxels, latencies, tables.get("onsets"), [m.name for m in means]
-        )
+    tables = {"patients": _patient_table(pool.main, images, flipped, column)}
+    details = _describe_pool(pool, naming, flipped, why_not_firm)
 
+    # By region, which also takes in the patients who are not in MNI space.
+    counted = None
+    if pool.seizures:
+        counted = count_by_region(pool.seizures, subgroups, naming, flipped, latencies, settings)
+        tables |= counted.tables
+        details |= counted.details | counted.held_by(voxels.grid)
+        leading = counted.leading_names
+    else:
+        details["led_by"] = pool.means[0].name
+        leading = list(details["means"][details["led_by"]]["leading_channels"].values())
+    tables["patients"]["leading_channels"] = leading
+    if space is not None:
+        averaged = [mean.name for mean in pool.means]
+        tables["regions"] = region_table(space, voxels, latencies, tables.get("onsets"), averaged)
+
+    # Against surgery. The paths of masks in participants.tsv are relative to that file.
     masks = Path(participants).parent if isinstance(participants, str | os.PathLike) else Path()
     tables |= outcome_tables(members, column, masks, notes)
     good = good_outcomes(members, column, [str(each) for each in as_list(settings.good)])
-    tested, details["outcome_test"] = outcome_tests(members, tables, good, masks, settings.seed, notes)
-    tables |= tested
-    tables |= accuracy_tables(members, good, notes) | window_tables(members, notes)
-    drafts = list(dict.fromkeys(m.patient for m in members if _has_draft_mask(m.saved)))
+    leaders = counted.leaders if counted else {}
+    tests, details["outcome_test"] = outcome_tests(
+        members, tables, leaders, good, masks, settings.seed, notes
+    )
+    tables |= tests | accuracy_tables(members, good, notes) | window_tables(members, notes)
+    details["draft_masks"] = _draft_masks(members, notes)
+    details |= _describe_inputs(members, pool, good, column, settings)
+
+    return GroupResult(
+        settings=settings,
+        space=space,
+        grid=voxels.grid,
+        latencies=latencies,
+        count=voxels.count.astype(float),
+        maps=voxels.maps,
+        tables=tables,
+        details=details,
+        notes=notes,
+        patient_maps=gallery(list(images.ei), list(images.ei.values()), onset) if space else [],
+        region_share=_region_share(counted, space, voxels),
+    )
+
+
+def _subgroups(pool: Pool, settings: GroupSettings, notes: Notes) -> list[str | None] | None:
+    if not settings.subgroup:
+        return None
+    require(pool.seizures, "--subgroup needs results of `map` or `activation`.")
+    return read_subgroups(pool.seizures, settings.subgroup, notes)
+
+
+def _voxel_size(members: list[Member]) -> float:
+    """Only the patients in MNI space are held to one voxel size, so it is taken from one of them."""
+    placed = [member for member in members if in_mni(member.saved)]
+    return setting("voxel_size")((placed or members)[0].saved)
+
+
+def _region_share(counted: ByRegion | None, space: Space | None, voxels: VoxelMaps) -> FloatArray | None:
+    if counted is None or space is None or space.atlas is None:
+        return None
+    return share_volume(counted.tables["onsets"], space.atlas, voxels.grid)
+
+
+def _describe_pool(pool: Pool, naming: Naming, flipped: set[str], why_not_firm: str | None) -> GroupDetails:
+    """Return the entries of summary.json that say who could be placed, and what was pooled."""
+    unnamed = []
+    if not naming.labelling:  # a patient's own labels hold wherever the coordinates lie
+        unnamed = [member.patient for member in pool.main if not names_regions(member.saved)]
+    details: GroupDetails = {
+        "labelling": naming.labelling,
+        "no_regions": unnamed,
+        "not_in_mni": [member.patient for member in pool.main if not in_mni(member.saved)],
+    }
+    if pool.means:
+        details["means"] = {mean.name: mean.summary(naming, flipped) for mean in pool.means}
+    if pool.maps:
+        details["firm"] = {"available": not why_not_firm, "reason": why_not_firm}
+    return details
+
+
+def _describe_inputs(
+    members: list[Member], pool: Pool, good: dict[str, bool], column: str | None, settings: GroupSettings
+) -> GroupDetails:
+    """Return the entries of summary.json that record what was given."""
+    patient_settings = pool.main[0].saved.summary["settings"]
+    start_stop_step = settings.latencies or patient_settings.get("latencies")
+    good_classes = {member.facts[column or ""] for member in members if good.get(member.patient)}
+    return {
+        "inputs": [{"patient": member.patient, "command": member.saved.command} for member in members],
+        "n_patients": len(pool.main),
+        "good_outcomes": sorted(good_classes),
+        "patient_settings": patient_settings,
+        "latency_step": start_stop_step[-1] if start_stop_step else None,
+    }
+
+
+def _draft_masks(members: list[Member], notes: Notes) -> list[str]:
+    """Return the patients whose resection mask nobody has checked, and warn of them."""
+    drafts = list(dict.fromkeys(member.patient for member in members if _has_draft_mask(member.saved)))
     if drafts:
         notes.warn(f"The resection mask is an unchecked draft for {listing(drafts, 30)}.", Code.DRAFT_MASK)
-    details |= {
-        "draft_masks": drafts,
-        "inputs": [{"patient": member.patient, "command": member.saved.command} for member in members],
-        "n_patients": len(main),
-        "good_outcomes": sorted({m.facts[column or ""] for m in members if good.get(m.patient)}),
-        "patient_settings": patient_settings,
-        "latency_step": (settings.latencies or patient_settings.get("latencies") or [None])[-1],
-    }
-    own = gallery(list(images.ei), list(images.ei.values()), onset) if images.ei and space else []
-    return GroupResult(
-        settings,
-        space,
-        voxels.grid,
-        latencies,
-        1.0 * voxels.count,
-        voxels.maps,
-        tables,
-        details,
-        notes,
-        own,
-        share,
-    )
+    return drafts
 
 
 def _has_draft_mask(saved: ResultFolder) -> bool:
     return bool(saved.summary.get("mask_is_draft")) or rests_on_draft([*saved.coded_warnings])
-
-
-def _poolable(members: list[Member], notes: Notes) -> tuple[list[Member], list[Member], list[Mean]]:
-    """Return the results of `map` and `activation` and the other measures to pool, or refuse them."""
-    others = averaged_results(members, notes)
-    if own := [member for member in others if not in_mni(member.saved)]:
-        others = [member for member in others if in_mni(member.saved)]
-        names = listing(f"`{member.saved.command}` of {member.patient}" for member in own)
-        if not any(member.saved.command in ("map", "activation") for member in members):
-            raise SeegmapError(f"{names}: not in MNI space, so it cannot be pooled. Use MNI coordinates.")
-        notes.warn(f"These are not in MNI space, and are not used: {names}.", Code.SKIPPED_STEP)
-    maps, activations = ([m for m in members if m.saved.command == name] for name in ("map", "activation"))
-    for member in members:
-        if member.saved.command not in ("map", "activation", "compare", "sweep") and not mapped_measures(
-            member.saved
-        ):
-            notes.warn(
-                f"{member.saved.path.name} of {member.patient} is a result of `{member.saved.command}`, and "
-                "is not used.",
-                Code.SKIPPED_STEP,
-            )
-    for each in (maps, activations, [member for member in members if member.saved.command == "sweep"]):
-        refuse_repeats(each)
-    lattices = [
-        {(setting("voxel_size")(m.saved), setting("preset")(m.saved)) for m in each}
-        for each in (maps, activations)
-    ]
-    if maps and activations and lattices[0].isdisjoint(lattices[1]):
-        notes.warn(
-            "The results of `activation` lie on another lattice than the maps, so there is no mean nMA.",
-            Code.SPACE,
-        )
-        activations = []
-    taken = lattices[0] or lattices[1]
-    if taken and (apart := [m for m in others if (setting("voxel_size")(m.saved), None) not in taken]):
-        names = listing(f"`{m.saved.command}` of {m.patient}" for m in apart)
-        notes.warn(
-            f"These lie on another lattice than the seizures' results, and are not used: {names}.", Code.SPACE
-        )
-        others = [member for member in others if all(member is not each for each in apart)]
-    means = read_means(others, [member.patient for member in maps + activations + others], notes)
-    if len(maps or activations or (means[0].members if means else [])) < 2:
-        raise SeegmapError(
-            "A group needs results of `map` or `activation` from at least two patients, or else only "
-            "results of a method such as `spikes`, with coordinates, from at least two."
-        )
-    check_poolable(maps, activations, others, notes)
-    warn_of_borrowing([member for member in maps if in_mni(member.saved)], notes)
-    return maps, activations, means
-
-
-def _latencies(maps: list[Member], settings: GroupSettings) -> FloatArray:
-    if settings.latencies is None or not maps:
-        remedy = "Give --latencies that all of them have."
-        require_alike(maps, lambda saved: saved.summary["latencies"], "list of latencies", remedy)
-        return np.array(maps[0].saved.summary["latencies"] if maps else [])
-    wanted = MapSettings(latencies=settings.latencies).window_starts
-    for member in maps:
-        if lacking := [f"{at:g}" for at in wanted if at not in member.saved.summary["latencies"]]:
-            raise SeegmapError(
-                f"{member.patient}: it lacks the latencies {listing(lacking)}. Change --latencies."
-            )
-    return wanted
-
-
-def _to_mirror(
-    members: list[Member], images: Images, naming: Naming, onset: int, target: str | None, notes: Notes
-) -> set[str]:
-    """Return the patients whose seizures start on the other side, by participants.tsv or their own result."""
-    if target is None:
-        return set()
-    sides: dict[str, str] = {}
-    peaks = images.peaks(onset)
-    for member in members:
-        if member.patient in sides:
-            continue
-        side = member.facts.get("side", "").lower()[:1]
-        if side not in ("l", "r"):
-            notes.warn(
-                "The side of some patients was taken from their own peak, which slightly favours the group "
-                'test. A column "side" (L or R) in participants.tsv avoids that.',
-                Code.METHOD,
-            )
-            peak = peaks.get(member.patient)
-            side = _labelled_side(member, naming) if peak is None else "l" if peak[0] < 0 else "r"
-        sides[member.patient] = side
-    flipped = [patient for patient, side in sides.items() if not target.startswith(side)]
-    if flipped:
-        notes.note(f"Mirrored to the {target}: {', '.join(flipped)}.")
-    return set(flipped)
-
-
-def _labelled_side(member: Member, naming: Naming) -> str:
-    """In a patient's own space, x = 0 need not be the midline, so the labels tell the side."""
-    regions = naming.regions(member.saved, flip=False)
-    for row in member.saved.start_rows():
-        if side := next(filter(None, map(side_of, regions[row])), None):
-            return side
-    raise SeegmapError(
-        f"{member.patient}: the side of its seizures is not known, so it cannot be mirrored. Give it in a "
-        'column "side" (L or R) of participants.tsv.'
-    )
 
 
 def _shared_space(
@@ -307,18 +220,28 @@ def _shared_space(
     space = members[0].saved.space
     assert space is not None
     if len({space_name(member.saved) for member in members}) > 1:
+        # They are in different versions of MNI space, so the result claims none of them.
         space = replace(space, name="MNI152")
     if not naming.labelling:
         return replace(space, atlas=naming.atlas, names_regions=any(names_regions(m.saved) for m in members))
+    atlas = _atlas_of_own_labels(members, naming, voxels, flipped)
+    return replace(space, atlas=atlas, names_regions=True)
+
+
+def _atlas_of_own_labels(
+    members: list[Member], naming: Naming, voxels: VoxelMaps, flipped: set[str]
+) -> Atlas:
+    """Name every voxel that anybody sampled by the labels of the patients' channels near it."""
+    assert naming.labelling is not None
     positions, regions = [], []
     for member in members:
-        flip, own = member.patient in flipped, member.saved.positions()
+        flip = member.patient in flipped
+        own = member.saved.positions()
         assert own is not None
-        positions.append(own * [-1 if flip else 1, 1, 1])
+        positions.append(own * [-1, 1, 1] if flip else own)
         regions += naming.regions(member.saved, flip)
     sampled = replace(voxels.grid, mask=voxels.count > 0)
-    atlas = atlas_of_labels(naming.labelling, np.concatenate(positions), regions, sampled)
-    return replace(space, atlas=atlas, names_regions=True)
+    return atlas_of_labels(naming.labelling, np.concatenate(positions), regions, sampled)
 
 
 def _patient_table(members: list[Member], images: Images, flipped: set[str], column: str | None) -> Table:

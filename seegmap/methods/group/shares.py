@@ -13,6 +13,7 @@ from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.electrodes.regions import Atlas
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.methods.group.onsets import Channels
+from seegmap.methods.group.outcomes import participant_columns
 from seegmap.methods.group.settings import GroupSettings
 from seegmap.methods.map.model import first_significant_latency
 from seegmap.notes import Notes
@@ -30,11 +31,13 @@ def onset_table(patients: list[Channels], latencies: FloatArray, settings: Group
     for patient in patients:
         for region, members in patient.rows_by_region.items():
             active[region].append(np.asarray(patient.marked[members].any(axis=0)))
-            if np.isfinite(first := np.fmin.reduce(patient.joins[members])):
+            first = np.fmin.reduce(patient.joins[members])
+            if np.isfinite(first):
                 joining[region].append(first)
     n_leading = Counter(region for patient in patients for region in patient.leading_regions)
     rows: list[dict[str, Any]] = []
     for region, each in active.items():
+        # A delay is the group's only where as many patients were sampled as a voxel needs, and at least two.
         enough = len(each) >= max(2, settings.min_share * len(patients) - 1e-9)
         passed = (np.mean(each, axis=0) > settings.q) & enough
         low, high = wilson_interval(n_leading[region], len(each))
@@ -65,6 +68,7 @@ def wilson_interval(count: int, total: int) -> tuple[float, float]:
     from statsmodels.stats.proportion import proportion_confint
 
     low, high = proportion_confint(count, total, method="wilson")
+    # At the ends, rounding would leave the limits a hair off 0 and 1.
     return (float(low) if count else 0.0), (float(high) if count < total else 1.0)
 
 
@@ -83,15 +87,11 @@ def share_volume(onsets: Table, atlas: Atlas, grid: Grid) -> FloatArray:
 
 def read_subgroups(members: list[Member], column: str, notes: Notes) -> list[str | None]:
     """Return each patient's subgroup in participants.tsv, or None where it gives none."""
-    columns = list(dict.fromkeys(name for member in members for name in member.facts if name != "#"))
+    columns = participant_columns(members)
     require(columns, "--subgroup needs --participants, with a row for each patient.")
     if column.lower() not in columns:
         raise SeegmapError(f'--subgroup: the participants have no column "{column}" ({listing(columns)}).')
-    spellings: dict[str, str] = {}
-    values = [member.facts.get(column.lower(), "").strip() for member in members]
-    subgroups = [spellings.setdefault(value.casefold(), value) or None for value in values]
-    if merged := {value for value, name in zip(values, subgroups, strict=True) if name and value != name}:
-        notes.note(f"Subgroups that differ only in capitals are taken as one: {listing(sorted(merged))}.")
+    subgroups = _one_spelling([member.facts.get(column.lower(), "").strip() for member in members], notes)
     found = sorted({name for name in subgroups if name})
     if not 2 <= len(found) <= _MOST_SUBGROUPS:
         raise SeegmapError(
@@ -100,6 +100,16 @@ def read_subgroups(members: list[Member], column: str, notes: Notes) -> list[str
         )
     if lacking := [member.patient for member, name in zip(members, subgroups, strict=True) if not name]:
         notes.warn(f'The contrast leaves out {listing(lacking)}, with no value in "{column}".', Code.LABELS)
+    return subgroups
+
+
+def _one_spelling(values: list[str], notes: Notes) -> list[str | None]:
+    """Return each value with the capitals that it had first, and None for an empty one."""
+    spellings: dict[str, str] = {}
+    subgroups = [spellings.setdefault(value.casefold(), value) or None for value in values]
+    merged = {value for value, name in zip(values, subgroups, strict=True) if name and value != name}
+    if merged:
+        notes.note(f"Subgroups that differ only in capitals are taken as one: {listing(sorted(merged))}.")
     return subgroups
 
 

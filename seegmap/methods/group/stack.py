@@ -33,9 +33,13 @@ class Sampled:
     def peak(self, start: int) -> FloatArray:
         """Return where the values peak, in the first firm volume from `start` on, or else marked one."""
         for marks in (self.firm, self.marked):
-            if marks is not None and (found := (marks[:, start:] > 0).any(axis=0)).any():
-                number = start + found.argmax()
-                return self.centres[np.nanargmax(np.where(marks > 0, self.values, -np.inf)[:, number])]
+            if marks is None:
+                continue
+            has_marks = (marks[:, start:] > 0).any(axis=0)
+            if has_marks.any():
+                volume = start + has_marks.argmax()
+                marked_values = np.where(marks[:, volume] > 0, self.values[:, volume], -np.inf)
+                return self.centres[np.nanargmax(marked_values)]
         return self.centres[np.nanargmax(self.values[:, start])]
 
 
@@ -48,23 +52,24 @@ def check_poolable(
     maps: list[Member], activations: list[Member], averaged: list[Member], notes: Notes
 ) -> None:
     """Refuse different spaces, lattices and bands, and warn of other settings that differ."""
-    both = [member for member in maps + activations + averaged if in_mni(member.saved)]
+    placed = [member for member in maps + activations + averaged if in_mni(member.saved)]
     again = "Run that patient again with the same {}."
     # `register` has one template, so its patients cannot be run again in the others' version of MNI.
-    given = [member for member in both if space_name(member.saved) != SPACE_NAMES["mni"].upper()]
+    given = [member for member in placed if space_name(member.saved) != SPACE_NAMES["mni"].upper()]
     require_alike(given, space_name, "space", again.format("--space"))
-    if 0 < len(given) < len(both):
+    if 0 < len(given) < len(placed):
         notes.warn(
             f"Patients in {SPACE_NAMES['mni']}, the template of `register`, were pooled with patients in "
             f"{given[0].saved.summary['space']['name']}. Versions of MNI space differ by a few millimetres.",
             Code.SPACE,
         )
-    require_alike(both, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))
-    require_alike(both, setting("preset"), "lattice and test (preset)", again.format("--preset"))
+    require_alike(placed, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))
+    require_alike(placed, setting("preset"), "lattice and test (preset)", again.format("--preset"))
     for members in (maps, activations):
         require_alike(members, _chosen_band, "band", again.format("--band"))
         for name in ("window", "period"):
             require_alike(members, setting(name), name, again.format(f"--{name}"))
+        # These change a patient's result, but not what its values mean.
         others = {name: setting(name) for name in ("inference", "alpha", "smoothing", "baseline_scope")}
         others["confirm"] = lambda saved: "on" if setting("confirm")(saved) else "off"
         others["reach"] = lambda saved: setting("reach")(saved) or "any"
@@ -131,6 +136,7 @@ class Lattice:
 
     def __init__(self, patients: list[Sampled], size: float) -> None:
         self.size = size
+        # One spare voxel on every side.
         self.origin = np.min([each.centres.min(axis=0) for each in patients], axis=0) - size
         top = np.max([each.centres.max(axis=0) for each in patients], axis=0)
         self.shape = tuple(np.rint((top - self.origin) / size).astype(int) + 2)
@@ -147,6 +153,7 @@ class Lattice:
 
     def common(self, patients: list[Sampled], share: float) -> Grid:
         """Return the voxels that at least this share of the patients sampled."""
+        # The tolerance keeps a product such as 0.28 * 25 from asking for an eighth patient.
         return Grid(self.origin, self.size, self.count(patients) >= max(1, share * len(patients) - 1e-9))
 
     def stack(self, patients: list[Sampled], grid: Grid, field: str, volume: int) -> FloatArray:

@@ -9,25 +9,12 @@ from seegmap.codes import Code
 from seegmap.methods.compare.marked_voxels import FIRM_EI
 from seegmap.methods.group.means import Mean
 from seegmap.methods.group.naming import in_mni
-from seegmap.methods.group.result import (
-    DELAY,
-    FIRM_DELAY,
-    FIRM_PROBABILITY,
-    NMA,
-    PROBABILITY,
-    RISE,
-)
+from seegmap.methods.group.result import DELAY, FIRM_DELAY, FIRM_PROBABILITY, NMA, PROBABILITY, RISE
 from seegmap.methods.group.settings import GroupSettings
-from seegmap.methods.group.stack import (
-    Lattice,
-    Sampled,
-    read_sampled,
-)
+from seegmap.methods.group.stack import Lattice, Sampled, read_sampled
 from seegmap.methods.map.model import first_significant_latency
 from seegmap.notes import Notes
-from seegmap.results.cohort import (
-    Member,
-)
+from seegmap.results.cohort import Member
 from seegmap.space.grid import Grid
 from seegmap.stats.moments import nan_moments
 from seegmap.stats.permutation import sign_flip_test, sign_patterns
@@ -88,8 +75,11 @@ def read_images(
         members = [member for member in members if in_mni(member.saved)]
         return _by_patient(members, read_sampled(members, names, at))
 
+    ei_names = ["stat-t_statmap", "stat-t_desc-fwe_statmap"]
+    if firm:
+        ei_names.append(FIRM_EI)
     return Images(
-        read(maps, ["stat-t_statmap", "stat-t_desc-fwe_statmap", *[FIRM_EI] * firm], latencies),
+        read(maps, ei_names, latencies),
         read(activations, [NMA, "desc-soz_map"]),
         read([member for member in activations if member.saved.has(RISE)], [RISE, "desc-soz_map"]),
         means,
@@ -139,14 +129,18 @@ def _ei_maps(
 ) -> dict[str, FloatArray]:
     volumes = range(len(latencies))
     maps: dict[str, FloatArray] = {}
-    fields = [("marked", PROBABILITY, DELAY), ("firm", FIRM_PROBABILITY, FIRM_DELAY)]
-    for field, name, delay in fields[: 1 if patients[0].firm is None else 2]:
+    fields = [("marked", PROBABILITY, DELAY)]
+    if patients[0].firm is not None:
+        fields.append(("firm", FIRM_PROBABILITY, FIRM_DELAY))
+    for field, name, delay in fields:
+        # The probability is among the patients sampled there. One volume at a time keeps memory low.
         marks = (lattice.stack(patients, grid, field, number) for number in volumes)
         maps[name] = np.column_stack(
             [(each > 0).sum(axis=0) / np.isfinite(each).sum(axis=0) for each in marks]
         )
         maps[delay] = first_significant_latency(maps[name] > settings.q, latencies)
     if settings.permutations:
+        # With no group effect, each patient's EI is as likely to have the opposite sign.
         signs = sign_patterns(len(patients), settings.permutations, settings.seed)
         if 1 / len(signs) >= settings.alpha:
             notes.warn(

@@ -18,8 +18,10 @@ def _choices(saved: ResultFolder) -> tuple[Choices, Choices]:
     """Return, for each window and for each band, whether each seizure that measured it chose it."""
     windows: Choices = defaultdict(list)
     bands: Choices = defaultdict(list)
-    for seizure in [saved.part(name) for name in saved.summary.get("seizures", [])] or [saved]:
-        table, in_band = seizure.table("onset-windows"), defaultdict(list)
+    parts = [saved.part(name) for name in saved.summary.get("seizures", [])]
+    for seizure in parts or [saved]:  # a single seizure has no folder of its own
+        table = seizure.table("onset-windows")
+        in_band = defaultdict(list)
         columns = (table[name] for name in ("period", "low", "high", "duration", "chosen"))
         for period, low, high, duration, chosen in zip(*columns, strict=True):
             if period == "ictal":
@@ -53,6 +55,7 @@ def window_tables(members: list[Member], notes: Notes) -> dict[str, Table]:
             "cannot be read. Give the whole result folder.",
             Code.SIDE_MEASURE,
         )
+    # The share is a mean over patients, so that one with many seizures weighs no more.
     by_window = [
         {"low": low, "high": high, "duration": duration, "n_patients": len(each)}
         | {"n_seizures": sum(map(len, each)), "n_chosen": sum(map(sum, each))}
