@@ -40,27 +40,33 @@ def biomarkers_findings(result: "BiomarkerResult") -> list[str]:
 
 def rule_findings(result: "BiomarkerRule") -> list[str]:
     """Return how many patients each marker detects."""
-    rows = [
-        r for r in to_rows(result.tables["detection"]) if r["subgroup"] == "all" and r["combined"] is not None
+    judged = [
+        row
+        for row in to_rows(result.tables["detection"])
+        if row["subgroup"] == ALL and row["combined"] is not None
     ]
-    if not rows:
+    if not judged:
         return ["No patient could be judged. The warnings say why."]
-    each = listing(
-        (
-            f"{sum(bool(row[m]) for row in rows)} by {WORDS[m]}"
-            for m in result.samples
-            if any(row[m] is not None for row in rows)
-        ),
-        len(WORDS),
-    )
-    tests = (r for r in to_rows(result.tables["tests"]) if (r["subgroup"], r["test"]) == ("all", "channels"))
-    return [
-        f"{sum(row['combined'] for row in rows)} of {count(len(rows), 'patient')} have a resected channel "
-        f"above the threshold of at least one marker ({each}).",
-        *_channels_above(result, [row["patient"] for row in rows]),
-        "Higher in resected channels at p < 0.01: "
-        f"{listing((WORDS[r['marker']] for r in tests if r['p'] < 0.01), len(WORDS)) or 'no marker'}.",
+    by_marker = [
+        f"{sum(bool(row[marker]) for row in judged)} by {WORDS[marker]}"
+        for marker in result.samples
+        if any(row[marker] is not None for row in judged)
     ]
+    return [
+        f"{sum(row['combined'] for row in judged)} of {count(len(judged), 'patient')} have a resected "
+        f"channel above the threshold of at least one marker ({listing(by_marker, len(WORDS))}).",
+        *_channels_above(result, [row["patient"] for row in judged]),
+        _higher_where_resected(result),
+    ]
+
+
+def _higher_where_resected(result: "BiomarkerRule") -> str:
+    higher = [
+        WORDS[row["marker"]]
+        for row in to_rows(result.tables["tests"])
+        if row["subgroup"] == ALL and row["test"] == "channels" and row["p"] < 0.01
+    ]
+    return f"Higher in resected channels at p < 0.01: {listing(higher, len(WORDS)) or 'no marker'}."
 
 
 def _channels_above(result: "BiomarkerRule", patients: list[str]) -> list[str]:

@@ -71,9 +71,8 @@ def expected_maximum(values: FloatArray, drawn: int) -> float:
     if len(ordered) <= drawn:
         return float(ordered[-1]) if len(ordered) else np.nan
     ranks = np.arange(drawn, len(ordered) + 1)
-    subsets = gammaln(ranks) - gammaln(
-        ranks - drawn + 1
-    )  # the log of how many each value tops, but for a constant
+    # The log of how many subsets each value is the maximum of, but for a constant.
+    subsets = gammaln(ranks) - gammaln(ranks - drawn + 1)
     return float(np.average(ordered[drawn - 1 :], weights=np.exp(subsets - subsets.max())))
 
 
@@ -86,12 +85,16 @@ def links(
     hold, so that a large layout has no more chances than the reference had. The model's order adds a bias
     to gc, and the number of channels scales the sdDTF. The recording's median connection measures each.
     """
-    sharing, columns = _sharing(names), {}
+    sharing = _sharing(names)
+    columns = {}
     for marker, matrix in matrices.items():
         if not has_link(marker, montage):
             continue
         apart = np.where(sharing, np.nan, matrix)
         usual = np.nanmedian(apart) if np.isfinite(apart).any() else np.nan
-        apart = apart - usual if marker == "gc" else apart / usual if marker == "sddtf" else apart
+        if marker == "gc":
+            apart = apart - usual
+        elif marker == "sddtf":
+            apart = apart / usual
         columns[f"{marker}_link"] = np.array([expected_maximum(source, targets) for source in apart.T])
     return columns

@@ -6,16 +6,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-from scipy.stats import ks_2samp
-
-from seegmap.arrays import BoolArray, FloatArray
 from seegmap.checks import as_list
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing
 from seegmap.io.inputs import PathLike, TableLike, is_absent
 from seegmap.io.results.result_tables import Table, from_rows
-from seegmap.methods.biomarkers.layout import LOCAL, shared_layout, usual_targets
+from seegmap.methods.biomarkers.layout import shared_layout, usual_targets
 from seegmap.methods.biomarkers.rule_channels import (
     cohort_channels,
     conditions_of,
@@ -24,12 +20,11 @@ from seegmap.methods.biomarkers.rule_channels import (
     markers_of,
 )
 from seegmap.methods.biomarkers.rule_result import BiomarkerRule
+from seegmap.methods.biomarkers.rule_tables import TEST_COLUMNS, Subgroup, subgroups_of
 from seegmap.methods.biomarkers.settings import ALL_MARKERS
 from seegmap.methods.biomarkers.thresholds import (
-    ALL,
     Thresholds,
     column_of,
-    limits_for,
     note_links,
     read_thresholds,
 )
@@ -39,20 +34,7 @@ from seegmap.results.cohort import Member, members_of, refuse_repeats, require_a
 from seegmap.results.given import Given, Results, open_given
 from seegmap.results.result_folder import ResultFolder
 
-_TEST_COLUMNS = ["subgroup", "test", "marker", "n_reference", "n_tested", "statistic", "p"]
-
-
-def _known(channels: Table, marker: str, rows: BoolArray) -> FloatArray:
-    values = channels[marker][rows] if marker in channels else np.empty(0)
-    return values[np.isfinite(values)]
-
-
-def _maxima(channels: Table, marker: str, rows: BoolArray) -> FloatArray:
-    each = (
-        _known(channels, marker, rows & (channels["patient"] == p))
-        for p in dict.fromkeys(channels["patient"])
-    )
-    return np.array([values.max() for values in each if len(values)])
+_Limits = dict[str, dict[str, float]]  # by subgroup, and then by marker
 
 
 @remembers_inputs
@@ -105,98 +87,91 @@ def apply_biomarker_rule(
         saved.check(recordings[0].patient, shared)
     markers = [name for name in ALL_MARKERS if any(name in markers_of(each.saved) for each in recordings)]
     cured_ones = {member.patient for member in recordings if is_cured(member, as_list(cured), notes)}
-    layout, targets, by_links = _layouts(recordings, cured_ones, saved)
-    if saved is not None:
-        saved.usable(markers, by_links, notes)
-    if by_links:
-        note_links([] if saved else markers, shared["montage"], notes)
-    columns = {marker: column_of(marker, by_links) for marker in markers}
-    channels = cohort_channels(recordings, cured_ones, (subgroup or "subgroup").lower(), targets)
-    before = channels["stage"] == "pre"
-    reference, resected = (
-        channels["cured"] & (channels["stage"] == "post"),
-        before & (channels["resected"] == 1),
-    )
-    _warn_of_gaps(channels, reference, resected, saved, notes)
+    own_tables = [member.saved.table() for member in recordings]
+    layout, targets, by_links = _layouts(recordings, own_tables, cured_ones, saved)
+    _check_markers(markers, saved, by_links, shared["montage"], notes)
 
-    limits, link_limits, detections, tests = {}, {}, [], []
-    papers, linked = {m: m for m in markers}, {m: column_of(m, True) for m in markers if m not in LOCAL}
-    for name in [ALL, *sorted(set(channels["subgroup"].tolist()) - {"", ALL})]:
-        within = (channels["subgroup"] == name) | (name == ALL)
-        normal, tested = reference & within, resected & within
-        limits[name] = saved.values if saved else _highest(channels, papers, normal)
-        link_limits[name] = saved.links if saved else _highest(channels, linked, normal)
-        if not limits[name] and reference.any():
-            notes.warn(
-                f'The subgroup "{name}" has no cured patient with a recording after resection.', Code.LABELS
-            )
-        held = limits_for(limits[name], link_limits[name], by_links)
-        for patient in dict.fromkeys(channels["patient"][tested].tolist()):
-            own = tested & (channels["patient"] == patient)
-            row = {"subgroup": name, "patient": patient, "n_resected": own.sum()}
-            paper = _detect(channels, own, limits[name], papers)["combined"]
-            detections.append(row | _detect(channels, own, held, columns) | {"combined_paper": paper})
-        for marker, column in columns.items():
-            pairs = _samples(channels, column, normal, tested, before & within)
-            if column != marker:
-                unadjusted = _samples(channels, marker, normal, tested, before & within)
-                pairs |= {f"{test} (paper)": pair for test, pair in unadjusted.items()}
-            for test, (low, high) in pairs.items():
-                if len(low) and len(high):
-                    found = ks_2samp(low, high, alternative="greater")
-                    cells = name, test, marker, len(low), len(high), found.statistic, found.pvalue
-                    tests.append(dict(zip(_TEST_COLUMNS, cells, strict=True)))
-    header = ["subgroup", "patient", "n_resected", *markers, "combined", "combined_paper"]
-    tables = {
-        "detection": from_rows(detections, header),
-        "tests": from_rows(tests, _TEST_COLUMNS),
-        "channels": channels,
-    }
-    details = {
-        "settings": {"subgroup": subgroup, "thresholds": saved and saved.source},
-        "inputs": [{"patient": each.patient, **each.saved.summary["inputs"][0]} for each in recordings],
-        "cured": sorted(cured_ones),
-        "layout": layout,
-        "targets": targets,
-        "by_links": by_links,
-    }
-    compared = {m: _samples(channels, column, reference, resected, before) for m, column in columns.items()}
-    samples, maxima = ({m: compared[m][test] for m in markers} for test in ("channels", "patient maxima"))
-    return BiomarkerRule(limits, shared, samples, tables, details, notes, link_limits, maxima)
+    channels = cohort_channels(recordings, own_tables, cured_ones, (subgroup or "subgroup").lower(), targets)
+    subgroups = subgroups_of(channels)
+    cohort = subgroups[0]
+    _warn_of_gaps(cohort, saved, notes)
+    limits, link_limits = _thresholds(subgroups, markers, saved, notes)
+    samples = {marker: cohort.samples(column_of(marker, by_links)) for marker in markers}
+    return BiomarkerRule(
+        thresholds=limits,
+        link_thresholds=link_limits,
+        conditions=shared,
+        samples={marker: samples[marker]["channels"] for marker in markers},
+        maxima={marker: samples[marker]["patient maxima"] for marker in markers},
+        tables=_tables(subgroups, markers, limits, link_limits, by_links) | {"channels": channels},
+        details={
+            "settings": {"subgroup": subgroup, "thresholds": saved and saved.source},
+            "inputs": [{"patient": each.patient, **each.saved.summary["inputs"][0]} for each in recordings],
+            "cured": sorted(cured_ones),
+            "layout": layout,
+            "targets": targets,
+            "by_links": by_links,
+        },
+        notes=notes,
+    )
 
 
 def _layouts(
-    recordings: list[Member], cured: set[str], saved: Thresholds | None
+    recordings: list[Member], tables: list[Table], cured: set[str], saved: Thresholds | None
 ) -> tuple[list[int] | None, int, bool]:
     """Return the reference's one layout, its usual number of targets, and whether links must be compared."""
     normal, tested = [], []
-    for member in recordings:
+    for member, table in zip(recordings, tables, strict=True):
         stage = member.saved.summary["inputs"][0]["stage"]
         if stage == "pre":
-            tested.append(member.saved.table()["name"])
+            tested.append(table["name"])
         elif stage == "post" and member.patient in cured:
-            normal.append(member.saved.table()["name"])
+            normal.append(table["name"])
     if saved is not None:
         return saved.layout, saved.targets, saved.need_links(tested or normal)
-    return shared_layout(normal), usual_targets(normal or tested), shared_layout(normal + tested) is None
+    # The paper's mean strength can be compared only if every recording has the same layout.
+    by_links = shared_layout(normal + tested) is None
+    return shared_layout(normal), usual_targets(normal or tested), by_links
 
 
-def _highest(channels: Table, columns: dict[str, str], rows: BoolArray) -> dict[str, float]:
-    """Return the maxima, raised past the tables' eight digits so that no channel passes its own value."""
-    known = {marker: _known(channels, column, rows) for marker, column in columns.items()}
-    return {m: float(each.max() + 2e-7 * np.abs(each).max()) for m, each in known.items() if len(each)}
+def _check_markers(
+    markers: list[str], saved: Thresholds | None, by_links: bool, montage: str, notes: Notes
+) -> None:
+    """Warn of the markers that cannot detect anybody, and refuse saved thresholds that fit none."""
+    if saved is not None:
+        saved.usable(markers, by_links, notes)
+    if by_links:
+        # Saved thresholds have just named the markers that they lack.
+        note_links([] if saved else markers, montage, notes)
 
 
-def _samples(
-    channels: Table, column: str, normal: BoolArray, tested: BoolArray, before: BoolArray
-) -> dict[str, tuple[FloatArray, FloatArray]]:
-    """Return the two samples of each test, with the one that should be lower first."""
-    outer, mesial = (before & (channels["mesial"] == value) for value in (0, 1))
-    return {
-        "channels": (_known(channels, column, normal), _known(channels, column, tested)),
-        "patient maxima": (_maxima(channels, column, normal), _maxima(channels, column, tested)),
-        "mesial": (_known(channels, column, outer), _known(channels, column, mesial)),
-    }
+def _thresholds(
+    subgroups: list[Subgroup], markers: list[str], saved: Thresholds | None, notes: Notes
+) -> tuple[_Limits, _Limits]:
+    """Return the paper's thresholds and those of the links. Saved ones hold for every subgroup."""
+    limits, link_limits = {}, {}
+    has_reference = subgroups[0].reference.any()  # if not, the whole cohort has been warned of
+    for each in subgroups:
+        limits[each.name] = saved.values if saved else each.thresholds(markers)
+        link_limits[each.name] = saved.links if saved else each.link_thresholds(markers)
+        if has_reference and not limits[each.name]:
+            notes.warn(
+                f'The subgroup "{each.name}" has no cured patient with a recording after resection.',
+                Code.LABELS,
+            )
+    return limits, link_limits
+
+
+def _tables(
+    subgroups: list[Subgroup], markers: list[str], limits: _Limits, link_limits: _Limits, by_links: bool
+) -> dict[str, Table]:
+    detections, tests = [], []
+    for each in subgroups:
+        detections += each.detections(markers, limits[each.name], link_limits[each.name], by_links)
+        for marker in markers:
+            tests += each.tests(marker, by_links)
+    header = ["subgroup", "patient", "n_resected", *markers, "combined", "combined_paper"]
+    return {"detection": from_rows(detections, header), "tests": from_rows(tests, TEST_COLUMNS)}
 
 
 def _condition(name: str, saved: ResultFolder) -> Any:
@@ -231,10 +206,9 @@ def _check(recordings: list[Member], cured: list[str], subgroup: str | None) -> 
     return conditions_of(recordings[0].saved)
 
 
-def _warn_of_gaps(
-    channels: Table, reference: BoolArray, resected: BoolArray, saved: Thresholds | None, notes: Notes
-) -> None:
-    count = len(set(channels["patient"][reference]))
+def _warn_of_gaps(cohort: Subgroup, saved: Thresholds | None, notes: Notes) -> None:
+    patients = cohort.channels["patient"]
+    count = len(set(patients[cohort.reference]))
     if saved is None and count == 0:
         notes.warn(
             "No cured patient has a recording after resection, so there are no thresholds and nobody is "
@@ -247,18 +221,8 @@ def _warn_of_gaps(
             f"The thresholds are maxima over only {count} cured patients; more patients would raise them.",
             Code.METHOD,
         )
-    if unlabelled := sorted(set(channels["patient"]) - set(channels["patient"][resected])):
+    if unlabelled := sorted(set(patients) - set(patients[cohort.resected])):
         notes.warn(
             f"No channel from before surgery is labelled resected, so not judged: {listing(unlabelled)}.",
             Code.LABELS,
         )
-
-
-def _detect(
-    channels: Table, rows: BoolArray, limits: dict[str, float], columns: dict[str, str]
-) -> dict[str, bool | None]:
-    values = {
-        marker: _known(channels, column, rows) for marker, column in columns.items() if marker in limits
-    }
-    found = {marker: bool(each.max() > limits[marker]) for marker, each in values.items() if len(each)}
-    return {**found, "combined": any(found.values()) if found else None}

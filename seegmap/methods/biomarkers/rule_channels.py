@@ -17,9 +17,7 @@ from seegmap.io.electrodes.labels import channel_labels, contacts_of, yes_or_no
 from seegmap.io.electrodes.names import key
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.biomarkers.layout import LOCAL, links
-from seegmap.methods.biomarkers.thresholds import (
-    conditions,
-)
+from seegmap.methods.biomarkers.thresholds import conditions
 from seegmap.notes import Notes
 from seegmap.preprocessing.anatomy import regions_in
 from seegmap.results.cohort import Member, same_patient
@@ -29,7 +27,7 @@ _MESIAL_CONTACTS = 3
 
 
 def is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
-    """Seizure-free and off medication."""
+    """Return whether a patient is seizure-free and off medication: as named, or by participants.tsv."""
     facts = {name: value.lower() for name, value in member.facts.items()}
     if named:
         return any(same_patient(member.patient, name) for name in named)
@@ -38,15 +36,15 @@ def is_cured(member: Member, named: Sequence[str], notes: Notes) -> bool:
     outcome = f"{facts.get('engel', '')} {facts.get('outcome', '')}".strip()
     if not re.match(r"(engel\W*)?[1i]\W?a(?![a-z])", outcome):
         return False
+    # Some tables give the medication in the outcome, as in "1A_AED_stop".
     medication = facts.get("medication", facts.get("aed", outcome if "aed" in outcome else None))
     if medication is None:
         notes.warn(
             'The participants have no column "cured" or "medication", so Engel 1A alone counts as cured.',
             Code.LABELS,
         )
-    return medication is None or bool(
-        re.fullmatch(r"(.*aed[ _-])?(stop(ped)?|off|no|none|0(\.0)?|false)", medication)
-    )
+        return True
+    return bool(re.fullmatch(r"(.*aed[ _-])?(stop(ped)?|off|no|none|0(\.0)?|false)", medication))
 
 
 def each_recording(members: list[Member]) -> list[Member]:
@@ -54,30 +52,33 @@ def each_recording(members: list[Member]) -> list[Member]:
     for member in members:
         if member.saved.command != "biomarkers":
             raise SeegmapError(f"{member.saved.path}: not a result of `biomarkers`.")
-    return [
-        Member(member.patient, saved, member.facts)
-        for member in members
-        for saved in [member.saved.part(part) for part in member.saved.summary["recordings"]]
-        or [member.saved]
-    ]
+    recordings = []
+    for member in members:
+        parts = [member.saved.part(name) for name in member.saved.summary["recordings"]]
+        recordings += [Member(member.patient, saved, member.facts) for saved in parts or [member.saved]]
+    return recordings
 
 
 def _mesial(member: Member, table: Table) -> FloatArray:
-    """Return 1 for mesial channels and 0 for neocortical ones: by the strip that is named, else by their
-    regions.
-    """
+    """Return 1 for mesial channels, 0 for neocortical ones, and NaN where it is not known."""
     if strip := member.facts.get("mesial_strip"):
-        members = contacts_of(table["name"], member.saved.is_bipolar)
-        keys = {contact: key(contact) for each in members for contact in each}
-        deep = {
-            c: float(shaft == strip.casefold() and (n or 0) <= _MESIAL_CONTACTS)
-            for c, (shaft, n) in keys.items()
-        }
-        return channel_labels(deep, members)
+        return _on_tip_of_strip(table["name"], member.saved.is_bipolar, strip)
     lobe = lobe_of if member.saved.summary.get("labelling") else packaged_atlas().lobe
     lobes = [set(map(lobe, regions_in(cell))) - {None} for cell in table["region"]]
     mesial = np.array(["mesial temporal" in own if own else np.nan for own in lobes], dtype=float)
+    # A recording with no mesial channel is left out, so that both samples come from the same patients.
     return mesial if (mesial == 1).any() else np.full(len(lobes), np.nan)
+
+
+def _on_tip_of_strip(names: list[str], bipolar: bool, strip: str) -> FloatArray:
+    """The first contacts of a strip that is slid under the temporal lobe lie on its mesial side."""
+    members = contacts_of(names, bipolar)
+    on_tip = {}
+    for contacts in members:
+        for contact in contacts:
+            shaft, number = key(contact)
+            on_tip[contact] = float(shaft == strip.casefold() and (number or 0) <= _MESIAL_CONTACTS)
+    return channel_labels(on_tip, members)
 
 
 def markers_of(saved: ResultFolder) -> dict[str, str]:
@@ -87,9 +88,12 @@ def markers_of(saved: ResultFolder) -> dict[str, str]:
 
 
 def _matrix(saved: ResultFolder, column: str, names: list[str]) -> FloatArray:
-    table, row_of = saved.table(f"connectivity-{column}"), {name: row for row, name in enumerate(names)}
+    table = saved.table(f"connectivity-{column}")
+    row_of = {name: row for row, name in enumerate(names)}
     matrix = np.full((len(names),) * 2, np.nan)
-    matrix[tuple([row_of[name] for name in table[end]] for end in ("target", "source"))] = table["value"]
+    targets = [row_of[name] for name in table["target"]]
+    sources = [row_of[name] for name in table["source"]]
+    matrix[targets, sources] = table["value"]
     return matrix
 
 
@@ -101,11 +105,13 @@ def _measures(saved: ResultFolder, table: Table, targets: int) -> Table:
     return own | links(names, matrices, conditions_of(saved)["montage"], targets)
 
 
-def cohort_channels(recordings: list[Member], cured: set[str], subgroup: str, targets: int) -> dict[str, Any]:
-    """Return every channel of every recording as one table of arrays."""
+def cohort_channels(
+    recordings: list[Member], tables: list[Table], cured: set[str], subgroup: str, targets: int
+) -> Table:
+    """Return every channel of every recording as one table of arrays. `tables` are their channels.tsv."""
     parts = []
-    for member in recordings:
-        table, recording = member.saved.table(), member.saved.summary["inputs"][0]
+    for member, table in zip(recordings, tables, strict=True):
+        recording = member.saved.summary["inputs"][0]
         count = len(table["name"])
         same = {"patient": member.patient, "recording": recording["recording"], "stage": recording["stage"]}
         same |= {"subgroup": member.facts.get(subgroup, ""), "cured": member.patient in cured}
@@ -113,6 +119,7 @@ def cohort_channels(recordings: list[Member], cured: set[str], subgroup: str, ta
         part |= {"resected": table.get("resected", np.full(count, np.nan))}
         part |= _measures(member.saved, table, targets)
         parts.append(part | {"mesial": _mesial(member, table)})
+    # A marker that a recording lacks is NaN there.
     return {
         name: np.concatenate([part.get(name, np.full(len(part["name"]), np.nan)) for part in parts])
         for name in dict.fromkeys(name for part in parts for name in part)
@@ -120,4 +127,5 @@ def cohort_channels(recordings: list[Member], cured: set[str], subgroup: str, ta
 
 
 def conditions_of(saved: ResultFolder) -> dict[str, Any]:
+    """Return the conditions under which a recording's markers were measured."""
     return conditions(saved.summary["settings"], saved.summary["inputs"][0])

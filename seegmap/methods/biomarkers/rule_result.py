@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypedDict
 
 from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import FORMAT_VERSION, Folder
-from seegmap.methods.biomarkers.thresholds import (
-    ALL,
-)
+from seegmap.methods.biomarkers.thresholds import ALL
 from seegmap.notes import Notes
 from seegmap.results.base import Result
+
+
+class RuleDetails(TypedDict):
+    """The rule's own entries of summary.json."""
+
+    settings: dict[str, Any]  # the column of subgroups, and the source of any saved thresholds
+    inputs: list[dict[str, Any]]
+    cured: list[str]
+    layout: list[int] | None  # that of the reference, if it has just one
+    targets: int  # among how many connections a link is the strongest
+    by_links: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +54,7 @@ class BiomarkerRule(Result):
     # What was compared of each marker, in the reference and the resected channels.
     samples: dict[str, tuple[FloatArray, FloatArray]]
     tables: dict[str, Table]
-    details: dict[str, Any]
+    details: RuleDetails
     notes: Notes
     link_thresholds: dict[str, dict[str, float]]
     maxima: dict[str, tuple[FloatArray, FloatArray]]  # each patient's highest of `samples`
@@ -66,9 +75,10 @@ class BiomarkerRule(Result):
         for name, table in self.tables.items():
             folder.table(name, table)
         for number, (subgroup, values) in enumerate(self.thresholds.items()):
+            # The number keeps apart the subgroups whose names differ only in what a file's name cannot hold.
             name = "" if subgroup == ALL else f"-{number}-{re.sub('[^A-Za-z0-9]', '', subgroup)[:40]}"
             content = {"format_version": FORMAT_VERSION, "subgroup": subgroup, "conditions": self.conditions}
-            content |= {name: self.details[name] for name in ("layout", "targets")}
+            content |= {"layout": self.details["layout"], "targets": self.details["targets"]}
             content["link_thresholds"] = self.link_thresholds[subgroup]
             if values:
                 folder.json(f"thresholds{name}", content | {"thresholds": values})

@@ -58,18 +58,21 @@ def stage_of(path: Path | None) -> str:
     session = entities(path).get("ses", "") if path else ""
     situation = re.fullmatch(r"SITUATION(\d+)\w*", session, re.IGNORECASE)
     if path is None or situation is None:
+        # A session such as "postimplant" follows the implantation, not the resection.
         return "post" if session.lower().startswith("post") and "impl" not in session.lower() else "pre"
-    siblings = (folder.name for folder in Path(os.path.abspath(path)).parents[2].glob("ses-*"))
-    numbers = [
-        int(found[1]) for name in siblings if (found := re.match(r"ses-SITUATION(\d+)", name, re.IGNORECASE))
-    ]
-    return (
-        "pre"
-        if int(situation[1]) == 1
-        else "post"
-        if int(situation[1]) >= max(numbers, default=0)
-        else "intermediate"
+    number = int(situation[1])
+    if number == 1:
+        return "pre"
+    return "post" if number >= _last_situation(path) else "intermediate"
+
+
+def _last_situation(path: Path) -> int:
+    """Return the highest number among the sessions of the patient to whom a recording belongs."""
+    patient_folder = Path(os.path.abspath(path)).parents[2]
+    matches = (
+        re.match(r"ses-SITUATION(\d+)", each.name, re.IGNORECASE) for each in patient_folder.glob("ses-*")
     )
+    return max((int(match[1]) for match in matches if match), default=0)
 
 
 @remembers_inputs
@@ -145,7 +148,8 @@ def find_biomarkers(
 def _single(
     source: OpenRecording, settings: BiomarkerSettings, options: InputOptions, labels: list[Input]
 ) -> BiomarkerResult:
-    recording, notes = source.recording, source.notes.copy()
+    recording = source.recording
+    notes = source.notes.copy()
     minute = read_minute(source, settings.segment, options, notes)
     montage, sfreq = minute.signals.montage, minute.signals.sfreq
     contacts = read_contacts(source, minute) if "sddtf" in as_list(settings.markers) else None
@@ -200,12 +204,11 @@ def _matrix_table(names: list[str], matrix: FloatArray) -> Table:
 
 
 def _layout(source: OpenRecording, used: list[str]) -> dict[str, tuple[str, int, int]]:
-    contacts, layout = source.contacts, {}
-    columns, parts = (
-        row_lengths(contacts),
-        dict(zip(contacts.names, zip(contacts.shafts, contacts.numbers, strict=True), strict=True)),
-    )
-    firsts = first_numbers(contacts)
+    """Return each contact's shaft, column and row in a drawing. A shaft that is no grid wraps after 32."""
+    contacts = source.contacts
+    columns, firsts = row_lengths(contacts), first_numbers(contacts)
+    parts = dict(zip(contacts.names, zip(contacts.shafts, contacts.numbers, strict=True), strict=True))
+    layout = {}
     for name in dict.fromkeys(used):
         shaft, number = parts.get(name) or split(name)
         row, column = divmod(max(0, (number or 0) - firsts.get(shaft, 1)), columns.get(shaft, 32))
@@ -230,19 +233,13 @@ def _combine(singles: list[BiomarkerResult], sources: list[OpenRecording]) -> Bi
         if moved
         else "Recordings were averaged by channel. If the grid was moved, read each one's own folder."
     )
-    measures = {}
-    for key in dict.fromkeys(
-        key for single in singles for key in single.measures if not key.startswith(("above_", "detected"))
-    ):
-        stacked = stack_channels([single.measures.get(key, np.nan) for single in singles], rows, len(names))
-        measures[key] = nan_moments(stacked, 0)[0]
     found = tuple(name for name in ALL_MARKERS if any(name in single.scored for single in singles))
     return BiomarkerResult(
         settings=singles[0].settings,
         names=names,
         positions=positions,
         space=singles[0].space,
-        measures=measures,
+        measures=_mean_measures(singles, rows, len(names)),
         overlays=found,
         scored=found,
         inputs=[single.inputs[0] for single in singles],
@@ -252,11 +249,24 @@ def _combine(singles: list[BiomarkerResult], sources: list[OpenRecording]) -> Bi
     )
 
 
+def _mean_measures(singles: list[BiomarkerResult], rows: list[list[int]], n_channels: int) -> Table:
+    """Average each column over the recordings. Thresholds are applied anew to the means."""
+    measures = {}
+    for column in dict.fromkeys(name for single in singles for name in single.measures):
+        if not column.startswith(("above_", "detected")):
+            stacked = stack_channels(
+                [single.measures.get(column, np.nan) for single in singles], rows, n_channels
+            )
+            measures[column] = nan_moments(stacked, 0)[0]
+    return measures
+
+
 def _apply(result: BiomarkerResult, limits: Thresholds | None, by_links: bool) -> BiomarkerResult:
     """Add the columns that say which channels pass a cohort's thresholds."""
     if limits is None:
         return result
-    measures, montage = dict(result.measures), result.inputs[0]["montage"]
+    measures = dict(result.measures)
+    montage = result.inputs[0]["montage"]
     held = limits.usable(result.scored, by_links, result.notes)
     if by_links and limits.links:
         note_links([], montage, result.notes)

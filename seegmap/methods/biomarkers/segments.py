@@ -48,12 +48,9 @@ class ContactSignals:
 
 def row_lengths(contacts: Contacts) -> dict[str, int]:
     """Return the number of contacts in a row of each grid: as declared, else as the coordinates show."""
-    found = (
-        {}
-        if contacts.positions is None
-        else grid_columns(contacts.shafts, contacts.numbers, contacts.positions)
-    )
-    return found | contacts.columns
+    if contacts.positions is None:
+        return dict(contacts.columns)
+    return grid_columns(contacts.shafts, contacts.numbers, contacts.positions) | contacts.columns
 
 
 def first_numbers(contacts: Contacts) -> dict[str, int]:
@@ -66,7 +63,9 @@ def first_numbers(contacts: Contacts) -> dict[str, int]:
 
 
 def _both_directions(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]:
-    columns, along = row_lengths(contacts), consecutive_pairs(contacts, notes)
+    """Pair each contact with the next, and on a grid also with the one in the next row."""
+    columns = row_lengths(contacts)
+    along = consecutive_pairs(contacts, notes)
     row_of = {key: row for row, key in enumerate(zip(contacts.shafts, contacts.numbers, strict=True))}
     across = [
         (row, row_of[shaft, number + columns[shaft]])
@@ -79,10 +78,14 @@ def _both_directions(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]:
 def _last_minute(spans: list[Span]) -> list[Span]:
     """Return the last unbroken minute, or failing that the last whole segments that there are."""
     sizes = [int((stop - start) / SEGMENT_SECONDS + TICK) for start, stop in spans]
-    whole = [(span, size) for span, size in zip(spans, sizes, strict=True) if size >= N_SEGMENTS]
-    chosen, wanted = [], N_SEGMENTS
-    for (_, stop), size in whole[-1:] or list(zip(spans, sizes, strict=True))[::-1]:
-        if taken := min(size, wanted):
+    for (_, stop), size in zip(spans[::-1], sizes[::-1], strict=True):
+        if size >= N_SEGMENTS:
+            return [(stop - N_SEGMENTS * SEGMENT_SECONDS, stop)]
+    chosen = []
+    wanted = N_SEGMENTS
+    for (_, stop), size in zip(spans[::-1], sizes[::-1], strict=True):
+        taken = min(size, wanted)
+        if taken:
             chosen.append((stop - taken * SEGMENT_SECONDS, stop))
             wanted -= taken
     return chosen[::-1]
@@ -92,26 +95,18 @@ def read_minute(source: OpenRecording, given: Span | None, options: InputOptions
     """Read --segment, else the last minute that is marked good, else the last clean one."""
     recording = source.recording
     check_segment(recording, given)
-    spans = intersect(
-        quiet_spans(recording, notes), [given] if given else good_spans(recording) or recording.spans
-    )
+    spans = quiet_spans(recording, notes)
+    spans = intersect(spans, [given] if given else good_spans(recording) or recording.spans)
+    # Missing or flat signal shows only once it is read, and then the choice is made again without it.
     for _ in range(_ATTEMPTS):
-        chosen = (
-            _last_minute(spans)
-            if given is None
-            else [s for s in spans if s[1] - s[0] >= SEGMENT_SECONDS - TICK]
-        )
+        chosen = _last_minute(spans) if given is None else _long_enough(spans)
         if not chosen:
             break
-        own = Notes(quiet=True)
+        own = Notes(quiet=True)  # what is found in time that is then avoided must not be reported
         requests = [(source, span) for span in chosen]
         signals = read_signals(requests, options.montage or "bipolar", 0, own, pairing=_both_directions)
-        holes = subtract(
-            [each.span for each in signals.segments], [s for usable in signals.usable for s in usable]
-        )
-        if not (
-            holes := [hole for hole in intersect(holes, chosen) if hole[1] - hole[0] > 1 / signals.sfreq]
-        ):
+        holes = _holes(signals, chosen)
+        if not holes:
             for warning in own.warnings:
                 notes.warn(warning, warning.code or Code.SIGNAL, warning.channels)
             notes.absorb(own)
@@ -126,31 +121,55 @@ def read_minute(source: OpenRecording, given: Span | None, options: InputOptions
     )
 
 
+def _long_enough(spans: list[Span]) -> list[Span]:
+    return [(start, stop) for start, stop in spans if stop - start >= SEGMENT_SECONDS - TICK]
+
+
+def _holes(signals: Signals, chosen: list[Span]) -> list[Span]:
+    """Return the chosen time that cannot be used. Up to one sample is only rounding at an edge."""
+    read = [each.span for each in signals.segments]
+    usable = [span for spans in signals.usable for span in spans]
+    holes = intersect(subtract(read, usable), chosen)
+    return [(start, stop) for start, stop in holes if stop - start > 1 / signals.sfreq]
+
+
 def read_contacts(source: OpenRecording, minute: Minute) -> ContactSignals | None:
     """Read the contacts behind a minute's channels, or return None if they were not re-referenced."""
     montage, contacts = minute.signals.montage, minute.signals.contacts
     if montage.kind == "none":
         return None
     if montage.kind == "average":
-        segments, ends = minute.segments, np.arange(len(montage.names))[None]
-    elif montage.second is None:  # the file holds pairs, which give each contact less its own shaft's average
-        weights = incidence(montage.names)
-        unmix, ends = np.linalg.pinv(weights), np.array([weights.argmax(axis=1), weights.argmin(axis=1)])
-        ends[1] = np.where(weights.min(axis=1) < 0, ends[1], ends[0])
-        averaging = np.eye(len(unmix)) - unmix @ weights
-        return ContactSignals([unmix @ each for each in minute.segments], averaging, ends)
-    else:
-        used, ends = np.unique([montage.first, montage.second], return_inverse=True)
-        picks = [contacts.picks[row] for row in used]
-        unbroken = [source.recording.read(picks, *span, 0.0) for span in minute.spans]
-        segments = [np.nan_to_num(each, posinf=0, neginf=0) for each in _segments(unbroken, minute.spans)]
-        segments, ends = [each - each.mean(axis=0) for each in segments], ends.reshape(2, -1)
+        return _less_their_average(minute.segments, ends=np.arange(len(montage.names))[None])
+    if montage.second is None:
+        return _contacts_from_pairs(montage.names, minute.segments)
+    used, ends = np.unique([montage.first, montage.second], return_inverse=True)
+    picks = [contacts.picks[row] for row in used]
+    unbroken = [source.recording.read(picks, *span, 0.0) for span in minute.spans]
+    finite = (np.nan_to_num(each, posinf=0, neginf=0) for each in _segments(unbroken, minute.spans))
+    return _less_their_average([each - each.mean(axis=0) for each in finite], ends.reshape(2, -1))
+
+
+def _less_their_average(segments: list[FloatArray], ends: IntArray) -> ContactSignals:
+    """Describe contacts from which the average of them all has been taken."""
     count = len(segments[0])
     return ContactSignals(segments, np.full((count, count), 1 / count), ends)
 
 
+def _contacts_from_pairs(names: list[str], segments: list[FloatArray]) -> ContactSignals:
+    """Recover the contacts of a file that holds only pairs, each less its own shaft's average."""
+    weights = incidence(names)
+    unmix = np.linalg.pinv(weights)
+    firsts = weights.argmax(axis=1)
+    # A channel that is no pair has its one contact at both ends.
+    seconds = np.where(weights.min(axis=1) < 0, weights.argmin(axis=1), firsts)
+    averaging = np.eye(len(unmix)) - unmix @ weights
+    return ContactSignals([unmix @ each for each in segments], averaging, np.array([firsts, seconds]))
+
+
 def _segments(unbroken: list[Segment], spans: list[Span]) -> list[FloatArray]:
-    length, segments = int(SEGMENT_SECONDS * unbroken[0].sfreq), []
+    """Cut each span into whole segments, all of one length."""
+    length = int(SEGMENT_SECONDS * unbroken[0].sfreq)
+    segments = []
     for segment, (start, stop) in zip(unbroken, spans, strict=True):
         starts = start + SEGMENT_SECONDS * np.arange(int((stop - start) / SEGMENT_SECONDS + TICK))
         firsts = segment.samples(starts).clip(0, segment.data.shape[1] - length)

@@ -92,7 +92,9 @@ class Thresholds:
 
 def limits_for(values: dict[str, float], links: dict[str, float], by_links: bool) -> dict[str, float]:
     """Return the threshold of each marker's `column_of`."""
-    return {name: values[name] for name in LOCAL if name in values} | links if by_links else values
+    if not by_links:
+        return values
+    return {name: values[name] for name in LOCAL if name in values} | links
 
 
 class _Rule(Protocol):
@@ -112,7 +114,8 @@ def read_thresholds(given: object) -> Thresholds:
         raise wrong_type("thresholds", given, "a path or the result of apply_biomarker_rule")
     if isinstance(given, ResultFolder):
         return _read_file(given.path)
-    rule, source = cast(_Rule, given), InMemory("thresholds", None)
+    rule = cast(_Rule, given)
+    source = InMemory("thresholds", None)
     if not rule.thresholds[ALL]:
         raise SeegmapError(
             f"{source}: the rule found none, since no cured patient was recorded after resection."
@@ -131,8 +134,10 @@ def _are_limits(values: object) -> TypeGuard[dict[str, float]]:
 def _read_file(origin: Path) -> Thresholds:
     path = origin / "thresholds.json" if origin.is_dir() else origin
     content = read_json(path)
-    values, given = content.get("thresholds"), content.get("conditions", {})
-    links, targets = content.get("link_thresholds", {}), content.get("targets", 1)
+    values = content.get("thresholds")
+    given = content.get("conditions", {})
+    links = content.get("link_thresholds", {})
+    targets = content.get("targets", 1)
     counted = isinstance(targets, int) and targets > 0
     if not (_are_limits(values) and values and _are_limits(links) and isinstance(given, dict) and counted):
         raise SeegmapError(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.notes import Notes
 from seegmap.stats.bayes import anova_bayes_factors, compare_samples
@@ -19,6 +20,10 @@ FACTORS = {
 }
 _COLUMNS = ["test", "analysis", "contrast", "n", "t", "bf10"]
 _RAREST_LEVEL = 2
+
+Row = dict[str, Any]
+Aucs = dict[str, float]  # by patient
+Levels = dict[str, dict[str, str]]  # by factor, and then by patient
 
 
 def analysis_of(row: dict[str, Any]) -> str:
@@ -34,78 +39,104 @@ def weigh_evidence(
     notes: Notes,
 ) -> Table:
     """Return bayes.tsv from the rows of scores.tsv, single-window.tsv and participants.tsv."""
-    analyses: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+    aucs: dict[str, Aucs] = defaultdict(dict)
+    nulls: dict[str, Aucs] = defaultdict(dict)
     for score in scores:
         if np.isfinite(score["auc"]):
-            analyses[analysis_of(score)][score["patient"]] = score
+            aucs[analysis_of(score)][score["patient"]] = score["auc"]
+            if np.isfinite(score["null_auc"]):
+                nulls[analysis_of(score)][score["patient"]] = score["null_auc"]
+
     rows = []
-
-    def add(
-        test: str, analysis: str, contrast: str, one: list[float], other: list[float], count: int
-    ) -> None:
-        if min(len(one), len(other)) >= 2:
-            t, factor = compare_samples(np.array(one), np.array(other), test == "paired")
-            rows.append(dict(zip(_COLUMNS, [test, analysis, contrast, count, t, factor], strict=True)))
-
-    for analysis, own in analyses.items():
-        aucs = {patient: score["auc"] for patient, score in own.items()}
-        nulls = [score["null_auc"] for score in own.values() if np.isfinite(score["null_auc"])]
-        add("unpaired", analysis, "AUC against shuffled labels", list(aucs.values()), nulls, len(aucs))
-        levels = levels_of(list(aucs), facts, notes)
-        for factor, level_of in levels.items():
-            for pair in combinations(sorted(set(level_of.values())), 2):
-                one, other = ([aucs[p] for p, level in level_of.items() if level == each] for each in pair)
-                add(
-                    "unpaired",
-                    analysis,
-                    f"{factor}: {pair[0]} against {pair[1]}",
-                    one,
-                    other,
-                    len(one + other),
-                )
-        whole = [patient for patient in aucs if all(patient in level_of for level_of in levels.values())]
-        factors = {
-            name: [each[p] for p in whole]
-            for name, each in levels.items()
-            if len({each[p] for p in whole}) > 1
-        }
-        values = np.array([aucs[patient] for patient in whole])
-        if (
-            factors
-            and len(whole) > 1 + sum(len(set(each)) - 1 for each in factors.values())
-            and np.ptp(values) > 0
-        ):
-            for name, evidence in anova_bayes_factors(values, factors, seed).items():
-                rows.append(
-                    {
-                        "test": "anova",
-                        "analysis": analysis,
-                        "contrast": name,
-                        "n": len(whole),
-                        "bf10": evidence,
-                    }
-                )
-        elif any(facts.values()):
+    for analysis, own in aucs.items():
+        rows += _against_chance(analysis, "AUC", own, nulls[analysis])
+        levels = levels_of(list(own), facts, notes)
+        rows += _between_levels(analysis, own, levels)
+        anova = _anova(analysis, own, levels, seed)
+        if not anova and any(facts.values()):
             notes.note(f"{analysis}: too few patients, levels or differences for the ANOVA.")
-    for first, second in combinations(analyses, 2):
-        both = [patient for patient in analyses[first] if patient in analyses[second]]
-        one, other = ([analyses[each][patient]["auc"] for patient in both] for each in (first, second))
-        add("paired", first, f"against {second}", one, other, len(both))
-    windows: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        rows += anova
+    for first, second in combinations(aucs, 2):
+        rows += _paired(first, f"against {second}", aucs[first], aucs[second])
+    rows += _single_windows(single, nulls)
+    return from_rows(rows, _COLUMNS)
+
+
+def _t_test(
+    test: str, analysis: str, contrast: str, one: list[float], other: list[float], n_patients: int
+) -> list[Row]:
+    """Return the row of a "paired" or "unpaired" test, or no row unless each sample has two values."""
+    if min(len(one), len(other)) < 2:
+        return []
+    t, bayes_factor = compare_samples(np.array(one), np.array(other), paired=test == "paired")
+    return [dict(zip(_COLUMNS, [test, analysis, contrast, n_patients, t, bayes_factor], strict=True))]
+
+
+def _against_chance(analysis: str, what: str, aucs: Aucs, nulls: Aucs) -> list[Row]:
+    """Test the patients' AUCs against those that the same patients get with shuffled labels."""
+    chance = [nulls[patient] for patient in aucs if patient in nulls]
+    contrast = f"{what} against shuffled labels"
+    return _t_test("unpaired", analysis, contrast, list(aucs.values()), chance, len(aucs))
+
+
+def _paired(analysis: str, contrast: str, first: Aucs, second: Aucs) -> list[Row]:
+    """Test two sets of AUCs against each other, in the patients who have both."""
+    both = [patient for patient in first if patient in second]
+    one = [first[patient] for patient in both]
+    other = [second[patient] for patient in both]
+    return _t_test("paired", analysis, contrast, one, other, len(both))
+
+
+def _between_levels(analysis: str, aucs: Aucs, levels: Levels) -> list[Row]:
+    """Test each pair of levels of each factor, such as good against poor outcomes."""
+    rows = []
+    for factor, level_of in levels.items():
+        for first, second in combinations(sorted(set(level_of.values())), 2):
+            one = [aucs[patient] for patient, level in level_of.items() if level == first]
+            other = [aucs[patient] for patient, level in level_of.items() if level == second]
+            contrast = f"{factor}: {first} against {second}"
+            rows += _t_test("unpaired", analysis, contrast, one, other, len(one) + len(other))
+    return rows
+
+
+def _anova(analysis: str, aucs: Aucs, levels: Levels, seed: int) -> list[Row]:
+    """Return a row for each factor, or no rows if the model cannot be fitted."""
+    complete = [patient for patient in aucs if all(patient in level_of for level_of in levels.values())]
+    factors = {}
+    for factor, level_of in levels.items():
+        own = [level_of[patient] for patient in complete]
+        if len(set(own)) > 1:  # the patients who are left may all have one level
+            factors[factor] = own
+    values = np.array([aucs[patient] for patient in complete])
+    if not _can_fit(values, factors):
+        return []
+    return [
+        {"test": "anova", "analysis": analysis, "contrast": factor, "n": len(complete), "bf10": bayes_factor}
+        for factor, bayes_factor in anova_bayes_factors(values, factors, seed).items()
+    ]
+
+
+def _can_fit(values: FloatArray, factors: dict[str, list[str]]) -> bool:
+    """An ANOVA needs a factor, more patients than coefficients, and AUCs that vary."""
+    n_coefficients = 1 + sum(len(set(levels)) - 1 for levels in factors.values())
+    return bool(factors and len(values) > n_coefficients and np.ptp(values) > 0)
+
+
+def _single_windows(single: list[Row], nulls: dict[str, Aucs]) -> list[Row]:
+    """Test each single window against chance, and then against the same window of the other analysis."""
+    windows: dict[tuple[str, str], Aucs] = defaultdict(dict)
     for row in single:
         if np.isfinite(row["auc"]):
             windows[row["window"], analysis_of(row)][row["patient"]] = row["auc"]
+    rows = []
+    # Single windows are not shuffled, so the null of the whole analysis stands in.
     for (window, analysis), aucs in windows.items():
-        own_nulls = {p: score["null_auc"] for p, score in analyses[analysis].items()}
-        nulls = [own_nulls[p] for p in aucs if np.isfinite(own_nulls.get(p, np.nan))]
-        contrast = f"{window} window against shuffled labels"
-        add("unpaired", analysis, contrast, list(aucs.values()), nulls, len(aucs))
-    for early, late in combinations(windows, 2):
-        if (window := early[0]) == late[0]:
-            both = [patient for patient in windows[early] if patient in windows[late]]
-            one, other = ([windows[each][patient] for patient in both] for each in (early, late))
-            add("paired", early[1], f"{window} window against {late[1]}", one, other, len(both))
-    return from_rows(rows, _COLUMNS)
+        rows += _against_chance(analysis, f"{window} window", aucs, nulls.get(analysis, {}))
+    for (window, first), (other_window, second) in combinations(windows, 2):
+        if window == other_window:
+            contrast = f"{window} window against {second}"
+            rows += _paired(first, contrast, windows[window, first], windows[window, second])
+    return rows
 
 
 def levels_of(

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
 
 def classify_findings(result: "ClassifyResult") -> list[str]:
     """Return how well the labels were learnt, and the likeliest channels."""
-    details, lines = result.details, _performance(result)
+    lines = _performance(result)
     if result.scored:
         probability = result.measures["probability"]
         top = (f"{result.names[row]} ({probability[row]:.2f})" for row in np.argsort(-probability)[:5])
-        lines.append(f"Likeliest channels{' of the new patient' * ('predicted' in details)}: {listing(top)}.")
+        whose = " of the new patient" if "predicted" in result.details else ""
+        lines.append(f"Likeliest channels{whose}: {listing(top)}.")
     return lines
 
 
@@ -27,10 +28,11 @@ def _performance(result: "ClassifyResult") -> list[str]:
         return [
             f'Held-out ROC AUC for "{label_words(settings.target)}" in this patient: {details["auc"]:.2f}.'
         ]
+    chance = "No null was computed, so how far that is from chance is unknown."
+    if settings.permutations:
+        chance = f"Shuffled labels give {details['null_auc']:.2f}; p = {details['p']:.2g}."
     return [
         f'Held-out ROC AUC for "{label_words(settings.target)}": {details["auc"]:.2f} (balanced accuracy '
         f"{details['balanced_accuracy']:.2f}; {settings.design}, {count(details['n_patients'], 'patient')}).",
-        f"Shuffled labels give {details['null_auc']:.2f}; p = {details['p']:.2g}."
-        if settings.permutations
-        else "No null was computed, so how far that is from chance is unknown.",
+        chance,
     ]

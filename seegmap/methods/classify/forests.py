@@ -72,17 +72,18 @@ class Learner:
         own = labels[trial.patient]
         if trial.across:
             others = [
-                n for n, p in enumerate(self.patients) if n != trial.patient and trial.train in p.periods
+                _balanced(patient.periods[trial.train], labels[number], rng)
+                for number, patient in enumerate(self.patients)
+                if number != trial.patient and trial.train in patient.periods
             ]
-            yield (
-                [_balanced(self.patients[n].periods[trial.train], labels[n], rng) for n in others],
-                np.ones(len(own), bool),
-            )
+            yield others, np.ones(len(own), bool)
             return
         folds = assign_folds(own, self.layouts[trial.patient].groups, self.folds, int(rng.integers(2**31)))
         rows = self.patients[trial.patient].periods[trial.train]
         for fold in np.unique(folds):
-            yield [_balanced(rows, np.where(folds == fold, np.nan, own), rng)], folds == fold
+            held_out = folds == fold
+            # Without their labels, the held-out channels are never drawn for training.
+            yield [_balanced(rows, np.where(held_out, np.nan, own), rng)], held_out
 
     def predict(
         self,
@@ -91,28 +92,31 @@ class Learner:
         seed: int | list[int] | np.random.Generator,
         importance: bool = False,
     ) -> FloatArray:
-        """Return each channel's mean held-out probability, NaN if it has none, shape (n_versions,
-        n_channels).
+        """Return each channel's mean held-out probability, or NaN if it has none.
 
-        With `importance`, the first version is followed by one for each entry of SHUFFLED.
+        The shape is (n_versions, n_channels). With `importance`, the first version is followed by one for
+        each entry of SHUFFLED.
         """
         rng = np.random.default_rng(seed)
-        rows, count = self.patients[trial.patient].periods[trial.test], len(labels[trial.patient])
+        rows = self.patients[trial.patient].periods[trial.test]
+        count = len(labels[trial.patient])
         # Shuffled values come from all of the patient's channels, since one fold may hold a single class.
         donors = rows.values[rng.permutation(len(rows.values))]
-        sums, sizes = np.zeros((1 + importance * len(SHUFFLED), count)), np.zeros(count)
+        n_versions = 1 + len(SHUFFLED) if importance else 1
+        sums, sizes = np.zeros((n_versions, count)), np.zeros(count)
         for parts, tested in self._splits(trial, labels, rng):
             x, y = (np.concatenate(each) for each in zip(*parts, strict=True))
             chosen = tested[rows.channel]
             if not (len(y) and chosen.any()):
                 continue
-            versions = np.repeat(rows.values[None, chosen], len(sums), axis=0)
+            versions = np.repeat(rows.values[None, chosen], n_versions, axis=0)
             for version, columns in zip(versions[1:], SHUFFLED.values(), strict=False):
                 version[:, columns] = donors[chosen][:, columns]
+            # One forest scores every version, so they differ only by what was shuffled.
             probabilities = forest_probability(x, y, versions.reshape(-1, len(FEATURES)), self.trees, rng)
             sums += [
                 np.bincount(rows.channel[chosen], each, count)
-                for each in probabilities.reshape(len(sums), -1)
+                for each in probabilities.reshape(n_versions, -1)
             ]
             sizes += np.bincount(rows.channel[chosen], minlength=count)
         return sums / np.where(sizes > 0, sizes, np.nan)

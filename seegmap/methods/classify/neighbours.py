@@ -30,13 +30,13 @@ class Layout:
 
     def shuffle(self, labels: FloatArray, rng: np.random.Generator, least: int) -> FloatArray:
         """Return labels of the same shape elsewhere, if possible with each class in `least` groups."""
-        shuffled, own = labels.copy(), labels[self.order]
+        shuffled = labels.copy()
+        own = labels[self.order]
         for _ in range(_REDRAWS):
-            shuffled[self.order] = (
-                slide_labels(own, rng)
-                if self.null_by == "sliding"
-                else shuffle_labels(own, self.blocks[self.order], rng)
-            )
+            if self.null_by == "sliding":
+                shuffled[self.order] = slide_labels(own, rng)
+            else:
+                shuffled[self.order] = shuffle_labels(own, self.blocks[self.order], rng)
             if fewest_groups(shuffled, self.groups) >= least:
                 break
         return shuffled
@@ -57,16 +57,37 @@ def layout_of(
     shaft = np.unique(np.array(shafts, dtype=str), return_inverse=True)[1]
     numbers = np.array([split(each[0])[1] or 0 for each in contacts_of(names, bipolar)])
     order = np.lexsort((numbers, shaft))
-    place = np.argsort(order) - np.searchsorted(shaft[order], shaft)
-    sizes = np.bincount(shaft[np.isfinite(labels)], minlength=1)
-    choices = {"shaft": shaft} if sizes.max() <= max(sizes.sum() / 2, _LONGEST_SHAFT) else {}
+    folds_by, groups = _held_out_groups(shaft, order, labels)
+    null_by = "shaft" if _shafts_can_swap(shaft, labels) else "sliding"
+    return Layout(groups, shaft, order, folds_by, null_by)
+
+
+def _labelled_sizes(shaft: IntArray, labels: FloatArray) -> IntArray:
+    return np.bincount(shaft[np.isfinite(labels)], minlength=1)
+
+
+def _held_out_groups(shaft: IntArray, order: IntArray, labels: FloatArray) -> tuple[str, IntArray]:
+    """Return the largest unit that leaves each class in two groups, and each channel's group."""
+    sizes = _labelled_sizes(shaft, labels)
+    choices = {}
+    # To hold out a grid that has most of the contacts would leave too little to train on.
+    if sizes.max() <= max(sizes.sum() / 2, _LONGEST_SHAFT):
+        choices["shaft"] = shaft
+    place_on_shaft = np.argsort(order) - np.searchsorted(shaft[order], shaft)
     for run in _RUNS:
-        runs = np.unique(shaft * len(names) + place // run, return_inverse=True)[1]
+        runs = np.unique(shaft * len(shaft) + place_on_shaft // run, return_inverse=True)[1]
         choices[f"run of {run}" if run > 1 else "contact"] = runs
-    folds_by = next((key for key, each in choices.items() if fewest_groups(labels, each) >= 2), "contact")
-    whole = not set(shaft[labels == 0]) & set(shaft[labels == 1])
-    swaps = whole or (np.count_nonzero(sizes) >= _FEWEST_SHAFTS and sizes.max() <= _LONGEST_SHAFT)
-    return Layout(choices[folds_by], shaft, order, folds_by, "shaft" if swaps else "sliding")
+    unit = next((name for name, groups in choices.items() if fewest_groups(labels, groups) >= 2), "contact")
+    return unit, choices[unit]
+
+
+def _shafts_can_swap(shaft: IntArray, labels: FloatArray) -> bool:
+    """The null can swap whole shafts' labels if no shaft is mixed, or if they are many and none a grid."""
+    mixed = set(shaft[labels == 0]) & set(shaft[labels == 1])
+    if not mixed:
+        return True
+    sizes = _labelled_sizes(shaft, labels)
+    return bool(np.count_nonzero(sizes) >= _FEWEST_SHAFTS and sizes.max() <= _LONGEST_SHAFT)
 
 
 def assign_folds(labels: FloatArray, groups: IntArray, count: int, seed: int) -> IntArray:
@@ -76,6 +97,8 @@ def assign_folds(labels: FloatArray, groups: IntArray, count: int, seed: int) ->
     rare, common = held[np.argsort(np.count_nonzero(held, axis=1))]
     ties = np.random.default_rng(seed).random(len(rare))
     fold_of, loads = np.zeros(len(rare), int), np.zeros((2, count))
+    # The groups richest in the rare class are dealt first. Each goes to the fold that has least of
+    # that class, or least of the common one if it holds only that.
     for group in np.lexsort((ties, -rare)):
         fold_of[group] = np.lexsort(loads[::-1] if rare[group] else loads)[0]
         loads[:, fold_of[group]] += rare[group], common[group]
@@ -102,6 +125,8 @@ def slide_labels(labels: FloatArray, rng: np.random.Generator) -> FloatArray:
 
     A run stays a run, and on a grid numbered row by row a patch keeps its shape.
     """
-    known, moved = np.isfinite(labels), labels.copy()
-    moved[known] = np.roll(labels[known][:: rng.choice([-1, 1])], rng.integers(max(1, known.sum())))
+    known = np.isfinite(labels)
+    direction = rng.choice([-1, 1])
+    moved = labels.copy()
+    moved[known] = np.roll(labels[known][::direction], rng.integers(max(1, known.sum())))
     return moved

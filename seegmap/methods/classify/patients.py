@@ -11,13 +11,7 @@ import numpy as np
 from seegmap.arrays import FloatArray, IntArray
 from seegmap.errors import SeegmapError, listing, require
 from seegmap.io.electrodes.labels import labels_of_channels
-from seegmap.io.inputs import (
-    Input,
-    TableLike,
-    is_path,
-    is_table,
-    table_inputs,
-)
+from seegmap.io.inputs import Input, TableLike, is_path, is_table, table_inputs
 from seegmap.io.results.result_tables import Table
 from seegmap.methods.features.run import PERIODS, WINDOWS, single_windows
 from seegmap.notes import Notes
@@ -100,17 +94,20 @@ def _periods(table: Table, channels: Table, patient: str, notes: Notes) -> dict[
     """Return each period's rows, z-scored on their own, which uses no label."""
     row_of = {name: row for row, name in enumerate(channels["name"])}
     channel = np.array([row_of[name] for name in table["name"]])
-    values, periods = np.column_stack([table[name] for name in FEATURES]), {}
+    values = np.column_stack([table[name] for name in FEATURES])
+    periods = {}
     for period in PERIODS:
-        if (rows := np.array(table["period"]) == period).any():
-            scores = standardise(values[rows].T).T
-            if (empty := np.isnan(scores).mean(axis=0) >= 0.5).any():
-                notes.note(
-                    f"{patient}, {period}: mostly missing, so unused: {', '.join(np.array(FEATURES)[empty])}."
-                )
-            periods[period] = Rows(
-                np.nan_to_num(np.where(empty, 0, scores)).astype(np.float32), channel[rows]
-            )
+        rows = np.array(table["period"]) == period
+        if not rows.any():
+            continue
+        scores = standardise(values[rows].T).T
+        unused = np.isnan(scores).mean(axis=0) >= 0.5
+        if unused.any():
+            names = ", ".join(np.array(FEATURES)[unused])
+            notes.note(f"{patient}, {period}: mostly missing, so unused: {names}.")
+        # A missing value becomes 0, the feature's mean, and a tree cannot split on a constant feature.
+        filled = np.nan_to_num(np.where(unused, 0, scores))
+        periods[period] = Rows(filled.astype(np.float32), channel[rows])
     return periods
 
 
@@ -133,6 +130,7 @@ def load_patient(member: Member, labels: list[Input], notes: Notes) -> Patient:
     saved = member.saved
     channels, table = saved.table(), saved.table("features")
     periods = _periods(table, channels, member.patient, notes)
+    # Where blocks average the windows, single ones are saved apart, except in an older result.
     unaveraged = saved.has("windows")
     if not unaveraged and any(
         each["n_windows"] > saved.summary["settings"]["blocks"] > 0 and each["period"] == "interictal"

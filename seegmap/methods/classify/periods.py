@@ -52,9 +52,12 @@ def correlation_table(scores: list[Row], importance: list[Row]) -> Table:
         ("auc", None, paired(scores, "patient", "auc")),
         ("importance", None, paired(mean_importance(importance, "train", "test"), "feature", "margin_drop")),
     ]
-    if len(patients := _grouped(importance, ("patient",))) > 1:
-        cases += [("importance", k["patient"], paired(own, "feature", "margin_drop")) for k, own in patients]
-    columns, rows = ["quantity", "patient", "first", "second", "n", "r", "p"], []
+    patients = _grouped(importance, ("patient",))
+    if len(patients) > 1:  # one patient's row would repeat that of the mean
+        for key, own in patients:
+            cases.append(("importance", key["patient"], paired(own, "feature", "margin_drop")))
+    columns = ["quantity", "patient", "first", "second", "n", "r", "p"]
+    rows = []
     for quantity, patient, (names, pairs) in cases:
         if len(pairs) >= 3:
             varies = np.ptp(pairs, axis=0).min() > 1e-9
@@ -68,6 +71,7 @@ def _outcomes(facts: dict[str, dict[str, str]]) -> dict[str, str]:
 
     def merged(key: str, text: str) -> str:
         found = re.fullmatch(r"(?:engel)?\s*(iv|i{1,3}|[1-4])\s*[a-d]?", text, re.I)
+        # A bare number is Engel's only in a column of that name.
         if found and (key == "engel" or not text[0].isdigit()):
             return "engel i" if found[1].lower() in ("i", "1") else "engel ii-iv"
         return text
@@ -81,7 +85,8 @@ def _outcomes(facts: dict[str, dict[str, str]]) -> dict[str, str]:
 
 def outcome_table(importance: list[Row], facts: dict[str, dict[str, str]]) -> Table:
     """Return an unpaired Bayes factor between the outcomes for each feature's importance in each period."""
-    outcomes, rows = _outcomes(facts), []
+    outcomes = _outcomes(facts)
+    rows = []
     keys = ("train", "test", "feature", "family")
     columns = ["first", "second", "n_first", "n_second", "mean_first", "mean_second", "t", "bf10"]
     for same, own in _grouped(importance, keys):
@@ -93,6 +98,6 @@ def outcome_table(importance: list[Row], facts: dict[str, dict[str, str]]) -> Ta
             )
             if min(len(one), len(other)) >= 2:
                 values = [*pair, len(one), len(other), one.mean(), other.mean()]
-                values += compare_samples(one, other, False)
+                values += compare_samples(one, other, paired=False)
                 rows.append(same | dict(zip(columns, values, strict=True)))
     return from_rows(rows, [*keys, *columns])

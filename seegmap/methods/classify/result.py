@@ -48,7 +48,9 @@ class ClassifyResult(ChannelResult):
 def patient_result(
     patient: Patient, by_period: dict[str, FloatArray], settings: ClassifySettings, notes: Notes
 ) -> ClassifyResult:
-    saved, names = patient.member.saved, patient.channels["name"]
+    """Return one patient's channels, with the probability of each period and their mean."""
+    saved = patient.member.saved
+    names = patient.channels["name"]
     space = labelled_space(saved)
     measures = {"probability": nan_moments(np.array(list(by_period.values())), 0)[0]}
     measures |= {

@@ -1,4 +1,4 @@
-"""Forests on patients' features: the designs."""
+"""Forests on patients' features."""
 
 from __future__ import annotations
 
@@ -12,19 +12,13 @@ from seegmap.arrays import FloatArray
 from seegmap.checks import as_list, require_count
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
-from seegmap.io.inputs import (
-    TableLike,
-)
-from seegmap.io.results.result_tables import from_rows
+from seegmap.io.inputs import TableLike
+from seegmap.io.results.result_tables import Table, from_rows
+from seegmap.methods.classify.designs import choose_trials
 from seegmap.methods.classify.evidence import weigh_evidence
 from seegmap.methods.classify.forests import Learner, Trial
-from seegmap.methods.classify.neighbours import Layout, fewest_groups, layout_of
-from seegmap.methods.classify.patients import (
-    Patient,
-    PatientLabels,
-    choose_target,
-    load_patients,
-)
+from seegmap.methods.classify.neighbours import Layout, layout_of
+from seegmap.methods.classify.patients import Patient, PatientLabels, choose_target, load_patients
 from seegmap.methods.classify.periods import correlation_table, mean_importance, outcome_table
 from seegmap.methods.classify.result import ClassifyResult, all_patients, patient_result
 from seegmap.methods.classify.scores import (
@@ -36,8 +30,7 @@ from seegmap.methods.classify.scores import (
     score_trial,
     single_window_rows,
 )
-from seegmap.methods.classify.settings import DESIGNS, ClassifyKeywords, ClassifySettings
-from seegmap.methods.features.run import PERIODS
+from seegmap.methods.classify.settings import ClassifyKeywords, ClassifySettings
 from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import with_keywords
 from seegmap.progress import progress
@@ -99,35 +92,74 @@ def classify_features(
     require(as_list(features), "Give at least one folder of features.")
     everyone = load_patients(features, labels, predict, participants, notes)
     patients = everyone if predict is None else everyone[:-1]
-    design = settings.design or DESIGNS[0 if len(patients) == 1 else 2]
+    design = settings.design or ("within" if len(patients) == 1 else "cross-patient")
     settings = replace(settings, design=design, target=choose_target(patients, settings.target))
     truth = [patient.labels[str(settings.target)] for patient in patients]
     layouts = [_layout(patient, own, settings) for patient, own in zip(patients, truth, strict=True)]
     learner = Learner(patients, layouts, settings.folds, settings.trees)
-    trials = _trials(learner, truth, settings, notes)
+    trials = choose_trials(learner, truth, settings, notes)
 
+    predictions = _predict_all(learner, trials, truth, settings.seed, jobs)
+    null = null_scores(learner, trials, truth, settings.permutations, settings.seed, jobs)
+    scores = [
+        _score_row(learner, trial, truth, predicted[0], shuffled)
+        for trial, predicted, shuffled in zip(trials, predictions, null.T, strict=True)
+    ]
+    tables = _tables(learner, trials, truth, predictions, scores, settings.seed, notes)
+    details = _describe_scores(scores, null) | {"n_patients": len(patients)}
+    parts = _tested_patients(patients, trials, predictions, scores, settings, notes)
+
+    # The top folder holds the channels that the user asked about.
+    if predict is not None:
+        top = _new_patient(replace(learner, patients=everyone), truth, settings, notes)
+    elif len(patients) > 1:
+        top = all_patients(parts)
+    else:
+        top = parts.pop()
+    return replace(top, tables=tables, details=top.details | details, parts=parts)
+
+
+def _predict_all(
+    learner: Learner, trials: list[Trial], truth: list[FloatArray], seed: int, jobs: int
+) -> list[FloatArray]:
+    """Return each trial's held-out probabilities, followed by those with features shuffled."""
+    # Each trial has a seed of its own, so the result does not depend on the number of threads.
     runs = (
-        delayed(learner.predict)(trial, truth, [settings.seed, n], True) for n, trial in enumerate(trials)
+        delayed(learner.predict)(trial, truth, [seed, number], importance=True)
+        for number, trial in enumerate(trials)
     )
     pool = Parallel(jobs, prefer="threads", return_as="generator")
-    predictions = list(progress(pool(runs), "Training forests", len(trials)))
-    null = null_scores(learner, trials, truth, settings.permutations, settings.seed, jobs)
-    scores: list[dict[str, Any]] = [
-        name_trial(learner, t)
-        | score_trial(truth[t.patient], predicted[0], shuffled)
-        | {"folds_by": "patient" if t.across else layouts[t.patient].folds_by}
-        | {"null_by": layouts[t.patient].null_by if settings.permutations else None}
-        for t, predicted, shuffled in zip(trials, predictions, null.T, strict=True)
-    ]
+    return list(progress(pool(runs), "Training forests", len(trials)))
+
+
+def _score_row(
+    learner: Learner, trial: Trial, truth: list[FloatArray], probability: FloatArray, null: FloatArray
+) -> dict[str, Any]:
+    """Return a row of scores.tsv."""
+    layout = learner.layouts[trial.patient]
+    row = name_trial(learner, trial) | score_trial(truth[trial.patient], probability, null)
+    row["folds_by"] = "patient" if trial.across else layout.folds_by
+    row["null_by"] = layout.null_by if len(null) else None
+    return row
+
+
+def _tables(
+    learner: Learner,
+    trials: list[Trial],
+    truth: list[FloatArray],
+    predictions: list[FloatArray],
+    scores: list[dict[str, Any]],
+    seed: int,
+    notes: Notes,
+) -> dict[str, Table]:
     importance = [
         name_trial(learner, trial) | row
         for trial, predicted in zip(trials, predictions, strict=True)
         for row in importance_rows(truth[trial.patient], predicted)
     ]
-    single = single_window_rows(learner, trials, truth, settings.seed)
-    auc, null_aucs = finite_mean([score["auc"] for score in scores]), nan_moments(null, 1)[0]
-    facts = {patient.member.patient: patient.member.facts for patient in patients}
-    tables = {
+    single = single_window_rows(learner, trials, truth, seed)
+    facts = {patient.member.patient: patient.member.facts for patient in learner.patients}
+    return {
         "scores": from_rows(scores),
         "importance": from_rows(mean_importance(importance)),
         "importance-by-period": from_rows(mean_importance(importance, "train", "test")),
@@ -135,97 +167,46 @@ def classify_features(
         "importance-by-outcome": outcome_table(importance, facts),
         "correlations": correlation_table(scores, importance),
         "single-window": from_rows(single),
-        "bayes": weigh_evidence(scores, single, facts, settings.seed, notes),
+        "bayes": weigh_evidence(scores, single, facts, seed, notes),
     }
-    details: dict[str, Any] = {
+
+
+def _describe_scores(scores: list[dict[str, Any]], null: FloatArray) -> dict[str, Any]:
+    """Return the entries of summary.json. `null` has shape (n_permutations, n_trials)."""
+    auc = finite_mean([score["auc"] for score in scores])
+    null_aucs = nan_moments(null, 1)[0]  # averaged over the trials, as the AUC is
+    return {
         "auc": auc,
         "balanced_accuracy": finite_mean([score["balanced_accuracy"] for score in scores]),
-    }
-    details |= {
         "null_auc": finite_mean(null_aucs),
         "p": permutation_p(auc, null_aucs),
         "null_aucs": null_aucs,
-        "n_patients": len(patients),
     }
+
+
+def _tested_patients(
+    patients: list[Patient],
+    trials: list[Trial],
+    predictions: list[FloatArray],
+    scores: list[dict[str, Any]],
+    settings: ClassifySettings,
+    notes: Notes,
+) -> list[ClassifyResult]:
+    """Return the own result of each patient who has a trial."""
     parts = []
     for number, patient in enumerate(patients):
-        own = [n for n, trial in enumerate(trials) if trial.patient == number]
-        if own:
-            part = patient_result(patient, {trials[n].test: predictions[n][0] for n in own}, settings, notes)
-            parts.append(
-                replace(part, details=part.details | {"auc": finite_mean([scores[n]["auc"] for n in own])})
-            )
-    if predict is not None:
-        top = _new_patient(replace(learner, patients=everyone), truth, settings, notes)
-    else:
-        top = parts[0] if len(patients) == 1 else all_patients(parts)
-    shown = parts if predict is not None or len(patients) > 1 else []
-    return replace(top, tables=tables, details=top.details | details, parts=shown)
+        rows = [row for row, trial in enumerate(trials) if trial.patient == number]
+        if rows:
+            by_period = {trials[row].test: predictions[row][0] for row in rows}
+            part = patient_result(patient, by_period, settings, notes)
+            auc = finite_mean([scores[row]["auc"] for row in rows])
+            parts.append(replace(part, details=part.details | {"auc": auc}))
+    return parts
 
 
 def _layout(patient: Patient, labels: FloatArray, settings: ClassifySettings) -> Layout:
     channels, bipolar = patient.channels, patient.member.saved.is_bipolar
     return layout_of(channels["name"], channels["shaft"], bipolar, labels, settings.group_by)
-
-
-def _trials(
-    learner: Learner, truth: list[FloatArray], settings: ClassifySettings, notes: Notes
-) -> list[Trial]:
-    """Return what the design tests, leaving out with a warning the patients who cannot be tested."""
-    across, patients, trials, reasons = settings.design == "cross-patient", learner.patients, [], []
-    pairs = (
-        [PERIODS, PERIODS[::-1]]
-        if settings.design == "cross-period"
-        else [(period,) * 2 for period in PERIODS]
-    )
-    for number, (patient, labels) in enumerate(zip(patients, truth, strict=True)):
-        teachers = (
-            [p for n, p in enumerate(patients) if n != number and {0, 1} <= set(truth[n])]
-            if across
-            else [patient]
-        )
-        own = [
-            Trial(number, train, test, across)
-            for train, test in pairs
-            if test in patient.periods and any(train in teacher.periods for teacher in teachers)
-        ]
-        if fewest_groups(labels, learner.layouts[number].groups) < (1 if across else 2):
-            reason = f'too few contacts with, or without, the label "{settings.target}"'
-        elif not own:
-            reason = "no other patient to train on" if across else "it needs ictal and interictal features"
-        else:
-            trials += own
-            if not across:
-                _warn_of_leaks(patient, labels, learner.layouts[number], settings, notes)
-            continue
-        reasons.append(f"{patient.member.patient}: {reason}")
-    if not trials:
-        raise SeegmapError(f"--design {settings.design} can test nobody ({listing(reasons, 3)}).")
-    if reasons:
-        notes.warn(f"Not tested: {listing(reasons, 30)}.", Code.LABELS)
-    return trials
-
-
-def _warn_of_leaks(
-    patient: Patient, labels: FloatArray, layout: Layout, settings: ClassifySettings, notes: Notes
-) -> None:
-    if settings.group_by == "contact":
-        shared = " Neighbouring pairs also share a contact." * patient.member.saved.is_bipolar
-        notes.warn(
-            "With --group-by contact, labels that run along shafts get a high AUC and a small p even if "
-            f"they mean nothing.{shared}",
-            Code.METHOD,
-        )
-    elif layout.folds_by != "shaft":
-        text = (
-            f"{patient.member.patient}: whole shafts cannot be held out, since one electrode has all of a "
-            f"class or most of the contacts. Each {layout.folds_by} is held out instead. Neighbours are "
-            "alike, so chance may lie well above 0.5: read the AUC against that of the shuffled labels."
-        )
-        if layout.null_by == "shaft":
-            count = len(set(layout.blocks[np.isfinite(labels)]))
-            text += f" With {count} shafts, even a true difference gives a p near {1 / count:.2g}."
-        notes.warn(text, Code.METHOD)
 
 
 def _new_patient(
@@ -244,6 +225,9 @@ def _new_patient(
             "The AUC is not across patients, so it does not say how well the new patient is scored.",
             Code.METHOD,
         )
-    found = {p: learner.predict(Trial(len(cohort), p, p, True), labels, settings.seed)[0] for p in periods}
+    found = {
+        period: learner.predict(Trial(len(cohort), period, period, across=True), labels, settings.seed)[0]
+        for period in periods
+    }
     result = patient_result(new, found, settings, notes)
     return replace(result, details=result.details | {"predicted": True})

@@ -28,11 +28,10 @@ def finite_mean(values: ArrayLike) -> float:
 def permutation_p(observed: float, null: FloatArray) -> float:
     """Return the share of the null, and the observed value itself, that reaches that value."""
     null = null[np.isfinite(null)]
-    return (
-        (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
-        if len(null) and np.isfinite(observed)
-        else np.nan
-    )
+    if not len(null) or not np.isfinite(observed):
+        return np.nan
+    # A tie counts against the finding, even if rounding has put it a hair below.
+    return (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
 
 
 def score_trial(labels: FloatArray, probability: FloatArray, null: FloatArray) -> dict[str, Any]:
@@ -97,6 +96,7 @@ def name_trial(learner: Learner, trial: Trial) -> dict[str, Any]:
 def importance_rows(labels: FloatArray, versions: FloatArray) -> list[dict[str, Any]]:
     """Return how much held-out performance falls when a feature, or a whole family, is shuffled."""
     auc = [_auc(labels, each) for each in versions]
+    # Where the AUC stays at 1, the margin between the classes can still narrow.
     margin = [finite_mean(each[labels == 1]) - finite_mean(each[labels == 0]) for each in versions]
     family_of = {name: family for family, names in FAMILIES.items() for name in names}
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -109,7 +110,8 @@ def extract_features(
     >>> result.tables["features"]["power_gamma"]  # doctest: +SKIP
     """
     inputs, settings = inputs_and_settings(FeatureSettings, "extract_features", locals())
-    tables, notes = table_inputs(labels, "labels"), Notes()
+    tables = table_inputs(labels, "labels")
+    notes = Notes()
     require(
         not (inputs.baseline or inputs.baseline_file),
         "Features take no baseline: they use the time before onset.",
@@ -122,21 +124,10 @@ def extract_features(
     series: list[_Series] = []
     for number, (source, onsets) in enumerate(zip(sources, wanted, strict=True), 1):
         log.info("Recording %d of %d: %s", number, len(sources), source.recording.name)
-        if source.contacts.sfreq < 250:
-            raise SeegmapError(
-                f"{source.recording.name}: the features need 250 Hz or more, not {source.contacts.sfreq:g}."
-            )
-        if onsets == ["none"] or (onsets == [None] and not onset_marks(source.recording)):
-            series.append(_interictal(source, settings, inputs))
-        else:
-            series += [_ictal(each, settings, inputs) for each in seizures_in(source, onsets, None, inputs)]
+        series += _epochs(source, onsets, settings, inputs)
         notes.absorb(source.notes)
     names, positions, _ = all_channels([(each.names, each.positions) for each in series])
     bipolar = series[0].inputs["montage"] == "bipolar"
-    shaft_of = {
-        n: s for source in sources for n, s in zip(source.contacts.names, source.contacts.shafts, strict=True)
-    }
-    shafts = [shaft_of.get(each[0]) or split(each[0])[0] for each in contacts_of(names, bipolar)]
     sidecars = [
         file for source in sources if source.recording.path for file in label_files(source.recording.path)
     ]
@@ -146,31 +137,56 @@ def extract_features(
         names=names,
         positions=positions,
         space=found_space,
-        measures={"shaft": shafts, **marked},
+        measures={"shaft": _shafts(sources, names, bipolar), **marked},
         tables=_tables(series),
         inputs=[each.inputs for each in series],
         notes=notes,
     )
 
 
+def _epochs(
+    source: OpenRecording, onsets: list[Any], settings: FeatureSettings, options: InputOptions
+) -> list[_Series]:
+    """Return the features of each seizure in a recording, or else of its interictal time."""
+    if source.contacts.sfreq < 250:
+        raise SeegmapError(
+            f"{source.recording.name}: the features need 250 Hz or more, not {source.contacts.sfreq:g}."
+        )
+    declared_interictal = onsets == ["none"]
+    has_no_onset = onsets == [None] and not onset_marks(source.recording)
+    if declared_interictal or has_no_onset:
+        return [_interictal(source, settings, options)]
+    return [_ictal(each, settings, options) for each in seizures_in(source, onsets, None, options)]
+
+
+def _shafts(sources: list[OpenRecording], names: list[str], bipolar: bool) -> list[str]:
+    """Return each channel's shaft. In a file of pairs, only the name of its first contact tells it."""
+    shaft_of: dict[str, str] = {}
+    for source in sources:
+        shaft_of.update(zip(source.contacts.names, source.contacts.shafts, strict=True))
+    firsts = [contacts[0] for contacts in contacts_of(names, bipolar)]
+    return [shaft_of.get(contact) or split(contact)[0] for contact in firsts]
+
+
 def _windows(signals: Signals, starts: list[FloatArray], length: float) -> Iterator[tuple[float, FloatArray]]:
-    """Yield the start and the features of each window that is wholly usable, from each stretch's starts."""
+    """Yield the start and the features of each window that is wholly usable, from each segment's starts."""
     from scipy.signal import resample_poly
 
     ratio = Fraction(RATE / signals.sfreq).limit_denominator(5000)
-    rate, size = signals.sfreq * ratio.numerator / ratio.denominator, round(length * RATE)
+    # The fraction may miss 256 Hz slightly, so windows are placed by the true rate, or they would drift.
+    rate = signals.sfreq * ratio.numerator / ratio.denominator
+    size = round(length * RATE)
     for segment, usable, times in zip(signals.segments, signals.usable, starts, strict=True):
-        blocks = np.array_split(segment.data, -(-len(segment.data) // 16))
+        # Sixteen channels at a time keep the resampler's memory small.
+        blocks = np.array_split(segment.data, math.ceil(len(segment.data) / 16))
         data = np.vstack(
             [resample_poly(b, ratio.numerator, ratio.denominator, axis=1, padtype="line") for b in blocks]
         )
         for time in times:
             first = max(0, min(round((time - segment.start) * rate), data.shape[1] - size))
             if total(intersect([(time, time + length)], usable)) > length - 2 / signals.sfreq:
-                yield (
-                    time,
-                    np.column_stack(list(window_features(data[:, first : first + size], RATE).values())),
-                )
+                features = window_features(data[:, first : first + size], RATE)
+                yield time, np.column_stack(list(features.values()))
 
 
 def _measure(
@@ -198,37 +214,56 @@ def _measure(
 
 
 def _interictal(source: OpenRecording, settings: FeatureSettings, options: InputOptions) -> _Series:
+    """Return the features of a recording between seizures, with its windows averaged into blocks."""
+    spans = _interictal_spans(source, settings)
+    source.notes.note(f"{source.recording.name}: taken as interictal; {total(spans):.0f} s of it are used.")
+    starts = [np.arange(start, stop - settings.window / 2, settings.window) for start, stop in spans]
+    windows = _measure(source, spans, starts, settings, options)
+    windows = replace(windows, inputs=windows.inputs | {"period": "interictal", "spans": spans})
+
+    n_windows = len(windows.times)
+    n_blocks = min(settings.blocks or n_windows, n_windows)
+    blocks = np.array_split(np.arange(n_windows), n_blocks)
+    return replace(
+        windows,
+        times=np.array([windows.times[rows[0]] for rows in blocks]),
+        values=np.array([nan_moments(windows.values[rows], 0)[0] for rows in blocks]),
+        unaveraged=_single_windows_of(windows) if n_blocks < n_windows else None,
+    )
+
+
+def _interictal_spans(source: OpenRecording, settings: FeatureSettings) -> list[Span]:
+    """Return whole windows of clean time: all that --segment holds, or else the first five minutes."""
     recording, length = source.recording, settings.window
     check_segment(recording, settings.segment)
-    spans, left = [], np.inf if settings.segment else INTERICTAL_SECONDS
+    seconds_left = np.inf if settings.segment else INTERICTAL_SECONDS
+    spans = []
     for start, stop in intersect(quiet_spans(recording, source.notes), [settings.segment or (0, np.inf)]):
-        if (taken := length * int(min(stop - start + 0.01, left) / length + TICK)) > 0:
+        # A span that falls a sample or two short still holds its last window.
+        taken = length * int(min(stop - start + 0.01, seconds_left) / length + TICK)
+        if taken > 0:
             spans.append((start, min(stop, start + taken)))
-            left -= taken
+            seconds_left -= taken
     if not spans:
         raise SeegmapError(f"{recording.name}: no clean window of {length:g} s was found. Check --segment.")
-    source.notes.note(f"{recording.name}: taken as interictal; {total(spans):.0f} s of it are used.")
-    each = _measure(
-        source, spans, [np.arange(a, b - length / 2, length) for a, b in spans], settings, options
-    )
-    blocks = np.array_split(
-        np.arange(len(each.times)), min(settings.blocks or len(each.times), len(each.times))
-    )
-    times = np.array([each.times[rows[0]] for rows in blocks])
-    values = np.array([nan_moments(each.values[rows], 0)[0] for rows in blocks])
-    inputs = each.inputs | {"period": "interictal", "spans": spans}
-    kept = np.unique(single_windows(len(each.times)))
-    single = _Series(each.names, each.positions, each.times[kept], each.values[kept], inputs)
-    return replace(
-        single, times=times, values=values, unaveraged=single if len(times) < len(each.times) else None
-    )
+    return spans
+
+
+def _single_windows_of(series: _Series) -> _Series:
+    kept = np.unique(single_windows(len(series.times)))
+    return replace(series, times=series.times[kept], values=series.values[kept])
 
 
 def _ictal(recorded: RecordedSeizure, settings: FeatureSettings, options: InputOptions) -> _Series:
-    source, onset, length = recorded.source, recorded.seizure.onset, settings.window
-    name, count = source.recording.name, int(settings.ictal_seconds / length + TICK)
+    """Return the features of the windows after an onset, each against the mean of those before it."""
+    source = recorded.source
+    name = source.recording.name
+    onset = recorded.seizure.onset
+    length = settings.window
+    count = int(settings.ictal_seconds / length + TICK)
     refuse_gap(recorded, (onset, onset + count * length), "--ictal-seconds")
     spans = intersect([(onset - count * length, onset + count * length)], source.recording.spans)
+    # Another seizure nearby belongs neither to this one nor to the time before it.
     free = subtract(spans, [(other.onset, other.end or other.onset + length) for other in recorded.others])
     span = next(each for each in free if each[1] > onset)
     each = _measure(source, [span], [onset + length * np.arange(-count, count)], settings, options)
@@ -250,7 +285,9 @@ def _ictal(recorded: RecordedSeizure, settings: FeatureSettings, options: InputO
         )
     if settings.segment is not None:
         source.notes.note(f"{name}: it is ictal, so --segment does not apply to it.")
-    before, during = nan_moments(each.values[~after], 0)[0], nan_moments(each.values[after], 0)[0]
+    before = nan_moments(each.values[~after], 0)[0]
+    during = nan_moments(each.values[after], 0)[0]
+    # Without its sign, the scale keeps a rise positive in a feature that is itself negative.
     scale = np.abs(before + during)
     values = (each.values[after] - before) / np.where(scale > 0, scale, np.nan)
     inputs = each.inputs | {"period": "ictal", "onset": onset, "onset_source": recorded.seizure.source}
@@ -262,11 +299,7 @@ def _tables(series: list[_Series]) -> dict[str, Table]:
     """Return the features, and where blocks average them also the windows of the single-window analysis."""
     tables = {"features": _tidy(series)}
     if any(each.unaveraged for each in series):
-        single = []
-        for each in series:
-            kept = np.unique(single_windows(len(each.times)))
-            single.append(each.unaveraged or replace(each, times=each.times[kept], values=each.values[kept]))
-        tables["windows"] = _tidy(single)
+        tables["windows"] = _tidy([each.unaveraged or _single_windows_of(each) for each in series])
     return tables
 
 
