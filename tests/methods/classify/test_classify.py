@@ -31,17 +31,16 @@ def raw_of(data, sfreq=256, onset=None):
     return raw.set_annotations(mne.Annotations([onset], [0], ["sz onset"])) if onset else raw
 
 
-def patient(folder, seed, band=(60, 90), amplitude=0.6, ictal=False):
+def patient(folder, seed, band=(60, 90), amplitude=0.6, ictal=False, seconds=24):
     """Contacts have stable, very unequal gains. Eight at random are labelled, and have extra power in a
     band.
     """
     rng = np.random.default_rng(seed)
     labels, gains, raws = rng.permutation(36) < 8, rng.lognormal(0, 0.7, 36), []
     for onset in (None, 12)[: 1 + ictal]:
-        data = background(rng, 36, 24, 256, None, np.ones(36))
-        data[labels] += (
-            50 * amplitude * band_noise(rng, 8, 6144, 256, band) * (np.arange(6144) >= 256 * (onset or 0))
-        )
+        data = background(rng, 36, seconds, 256, None, np.ones(36))
+        after_onset = np.arange(256 * seconds) >= 256 * (onset or 0)
+        data[labels] += 50 * amplitude * band_noise(rng, 8, 256 * seconds, 256, band) * after_onset
         raws.append(raw_of(data * gains[:, None], onset=onset))
     seegmap.save_result(extract_features(raws), folder, report=False)
     write_tsv(folder / "labels.tsv", {"name": NAMES, "resected": labels})
@@ -130,7 +129,8 @@ def alike(tmp_path_factory):
 def test_shared_patterns_generalise_and_private_ones_do_not(alike, tmp_path):
     assert classify_features(*zip(*alike[:3], strict=True), quick()).summary["auc"] >= 0.9
     private = [
-        patient(tmp_path / f"p{n}", n, band, 1) for n, band in enumerate([(1, 3), (16, 24), (95, 125)])
+        patient(tmp_path / f"p{n}", n, band, 1, seconds=10)
+        for n, band in enumerate([(1, 3), (16, 24), (95, 125)])
     ]
     folders, labels = zip(*private, strict=True)
     assert classify_features(folders, labels, quick(design="within")).summary["auc"] >= 0.9
