@@ -9,7 +9,7 @@ from seegmap import BiomarkerSettings, SeegmapError
 from seegmap.codes import Code
 from seegmap.methods.biomarkers.markers import compute_markers
 from seegmap.methods.biomarkers.run import stage_of
-from seegmap.methods.biomarkers.segments import ContactSignals, _last_minute
+from seegmap.methods.biomarkers.segments import ContactSignals, _last_minute, _long_enough
 from seegmap.notes import Notes
 from tests.methods.fake_results import warned
 
@@ -25,6 +25,10 @@ from tests.methods.fake_results import warned
 )
 def test_an_unbroken_minute_is_preferred_to_later_pieces(clean, chosen):
     assert _last_minute(clean) == chosen
+
+
+def test_a_given_time_needs_one_whole_segment():
+    assert _long_enough([(0, 4.99), (10, 15), (20, 99)]) == [(10, 15), (20, 99)]
 
 
 def test_the_stage_of_surgery_is_read_from_the_session(tmp_path):
@@ -86,7 +90,7 @@ def markers_of(name, sfreq, shape=(2, 600), **settings):
 )
 def test_a_marker_adapts_to_the_rate_and_the_samples(name, sfreq, shape, adapted, warning):
     found, warnings = markers_of(name, sfreq, shape)
-    assert found.adapted == adapted and np.isfinite(found.values[name]).all()
+    assert found.adapted == adapted and np.isfinite(found.values[name]).tolist() == [True] * shape[0]
     assert warnings == ([(warning, Code.METHOD)] if warning else [])
 
 

@@ -1,5 +1,6 @@
 """The cohort rule, its links and its thresholds, on channels written out by hand."""
 
+import json
 from dataclasses import asdict, replace
 from types import SimpleNamespace
 
@@ -14,7 +15,7 @@ from seegmap.methods.biomarkers.findings import biomarkers_findings
 from seegmap.methods.biomarkers.layout import links, usual_targets
 from seegmap.methods.biomarkers.rule_channels import is_cured
 from seegmap.methods.biomarkers.rule_tables import Subgroup
-from seegmap.methods.biomarkers.thresholds import Thresholds, note_links
+from seegmap.methods.biomarkers.thresholds import Thresholds, note_links, read_thresholds
 from seegmap.notes import Notes
 from tests.methods.fake_results import member, warned
 
@@ -234,5 +235,27 @@ def test_one_patients_answer():
     assert answer(detected=[0, 1, 1], **labels)[1:] == [
         "Above a threshold of normal tissue: B, C.",
         "2 of the 2 channels above a threshold were resected. They are 2 of the 2 resected channels.",
-        "0 of the 2 channels above a threshold lie in the clinicians' onset zone. That is 0 of its 1 channel.",
+        "0 of the 2 channels above a threshold lie in the clinicians' onset zone. That is 0 of "
+        "its 1 channel.",
     ]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"thresholds": {}},
+        {"thresholds": {"psd": 1}},
+        {"thresholds": {"pac": "high"}},
+        {"link_thresholds": [1]},
+        {"conditions": 1},
+        {"targets": 0},
+        {"targets": 1.5},
+    ],
+)
+def test_a_file_of_thresholds_is_read_whole_or_refused(damage, tmp_path):
+    path, content = tmp_path / "thresholds.json", {"thresholds": {"pac": 0.5}, "layout": [2]}
+    path.write_text(json.dumps(content))
+    assert read_thresholds(tmp_path) == Thresholds(path.name, {"pac": 0.5}, {}, tmp_path, [2], {}, 1)
+    path.write_text(json.dumps(content | damage))
+    with pytest.raises(SeegmapError, match="thresholds.json: not a file of thresholds"):
+        read_thresholds(path)

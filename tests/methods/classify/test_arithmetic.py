@@ -16,7 +16,7 @@ from seegmap.methods.classify.forests import SHUFFLED, Learner, Trial
 from seegmap.methods.classify.neighbours import assign_folds, layout_of, slide_labels
 from seegmap.methods.classify.patients import Patient, choose_target, load_patient
 from seegmap.methods.classify.periods import correlation_table, outcome_table
-from seegmap.methods.classify.scores import importance_rows, permutation_p, score_trial
+from seegmap.methods.classify.scores import importance_rows, null_scores, permutation_p, score_trial
 from seegmap.notes import Notes
 from seegmap.signals.window_features import FAMILIES, FEATURES
 from seegmap.stats.bayes import anova_bayes_factors, bayes_factor
@@ -183,6 +183,21 @@ def test_labels_slide_both_ways_past_unlabelled_channels():
     rng = np.random.default_rng(0)
     moved = np.array([slide_labels(np.array([1, NAN, 2, 3]), rng) for _ in range(60)])
     assert np.isnan(moved[:, 1]).all() and len(np.unique(moved[:, [0, 2, 3]], axis=0)) == 6
+
+
+@pytest.mark.parametrize(("across", "least"), [(True, 1), (False, 2)])
+def test_the_null_scores_shuffled_labels_that_can_still_be_held_out(across, least):
+    asked = []
+
+    def shuffle(labels, rng, groups):
+        asked.append(groups)
+        return labels[::-1]
+
+    learner = SimpleNamespace(
+        layouts=[SimpleNamespace(shuffle=shuffle)], predict=lambda *_: np.array([[0.9, 0.1]])
+    )
+    null = null_scores(learner, [Trial(0, "ictal", "ictal", across)], [np.array([1, 0])], 3, 0, 1)
+    assert null.tolist() == [[0]] * 3 and asked == [least] * 3
 
 
 def trials_of(design, patients, group_by="shaft", montage="none"):

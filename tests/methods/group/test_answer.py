@@ -265,5 +265,6 @@ def test_the_outcome_by_channels_names_everybody_who_is_left_out():
         "border or unlabelled: D."
     )
     assert second == (
-        "There is no overlap with a mask for A, so this test uses leading channels, which cover more patients."
+        "There is no overlap with a mask for A, so this test uses leading channels, which "
+        "cover more patients."
     )

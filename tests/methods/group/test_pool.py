@@ -5,13 +5,17 @@ import pytest
 
 from seegmap import GroupSettings, SeegmapError
 from seegmap.codes import Code
+from seegmap.io.electrodes.regions import Atlas
+from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.group.gallery import gallery
 from seegmap.methods.group.means import Mean, averaged_results
 from seegmap.methods.group.mirroring import patients_to_mirror
 from seegmap.methods.group.naming import Naming, atlas_of_labels, choose_naming, side_of
 from seegmap.methods.group.pool import choose_pool, shared_latencies
+from seegmap.methods.group.regions import region_table
+from seegmap.methods.group.shares import share_volume
 from seegmap.methods.group.stack import Lattice, Sampled, no_firm_reason, warn_of_borrowing
-from seegmap.methods.group.voxel_maps import Images, voxel_maps
+from seegmap.methods.group.voxel_maps import Images, VoxelMaps, voxel_maps
 from seegmap.notes import Notes
 from seegmap.space.grid import Grid
 from tests.methods.fake_results import member, warned
@@ -221,6 +225,24 @@ def test_probability_and_delay_by_hand():
         np.testing.assert_allclose(found.maps[f"desc-{name}_map"], values)
     text = "With 8 patterns of signs, the random-effects p cannot fall below 0.05."
     assert warned(notes) == [(text, Code.METHOD)]
+
+
+def test_each_region_gets_its_best_voxel_and_the_regions_are_ranked():
+    grid = Grid(np.array([-8.0, 0, 0]), 4, np.ones((5, 1, 1), bool))
+    labels = np.reshape([1, 1, 2, 3, 4], (5, 1, 1))
+    atlas = Atlas("own", labels, grid.affine, dict(enumerate("abcd", 1)), True, {"frontal": ["a"]})
+    maps = {
+        "desc-probability_map": np.array([[1, 0.25], [0, 0.5], [0, 0.75], [0, 0], [0, 1]]),
+        "desc-delay_map": np.array([np.nan, 0, 0, np.nan, 4]),
+        "desc-nma_map": np.array([1, 2, 0, 0, 0]),
+    }
+    voxels = VoxelMaps(grid, np.reshape([2, 4, 4, 4, 4], (5, 1, 1)), maps)
+    onsets = {"region": ["c", "a"], "n_leading": [1, 0], "share": [0.5, 0]}
+    table = region_table(Space("MNI152", True, atlas=atlas), voxels, np.array([-4, 0]), onsets)
+    # c leads, d is late, and at the onset b has three patients to a's two.
+    assert table["region"] == list("cbad")
+    assert [column[2] for column in table.values()] == ["a", "frontal", 2, 4, 0.5, 1, 0, 1.5, 0]
+    np.testing.assert_array_equal(share_volume(onsets, atlas, grid).ravel(), [0, 0, np.nan, 0.5, np.nan])
 
 
 def test_patients_who_share_no_voxel_are_warned_of():
