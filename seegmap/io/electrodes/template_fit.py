@@ -43,7 +43,8 @@ def template_fit(names: Sequence[str], positions: FloatArray) -> TemplateFit:
 
 
 def _is_near_grey_matter(atlas: Atlas, point: FloatArray) -> bool:
-    voxel, sizes = apply_affine(np.linalg.inv(atlas.affine), point), voxel_sizes(atlas.affine)
+    voxel = apply_affine(np.linalg.inv(atlas.affine), point)
+    sizes = voxel_sizes(atlas.affine)
     # Most contacts have grey matter close by, and a small box is far quicker to search.
     for reach in (BRAIN_REACH / 4, BRAIN_REACH):
         low = np.floor(voxel - reach / sizes).astype(int).clip(0)
