@@ -31,11 +31,12 @@ def fill(page: Page, result: MapResult) -> None:
     drawn = [(each.inputs[0], each.traces) for each in seizures[:_MOST_TRACES] if each.traces is not None]
     # These charts are mostly arithmetic, which another thread can do while the brain is drawn.
     background = Background()
+    channels = background.start(by_channel, result)
     spectra = [background.start(time_frequency, traces, result.settings.hertz) for _, traces in drawn]
     if result.space is not None:
         _add_maps(page, result)
     page.heading("Channels")
-    page.figure("ei-by-channel", by_channel(result), "EI by channel and latency.")
+    page.figure("ei-by-channel", channels.result(), "EI by channel and latency.")
     for number, ((described, traces), spectrum) in enumerate(zip(drawn, spectra, strict=True), 1):
         page.heading(f"Seizure {number}: {described['recording']} at {described['onset']:g} s")
         page.figure(

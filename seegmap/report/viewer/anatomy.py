@@ -88,7 +88,8 @@ def regions(source: ShownResult, arrays: Arrays) -> Packed | None:
     if atlas is None:
         return None
     labels, affine = cropped(atlas.volume, atlas.affine)
-    labels = labels.clip(0).astype(np.uint32)
+    if labels.dtype.kind != "u":
+        labels = labels.clip(0).astype(np.uint32)
     present = np.unique(labels[1:][labels[1:] != labels[:-1]]) if len(atlas.names) > 300 else atlas.names
     names = {
         int(label): region_words(atlas.names[label]) for label in present if label and label in atlas.names
