@@ -16,7 +16,7 @@ def tune_for_map() -> None:
     for name in _UNUSED:
         _import_on_first_use(name)
     # After each of NumPy's calls, a thread waits this long for Python's lock. The default is 5 ms.
-    sys.setswitchinterval(0.0002)
+    sys.setswitchinterval(0.001)
 
     from seegmap.space.tissue import load_tissue_maps
     from seegmap.threads import load_ahead
