@@ -17,7 +17,7 @@ from seegmap.preprocessing.input_options import InputOptions
 
 @dataclass(frozen=True)
 class PlannedRegistration:
-    """The plan, and where the contacts are before it is carried out: "mni", "anat", or None if elsewhere."""
+    """The plan, and where the contacts are until then: "mni", "anat", "post", or None if elsewhere."""
 
     plan: Plan
     contact_space: str | None = None
@@ -39,16 +39,25 @@ def plan_registration(
     if own_contacts:
         settings = replace(settings, space=options.space, units=options.units)
     plan = make_plan(own_anat, post, own_contacts, mask, settings)
-    if space is None or space.is_mni:
-        return PlannedRegistration(plan, "mni" if space else "anat")
-    return PlannedRegistration(plan, ("anat" if own_anat else "post") if is_mri_space(space.name) else None)
+    return PlannedRegistration(plan, _contact_space(space, has_own_anat=own_anat is not None))
+
+
+def _contact_space(space: Space | None, has_own_anat: bool) -> str | None:
+    if space is None:
+        return "anat"
+    if space.is_mni:
+        return "mni"
+    if not is_mri_space(space.name):
+        return None
+    return "anat" if has_own_anat else "post"
 
 
 def _contacts(
     recordings: object, table: Input | None, options: InputOptions, anat: Input | None
 ) -> tuple[Input | None, Space | None]:
     """Return the table and its space. Without a `table`, the first recording's in BIDS is taken."""
-    first, quiet = as_list(recordings)[0], Notes(quiet=True)
+    first = as_list(recordings)[0]
+    quiet = Notes(quiet=True)  # each step reads the table again, and warns then
     if table is None and isinstance(first, str | Path):
         table = find_electrodes(Path(first), options.space, quiet)
     if table is None or str(table).lower() == "none":

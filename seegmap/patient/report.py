@@ -56,24 +56,39 @@ def report_results(
     >>> report_results(["map", "activation"], "page", label="Patient 7").answer  # doctest: +SKIP
     """
     check_label(label)
+    paths = _as_paths(results)
+    held = command_of(Path(out))
+    if held not in (None, "report"):
+        raise SeegmapError(f"{out} holds a result of `{held}`, which the page would replace. Change --out.")
+    # A step may be given both by itself and within its patient's folder.
+    folders = list({each.resolve(): each for path in paths for each in result_folders(path)}.values())
+    # What `patient` said of its run as a whole is in no step's folder.
+    runs = [read_result(path).summary for path in paths if command_of(path) == "patient"]
+    evidence = _evidence_of_one_patient(folders, runs)
+    label = label or next((run["label"] for run in runs if run.get("label")), None)
+    notes = [text for run in runs for text in run.get("notes", [])]
+    summary = {"command": "report", "inputs": [{"result": each.resolve().name} for each in folders]}
+    with writing(Path(out), overwrite, inputs=folders) as folder:
+        finish_folder(evidence, folder, label, summary, notes)
+    return read_result(out)
+
+
+def _as_paths(results: FolderLike | Sequence[FolderLike]) -> list[Path]:
     given = [each.path if isinstance(each, ResultFolder) else each for each in as_list(results)]
     require(given and all(map(is_path, given)), "`results` takes result folders. Save a result first.")
-    paths = [Path(each) for each in given]
-    if (held := command_of(Path(out))) not in (None, "report"):
-        raise SeegmapError(f"{out} holds a result of `{held}`, which the page would replace. Change --out.")
-    folders = list({each.resolve(): each for path in paths for each in result_folders(path)}.values())
-    runs = [read_result(path).summary for path in paths if command_of(path) == "patient"]
+    return [Path(each) for each in given]
+
+
+def _evidence_of_one_patient(folders: list[Path], runs: Sequence[Mapping[str, Any]]) -> Evidence:
+    """Read the results, and refuse those that cannot be of one patient in one space."""
     failures = {step: why for run in runs for step, why in run.get("failures", {}).items()}
-    evidence = Evidence.read(folders, failures, [text for run in runs for text in _remarks(run)])
+    remarks = [text for run in runs for text in _remarks(run)]
+    evidence = Evidence.read(folders, failures, remarks)
     if found := conflicts(evidence.results):
         raise SeegmapError(f"{found[0]} Give the results of one patient, made with the same coordinates.")
     for text in identity_warnings(evidence.results):
         log.warning("%s", text)
-    label = label or next((run["label"] for run in runs if run.get("label")), None)
-    summary = {"command": "report", "inputs": [{"result": each.resolve().name} for each in folders]}
-    with writing(Path(out), overwrite, inputs=folders) as folder:
-        finish_folder(evidence, folder, label, summary, [t for run in runs for t in run.get("notes", [])])
-    return read_result(out)
+    return evidence
 
 
 def check_label(label: str | None) -> None:
@@ -92,8 +107,11 @@ def result_folders(path: Path) -> list[Path]:
     command = command_of(path)
     if command in STEPS:
         return [path]
-    if command in (None, "patient") and (inner := list(_inner(path, depth=2))):
-        return inner
+    if command in (None, "patient"):
+        # `bids` may have a folder for each implantation between the patient's and the steps'.
+        inner = list(_inner(path, depth=2))
+        if inner:
+            return inner
     command = read_result(path).command
     raise SeegmapError(
         f"{path}: a result of `{command}` holds no analysis of one patient. Give such a folder."
@@ -101,8 +119,11 @@ def result_folders(path: Path) -> list[Path]:
 
 
 def _inner(path: Path, depth: int) -> Iterator[Path]:
-    for each in sorted(path.glob("[!.]*/")) if depth else []:
-        if (command := command_of(each)) in STEPS:
+    if depth == 0:
+        return
+    for each in sorted(path.glob("[!.]*/")):  # a hidden folder is still being written
+        command = command_of(each)
+        if command in STEPS:
             yield each
         elif command is None:
             yield from _inner(each, depth - 1)

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from seegmap.checks import as_list
 from seegmap.errors import SeegmapError, require, suggestion
 from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike, is_path
-from seegmap.io.results.write_folder import writing
+from seegmap.io.results.write_folder import Folder, writing
 from seegmap.methods.table import PATIENT_STEPS
 from seegmap.notes import log
 from seegmap.patient.report import check_label, finish_folder
 from seegmap.patient.steps import Steps
-from seegmap.preprocessing.input_options import InputOptions, Setting
+from seegmap.preprocessing.input_options import InputKeywords, InputOptions, Setting
+from seegmap.preprocessing.kept_open import recordings_kept_open
 from seegmap.report.patient.page import Evidence
 from seegmap.results.base import paths_in
 from seegmap.results.command_line import command_of_call, with_command
@@ -92,22 +93,13 @@ def analyse_patient(
         as_list(labels) or not (label or "").lower().endswith(_TABLE_ENDINGS),
         f'--label is the patient\'s name on the page, but "{label}" names a table. Did you mean --labels?',
     )
-    known = [*(each.name for each in fields(InputOptions)), *SETTINGS]
-    for name in options:
-        require(name in known, f'analyse_patient has no parameter "{name}".{suggestion(name, known)}')
-    reading: dict[str, Any] = {name: value for name, value in options.items() if name not in SETTINGS}
-    reading["anat"] = anat
-    InputOptions(**reading)
-    settings = {
-        name: method.load_settings()(**{k: v for k, v in options.items() if k in (method.in_patient or ())})
-        for name, method in PATIENT_STEPS.items()
-    }
+    reading = _input_keywords(options, anat)
+    settings = _settings_of_steps(options)
     files = [*as_list(recordings), *as_list(interictal), *as_list(labels), anat, post, resection]
-    for path in (*files, None if str(electrodes).lower() == "none" else electrodes):
-        if is_path(path) and not os.path.exists(path):
-            raise SeegmapError(f"{path}: no such file.")
+    # A mistyped name is refused now, and not after the steps that do not need it.
+    _require_files(files if str(electrodes).lower() == "none" else [*files, electrodes])
     inputs = list(paths_in([files, electrodes, *map(options.get, ("baseline_file", "atlas", "review"))]))
-    with writing(Path(out), overwrite, inputs=inputs) as folder, _warning_once():
+    with writing(Path(out), overwrite, inputs=inputs) as folder, _warning_once(), recordings_kept_open():
         steps = Steps(folder, recordings, electrodes, reading, settings, traces=report)
         steps.read_review()
         cavity = steps.register(post, resection)
@@ -115,18 +107,51 @@ def analyse_patient(
         steps.compare(cavity, labels)
         if not steps.done:
             raise next(error for name, error in steps.errors.items() if name != "register")
-        failures = {name: error.public for name, error in steps.errors.items()}
-        evidence = Evidence.read([folder.path / name for name in steps.done], failures, steps.notes.warnings)
-        shown = [result for name, result in steps.done.items() if name != "register"]
-        summary = {
-            "command": "patient",
-            "settings": {name: value for name, value in options.items() if name in SETTINGS},
-            "steps": list(steps.done),
-            **steps.reviewed,
-        }
         with_command(folder, command)
-        finish_folder(evidence, folder, label, summary, steps.notes.changes, report, shown)
+        _write_overview(steps, folder, label, options, report)
     return read_result(out)
+
+
+def _input_keywords(options: Mapping[str, object], anat: ImageLike | None) -> InputKeywords:
+    """Return the options that say what to read. An unknown name or a wrong value is refused."""
+    known = [*(each.name for each in fields(InputOptions)), *SETTINGS]
+    for name in options:
+        require(name in known, f'analyse_patient has no parameter "{name}".{suggestion(name, known)}')
+    reading = cast(InputKeywords, {name: value for name, value in options.items() if name not in SETTINGS})
+    reading["anat"] = anat
+    InputOptions(**reading)  # it checks the values
+    return reading
+
+
+def _settings_of_steps(options: Mapping[str, object]) -> dict[str, Any]:
+    """Return each method's settings by its command. One option, such as `smoothing`, may serve several."""
+    settings = {}
+    for command, method in PATIENT_STEPS.items():
+        own = {name: value for name, value in options.items() if name in (method.in_patient or ())}
+        settings[command] = method.load_settings()(**own)
+    return settings
+
+
+def _require_files(inputs: Sequence[object]) -> None:
+    for each in inputs:
+        if is_path(each) and not os.path.exists(each):
+            raise SeegmapError(f"{each}: no such file.")
+
+
+def _write_overview(
+    steps: Steps, folder: Folder, label: str | None, options: Mapping[str, object], report: bool
+) -> None:
+    """Write the page and the summary that bring the steps together."""
+    failures = {name: error.public for name, error in steps.errors.items()}
+    evidence = Evidence.read([folder.path / name for name in steps.done], failures, steps.notes.warnings)
+    shown = [result for name, result in steps.done.items() if name != "register"]
+    summary = {
+        "command": "patient",
+        "settings": {name: value for name, value in options.items() if name in SETTINGS},
+        "steps": list(steps.done),
+        **steps.reviewed,
+    }
+    finish_folder(evidence, folder, label, summary, steps.notes.changes, report, shown)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from seegmap.checks import as_list
@@ -15,8 +16,7 @@ from seegmap.io.atlases import atlas_image
 from seegmap.io.events.annotations import marked_seizures
 from seegmap.io.events.review_names import named_recordings, rows_by_recording
 from seegmap.io.events.review_table import ReviewError, read_review
-from seegmap.io.inputs import ElectrodesLike, Recordings, electrodes_input, is_absent, optional_image
-from seegmap.io.recordings.formats import open_recording
+from seegmap.io.inputs import ElectrodesLike, Input, Recordings, electrodes_input, is_absent, optional_image
 from seegmap.io.results.write_folder import Folder
 from seegmap.io.sidecars import apply_sidecars
 from seegmap.methods.compare.registered import MNI_CONTACTS
@@ -24,16 +24,32 @@ from seegmap.methods.register.plan import ONLY_REGISTERED, Plan
 from seegmap.methods.table import METHODS, PATIENT_STEPS, Method, Takes
 from seegmap.notes import Notes, log
 from seegmap.patient.registration_plan import PlannedRegistration, plan_registration
-from seegmap.preprocessing.input_options import InputOptions
+from seegmap.preprocessing.input_options import InputKeywords, InputOptions
+from seegmap.preprocessing.kept_open import fresh_recording
 from seegmap.results.base import Result
 from seegmap.save import write_result
 
 ENOUGH_MINUTES = 1.0  # free of seizures, for a count of spikes in the seizures' own recordings
-_OF_SEIZURES = ("baseline", "baseline_file", "onset", "review")
+_OF_BASELINES = ("baseline", "baseline_file")
+# These options describe the seizures' recordings. In an interictal one, an onset would cut out good time.
+_OF_SEIZURES = (*_OF_BASELINES, "onset", "review")
 
 
 class _NotWritten(SeegmapError):
     """A result could not be saved. That ends the run, which would else replace a good step with none."""
+
+
+@dataclass(frozen=True)
+class Cavity:
+    """What `compare` is given of the surgery: a mask in the results' space, a registration, or both."""
+
+    resection: Input | None = None
+    registration: Path | None = None
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is a cavity to compare with."""
+        return self.resection is not None or self.registration is not None
 
 
 @dataclass
@@ -43,7 +59,7 @@ class Steps:
     folder: Folder
     recordings: Recordings
     electrodes: ElectrodesLike | None
-    reading: dict[str, Any]
+    reading: InputKeywords
     settings: Mapping[str, Any]
     traces: bool
     notes: Notes = field(default_factory=Notes)
@@ -54,7 +70,8 @@ class Steps:
         """Run a step and save its result, or record why that failed."""
         log.info("Step: %s", name)
         try:
-            if (result := compute()) is not None:
+            result = compute()
+            if result is not None:
                 self._save(name, result)
             return result
         except (_NotWritten, ReviewError):
@@ -80,7 +97,7 @@ class Steps:
         known = error if isinstance(error, SeegmapError) else SeegmapError(f"{type(error).__name__}: {error}")
         if str(self.folder.path) not in known.message:
             return known
-        hidden = str(self.folder.path / "_")[:-1]
+        hidden = str(self.folder.path / "_")[:-1]  # with the separator that follows it
         message, public = (text.replace(hidden, "") for text in (known.message, known.public))
         return SeegmapError(message, public, code=known.code, channels=known.channels)
 
@@ -90,9 +107,9 @@ class Steps:
         self.reading.pop("review", None)
         if is_absent(options.review):
             return
-        self.reading["review"] = review = read_review(options.review)
-        given = as_list(self.recordings)
-        opened = [open_recording(each, options.allow_truncated, options.encoding) for each in given]
+        review = read_review(options.review)
+        self.reading["review"] = review
+        opened = [fresh_recording(each, options) for each in as_list(self.recordings)]
         rows_by_recording(review, named_recordings(opened))
 
     @property
@@ -108,15 +125,16 @@ class Steps:
             "left_out_seizures": summary.get("left_out_seizures", []),
         }
 
-    def register(self, post: object, resection: object) -> dict[str, Any]:
+    def register(self, post: object, resection: object) -> Cavity:
         """Register the patient's own MRIs, if there are any, and return what `compare` is to be given."""
-        options, settings = InputOptions(**self.reading), self.settings["register"]
-        anat, later, mask = (
-            optional_image(*each)
-            for each in ((options.anat, "anat"), (post, "post"), (resection, "resection"))
-        )
+        options = InputOptions(**self.reading)
+        settings = self.settings["register"]
+        anat = optional_image(options.anat, "anat")
+        later = optional_image(post, "post")
+        mask = optional_image(resection, "resection")
         if anat is None and later is None:
-            return {} if mask is None else {"resection": mask}
+            return Cavity(mask)
+        # Planning reads files and so can fail too. This plan then stands.
         planned = PlannedRegistration(Plan(settings, mask=mask))
 
         def compute() -> Result | None:
@@ -136,21 +154,26 @@ class Steps:
             self.notes.note("The results stay in the patient's own space, which is that of the given atlas.")
         elif plan.contacts:
             self.electrodes = registration / f"{MNI_CONTACTS}.tsv"
-            self.reading |= {"space": None, "units": None, "anat": None}
+            # These described the patient's own table. The registered one declares its space itself.
+            self.reading.update({"space": None, "units": None, "anat": None})
         if plan.mask_fits("mni"):
-            return {"registration": registration, "resection": mask}
-        return {"registration": registration} if result.summary["resection"] else {}
+            return Cavity(mask, registration)
+        if result.summary["resection"]:
+            return Cavity(registration=registration)
+        return Cavity()
 
-    def _unregistered(self, planned: PlannedRegistration) -> dict[str, Any]:
-        plan, failed = planned.plan, "register" in self.errors
+    def _unregistered(self, planned: PlannedRegistration) -> Cavity:
+        """Return the mask if it can be laid on the contacts as they are."""
+        plan = planned.plan
+        failed = "register" in self.errors
         if failed and plan.contacts:
             self.notes.warn("Without a registration, the results are in the patient's own space.", Code.SPACE)
         if plan.mask is None:
-            return {}
+            return Cavity()
         if not failed or plan.mask_fits(planned.contact_space):
-            return {"resection": plan.mask}
+            return Cavity(plan.mask)
         self.notes.warn(plan.unplaced or ONLY_REGISTERED, Code.SPACE)
-        return {}
+        return Cavity()
 
     def analyse(self, interictal: Recordings | None) -> None:
         """Run every method that reads recordings."""
@@ -179,15 +202,16 @@ class Steps:
         if options.onset is not None or any(row.onset is not None for row in rows):
             return True
         for each in as_list(self.recordings):
-            recording = open_recording(each, options.allow_truncated, options.encoding)
+            recording = fresh_recording(each, options)
             apply_sidecars(recording)
             if marked_seizures(recording):
                 return True
         return False
 
     def _between_seizures(self, method: Method, has_seizure: bool) -> Result | None:
+        """Run an interictal method on the seizures' own recordings. Too little time is no failure."""
         try:
-            result = self._call(method, self.recordings, ("baseline", "baseline_file"))
+            result = self._call(method, self.recordings, _OF_BASELINES)
             if not has_seizure or result.summary["minutes"] >= ENOUGH_MINUTES:
                 return result
         except SeegmapError as error:
@@ -200,20 +224,30 @@ class Steps:
         )
         return None
 
-    def compare(self, cavity: dict[str, Any], labels: object) -> None:
+    def compare(self, cavity: Cavity, labels: object) -> None:
         """Compare each result with the cavity and the labels, where there are any."""
-        for name in [name for name in self.done if METHODS[name].compared]:
-            given, settings = cavity, self.settings["compare"]
-            if cavity and not self.done[name].summary["space"]:
+        compared = [name for name in self.done if METHODS[name].compared]
+        for name in compared:
+            if cavity.is_known and not self.done[name].summary["space"]:
                 self.notes.warn(
                     "The contacts have no coordinates, so the resection mask is not used.", Code.SPACE
                 )
-                given = {}
-            if "resection" not in given:  # the registration has read the mask already
-                settings = type(settings)(margin=settings.margin)
-            if given or as_list(labels):
-                compare = METHODS["compare"].load_function()
-                self.attempt(
-                    "compare" if name == "map" else f"compare-{name}",
-                    partial(compare, self.folder.path / name, labels=labels, settings=settings, **given),
-                )
+                self._compare_step(name, Cavity(), labels)
+            else:
+                self._compare_step(name, cavity, labels)
+
+    def _compare_step(self, name: str, cavity: Cavity, labels: object) -> None:
+        if not cavity.is_known and not as_list(labels):
+            return
+        settings = self.settings["compare"]
+        if cavity.resection is None:  # the registration has read the mask already
+            settings = type(settings)(margin=settings.margin)
+        compare = partial(
+            METHODS["compare"].load_function(),
+            self.folder.path / name,
+            resection=cavity.resection,
+            registration=cavity.registration,
+            labels=labels,
+            settings=settings,
+        )
+        self.attempt("compare" if name == "map" else f"compare-{name}", compare)

@@ -57,7 +57,8 @@ def label_points(
     if space and space.labels and space.labelling and points is not None:
         return _nearest_contacts_labels(space.labels, points)
     atlas = space.atlas if space and space.names_regions else None
-    labels, distances = np.zeros(count, dtype=int), np.full(count, np.nan)
+    labels = np.zeros(count, dtype=int)
+    distances = np.full(count, np.nan)
     if atlas is None or points is None:
         return [None] * count, distances
     placed = np.isfinite(points).all(axis=1)
@@ -72,7 +73,8 @@ def _nearest_contacts_labels(
 ) -> tuple[list[str | None], FloatArray]:
     from scipy.spatial import KDTree
 
-    placed, wanted = (np.flatnonzero(np.isfinite(each).all(axis=1)) for each in (labels.positions, points))
+    placed = np.flatnonzero(np.isfinite(labels.positions).all(axis=1))
+    wanted = np.flatnonzero(np.isfinite(points).all(axis=1))
     regions: list[str | None] = [None] * len(points)
     distances = np.full(len(points), np.nan)
     for row, distance, nearest in zip(
@@ -95,11 +97,14 @@ def regions_around(space: Space | None, point: FloatArray) -> tuple[dict[str, fl
     (nearest,), (distance,) = label_points(space, point[None], 1)
     if nearest is None or space is None or space.atlas is None:
         return {}, np.nan
-    atlas, steps = space.atlas, int(np.ceil(distance + BORDER))
+    atlas = space.atlas
+    # The atlas is sampled every millimetre, in a ball that reaches a little into the nearest region.
+    steps = int(np.ceil(distance + BORDER))
     offsets = np.argwhere(np.ones((2 * steps + 1,) * 3)) - steps
     ball = point + offsets[np.linalg.norm(offsets, axis=1) <= distance + BORDER]
     voxels = np.floor(apply_affine(np.linalg.inv(atlas.affine), ball) + 0.5).astype(int)
-    labels = atlas.volume[tuple(voxels[((voxels >= 0) & (voxels < atlas.volume.shape)).all(axis=1)].T)]
+    in_image = ((voxels >= 0) & (voxels < atlas.volume.shape)).all(axis=1)
+    labels = atlas.volume[tuple(voxels[in_image].T)]
     counts = Counter(atlas.names[label] for label in labels.tolist() if label and label in atlas.names)
     return {region: number / counts.total() for region, number in counts.most_common()}, float(distance)
 
@@ -129,7 +134,7 @@ def outside_brain(space: Space, positions: FloatArray) -> float:
     elif space.anat is not None:
         image = read_volume(space.anat)
         volume, affine = np.asanyarray(image.dataobj), image.affine
-        volume = volume > 0.1 * np.nanmean(volume)
+        volume = volume > 0.1 * np.nanmean(volume)  # the head, without the noise round it
     else:
         return 0.0
     return float(np.isnan(nearest_labels(volume, affine, positions, LABEL_REACH)[1]).mean())
@@ -138,7 +143,8 @@ def outside_brain(space: Space, positions: FloatArray) -> float:
 def check_inside_brain(space: Space, source: str, positions: FloatArray, notes: Notes) -> bool:
     """Return whether the contacts lie inside the brain, and warn when many do not."""
     positions = positions[np.isfinite(positions).all(axis=1)]
-    if (share := outside_brain(space, positions)) >= MANY_OUTSIDE:
+    share = outside_brain(space, positions)
+    if share >= MANY_OUTSIDE:
         notes.warn(
             f"{source}: {round(share * len(positions))} of {len(positions)} contacts lie outside the "
             f"{'MNI brain' if space.is_mni else 'head in --anat'}, so the coordinates may not be in "

@@ -34,7 +34,8 @@ def detect_seizures(source: OpenRecording, options: InputOptions, needed: bool =
 
     To find none is an error if one is `needed`.
     """
-    recording, contacts = source.recording, source.contacts
+    recording = source.recording
+    contacts = source.contacts
     name = recording.name
     require(
         len(contacts.names) >= 2 and contacts.sfreq >= _LOWEST_RATE,
@@ -44,14 +45,8 @@ def detect_seizures(source: OpenRecording, options: InputOptions, needed: bool =
     reader = FrameReader(source, channels, mains_at_rest(source, options.line_freq, recording.spans[0]))
     events = [event for span in recording.spans for event in _events(reader, span)]
     chosen = [event for event in events if event.kind == "seizure"]
-    # One that outlasts the recording has no known end. One that meets a gap is cut there.
-    ends = [None if event.end >= int(recording.duration * RATE) else event.end / RATE for event in chosen]
-    seizures = [Seizure(event.onset / RATE, end, AUTO_ONSET) for event, end in zip(chosen, ends, strict=True)]
-    cautions = [
-        f"The rise at {listing(times, 20)} was passed over: {why}."
-        for kind, why in _PASSED_OVER.items()
-        if (times := [f"{event.onset / RATE:g} s" for event in events if event.kind == kind])
-    ]
+    seizures = [_as_seizure(event, recording.duration) for event in chosen]
+    cautions = _passed_over(events)
     if needed and not seizures:
         why = " ".join(cautions) or (
             f"No channel rises well above its rest for {LASTING:g} s. The first "
@@ -67,6 +62,22 @@ def detect_seizures(source: OpenRecording, options: InputOptions, needed: bool =
     return seizures
 
 
+def _as_seizure(event: Event, duration: float) -> Seizure:
+    # One that outlasts the recording has no known end. One that meets a gap is cut there.
+    end = None if event.end >= int(duration * RATE) else event.end / RATE
+    return Seizure(event.onset / RATE, end, AUTO_ONSET)
+
+
+def _passed_over(events: list[Event]) -> list[str]:
+    """Return a sentence for each kind of rise that was not taken for a seizure."""
+    sentences = []
+    for kind, why in _PASSED_OVER.items():
+        times = [f"{event.onset / RATE:g} s" for event in events if event.kind == kind]
+        if times:
+            sentences.append(f"The rise at {listing(times, 20)} was passed over: {why}.")
+    return sentences
+
+
 def _chosen(seizure: Seizure, names: list[str]) -> str:
     until = "the recording's end" if seizure.end is None else f"{seizure.end:g} s"
     return (
@@ -80,7 +91,8 @@ def _events(reader: FrameReader, span: Span) -> Iterator[Event]:
     """Yield the events of one unbroken piece of a recording."""
     first, last = int(np.ceil(span[0] * RATE)), int(span[1] * RATE)
     beyond = (-np.inf, span[0]), (span[1], np.inf)
-    reader, shafts = replace(reader, hidden=beyond), shafts_of(reader.channels)
+    reader = replace(reader, hidden=beyond)  # a step at a join must not pass for a rise
+    shafts = shafts_of(reader.channels)
 
     @lru_cache(maxsize=4)
     def block(number: int) -> Levels:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from seegmap.preprocessing.screening import (
     silent_channels,
     unmarked_contacts,
 )
+from seegmap.preprocessing.seizure_entries import SeizureEntry
 from seegmap.signals.mains import find_mains, remove_mains
 from seegmap.signals.montage import Montage
 from seegmap.signals.spans import TICK, Span, intersect
@@ -75,9 +75,9 @@ def refuse_gap(recorded: RecordedSeizure, analysed: Span, flag: str) -> None:
             )
 
 
-def describe_seizure(recorded: RecordedSeizure, signals: Signals, baseline: list[Span]) -> dict[str, Any]:
+def describe_seizure(recorded: RecordedSeizure, signals: Signals, baseline: list[Span]) -> SeizureEntry:
     """Return what was read for a seizure. Times are seconds from the start of their file."""
-    return {
+    entry: SeizureEntry = {
         "recording": recorded.source.recording.name,
         "electrodes": recorded.source.electrodes_name,
         "sfreq": signals.sfreq,
@@ -89,10 +89,12 @@ def describe_seizure(recorded: RecordedSeizure, signals: Signals, baseline: list
         "baseline": baseline,
         "montage": signals.montage.kind,
         "line_freq": signals.mains,
-        **recorded.source.contacts.declared_grids,
-        **({"auto_band": True} if recorded.auto_band else {}),
-        **recorded.record,
     }
+    if grids := recorded.source.contacts.declared_grids.get("grids"):
+        entry["grids"] = grids
+    if recorded.auto_band:
+        entry["auto_band"] = True
+    return {**entry, **recorded.record}
 
 
 def read_signals(

@@ -46,7 +46,8 @@ def _contact_table(space: Space, labels: ContactLabels) -> Table:
 
 def pooled_labels(spaces: Sequence[Space], notes: Notes) -> Space:
     """Return the first space, with the labels of the contacts that only later recordings' tables list."""
-    first, labels = spaces[0], spaces[0].labels
+    first = spaces[0]
+    labels = first.labels
     if labels is None:
         return first
     for other in (space.labels for space in spaces[1:] if space.labels):
@@ -94,10 +95,13 @@ def _image_tissues(atlas: Atlas, points: FloatArray) -> list[str | None]:
     # Only in an image that labels white matter too does an unlabelled voxel lie outside the brain.
     whites = [value for value, name in atlas.names.items() if value and tissue_of(name) == WHITE]
     unlabelled = OUTSIDE if whites and np.isin(atlas.segmentation[::2, ::2, ::2], whites).any() else None
-    return [
-        tissue_of(atlas.names.get(value, "")) if value else unlabelled if is_placed else None
-        for value, is_placed in zip(values.tolist(), np.isfinite(points[:, 0]), strict=True)
-    ]
+    tissues: list[str | None] = []
+    for value, is_placed in zip(values.tolist(), np.isfinite(points[:, 0]), strict=True):
+        if value:
+            tissues.append(tissue_of(atlas.names.get(value, "")))
+        else:
+            tissues.append(unlabelled if is_placed else None)
+    return tissues
 
 
 def _contact_rows(labels: ContactLabels, channels: Sequence[str]) -> list[list[int]]:
@@ -126,7 +130,8 @@ def channel_regions(
         return label_points(space, positions, len(names))
     cells = []
     for rows in _contact_rows(space.labels, names):
-        own = list(dict.fromkeys(region for row in rows if (region := space.labels.regions[row])))
+        regions = dict.fromkeys(space.labels.regions[row] for row in rows)
+        own = [region for region in regions if region]
         # What a pair of a grey and a white contact records comes from the grey one.
         grey = [region for region in own if tissue_of(region) == GREY]
         cells.append(STRADDLES.join(grey or own) or None)

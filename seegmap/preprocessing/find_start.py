@@ -57,11 +57,10 @@ def with_start(recorded: RecordedSeizure, options: InputOptions, search: StartSe
     start = _search_backwards(recorded, options, search)
     if start is None or not start.is_early:
         return replace(recorded, start=start)
-    name, notes, at = (
-        recorded.source.recording.name,
-        recorded.source.notes,
-        round(seizure.onset + start.time, 3),
-    )
+    name = recorded.source.recording.name
+    notes = recorded.source.notes
+    at = round(seizure.onset + start.time, 3)
+    # At the limit of the search the true start is earlier still, so there is no time to move to.
     if seizure.is_exact or options.keep_mark or start.at_limit:
         remedy = f"{at:.1f} s in the review" if seizure.source == REVIEWED_ONSET else f"--onset {at:.1f}"
         notes.warn(
@@ -80,10 +79,13 @@ def _search_backwards(
     recorded: RecordedSeizure, options: InputOptions, search: StartSearch
 ) -> SeizureStart | None:
     """Search round the onset. Search again from further back if the seizure reaches into the baseline."""
-    onset, found, back = recorded.seizure.onset, None, 0.0
+    onset = recorded.seizure.onset
+    found = None  # the result of the last round
+    back = 0.0  # how long before the onset that round put the start
     if recorded.source.contacts.sfreq < _LOWEST_RATE:
         return None
     while True:
+        # The baseline is chosen as if the onset were at the start that has been found so far.
         supposed = replace(recorded, seizure=replace(recorded.seizure, onset=onset - back))
         if found is not None:
             supposed = replace(supposed, start=found.shifted(-back))
@@ -98,9 +100,11 @@ def _search_backwards(
             first < onset + start.time < last + CLEARANCE - TICK for first, last in baseline
         )
         has_receded = start.time < -back - CLEARANCE
-        if not (has_receded and (start.at_limit or in_baseline)) or back + BEFORE >= FURTHEST_BACK:
+        may_be_earlier = has_receded and (start.at_limit or in_baseline)
+        if not may_be_earlier or back + BEFORE >= FURTHEST_BACK:
             return start
-        found, back = start, -start.time
+        found = start
+        back = -start.time
 
 
 def _search(
@@ -111,20 +115,15 @@ def _search(
     search: StartSearch,
 ) -> SeizureStart:
     """Compare the frames from `earliest` on with the baseline's."""
-    source, seizure, rest = recorded.source, recorded.seizure, recorded.rest or recorded.source
+    source = recorded.source
+    seizure = recorded.seizure
+    rest = recorded.rest or source
     contacts = shared_contacts(source, [rest], Notes(quiet=True))
     by_contact = (options.montage or search.montage) != "bipolar"
     channels = searched_channels(contacts, options.montage, with_unpaired=by_contact)
     mains = mains_at_rest(rest, options.line_freq, max(baseline, key=lambda span: span[1] - span[0]))
 
-    # What lies beyond a gap, or in another seizure, says nothing of this one.
-    piece = [span for span in source.recording.spans if span[0] <= seizure.onset + TICK][-1]
-    ends = [other.span[1] for other in recorded.others if other.span[1] <= seizure.onset]
-    earliest = max(earliest, piece[0], *ends)
-    length = min(piece[1], seizure.end or np.inf) - seizure.onset
-    after = np.clip(length, AFTER, _LONGEST_SEIZURE) if search.whole_seizure and seizure.end else AFTER
-    following = [other.onset for other in recorded.others if other.onset > seizure.onset]
-    latest = min(seizure.onset + after, piece[1], *following)
+    (earliest, latest), length = _searched_time(recorded, earliest, search.whole_seizure)
     first, last = int(np.ceil(earliest * RATE)), int(latest * RATE)
     if last - first < OPENING:
         raise SeegmapError("Too little signal surrounds the onset.")
@@ -140,7 +139,8 @@ def _search(
     lasting = float(np.clip(_BRIEF_SHARE * length, _BRIEFEST, LASTING))
     joins = find_joins(rises, artefacts, lasting, mark=seizure.onset * RATE - first)
     frame_times = np.arange(first, last) / RATE - seizure.onset
-    names, sites = [each.name for each in channels], [each.site for each in channels]
+    names = [each.name for each in channels]
+    sites = [each.site for each in channels]
     start = SeizureStart.of_joins(names, sites, joins, artefacts, rises.bands, frame_times, length)
     if not by_contact or all(len(each.contacts) == 1 for each in channels):
         return start
@@ -148,9 +148,24 @@ def _search(
     return _of_contacts(start, channels, singles, rises_of(singles))
 
 
+def _searched_time(recorded: RecordedSeizure, earliest: float, whole_seizure: bool) -> tuple[Span, float]:
+    """Return the time to search, and the longest that the seizure can last in seconds."""
+    seizure = recorded.seizure
+    # What lies beyond a gap, or in another seizure, says nothing of this one.
+    piece = [span for span in recorded.source.recording.spans if span[0] <= seizure.onset + TICK][-1]
+    earlier_ends = [other.span[1] for other in recorded.others if other.span[1] <= seizure.onset]
+    later_onsets = [other.onset for other in recorded.others if other.onset > seizure.onset]
+    length = min(piece[1], seizure.end or np.inf) - seizure.onset
+    after = np.clip(length, AFTER, _LONGEST_SEIZURE) if whole_seizure and seizure.end else AFTER
+    start = max(earliest, piece[0], *earlier_ends)
+    stop = min(seizure.onset + after, piece[1], *later_onsets)
+    return (start, stop), length
+
+
 def baseline_levels(reader: FrameReader, baseline: list[Span]) -> Levels:
     """Return the frames that lie wholly in a baseline. Of a very long one, the last minutes serve."""
-    parts, room = [], _LONGEST_BASELINE
+    parts = []
+    room = _LONGEST_BASELINE
     for start, stop in reversed(baseline):
         first = int(np.ceil((max(start, stop - room) + WINDOW / 2) * RATE - TICK))
         last = int((stop - WINDOW / 2) * RATE + TICK) + 1
@@ -167,15 +182,8 @@ def _of_contacts(
 ) -> SeizureStart:
     """Pass each pair's findings on to its contacts. `rises` are the contacts' own."""
     row_of = {contact.name: row for row, contact in enumerate(contacts)}
-    pairs_of: list[list[int]] = [[] for _ in contacts]
-    joins_with, times = np.full(len(contacts), -1), np.full(len(contacts), np.nan)
-    for pair in np.argsort(start.times, kind="stable").tolist():  # those that never join come last
-        rows = [row_of[name] for name in channels[pair].contacts]
-        for row, delay in zip(rows, _delays_in_pair(start, pair, rises, rows), strict=True):
-            pairs_of[row].append(pair)
-            if np.isfinite(delay) and joins_with[row] < 0:
-                joins_with[row], times[row] = pair, round(start.times[pair] + delay, 3)
-
+    rows_of_pairs = [[row_of[name] for name in channel.contacts] for channel in channels]
+    pairs_of, joins_with, times = _joins_of_contacts(start, rows_of_pairs, rises, len(contacts))
     joined = start.of_channels([start.names[pair] if pair >= 0 else "" for pair in joins_with])
     # An artefact belongs to the contact whose every pair shows it.
     kinds = [[start.artefacts[pair] for pair in pairs] for pairs in pairs_of]
@@ -191,6 +199,23 @@ def _of_contacts(
     )
 
 
+def _joins_of_contacts(
+    start: SeizureStart, rows_of_pairs: list[list[int]], rises: Rises, n_contacts: int
+) -> tuple[list[list[int]], list[int], FloatArray]:
+    """Return each contact's pairs, the first of them in whose rise it takes part (or -1), and when."""
+    pairs_of: list[list[int]] = [[] for _ in range(n_contacts)]
+    joins_with = [-1] * n_contacts
+    times = np.full(n_contacts, np.nan)
+    for pair in np.argsort(start.times, kind="stable").tolist():  # those that never join come last
+        rows = rows_of_pairs[pair]
+        for row, delay in zip(rows, _delays_in_pair(start, pair, rises, rows), strict=True):
+            pairs_of[row].append(pair)
+            if np.isfinite(delay) and joins_with[row] < 0:
+                joins_with[row] = pair
+                times[row] = round(start.times[pair] + delay, 3)
+    return pairs_of, joins_with, times
+
+
 def _delays_in_pair(start: SeizureStart, pair: int, rises: Rises, rows: list[int]) -> FloatArray:
     """Return how long after a pair each of its contacts joins, or NaN if it takes no part.
 
@@ -199,16 +224,16 @@ def _delays_in_pair(start: SeizureStart, pair: int, rises: Rises, rows: list[int
     """
     if np.isnan(start.times[pair]):
         return np.full(len(rows), np.nan)
-    frame, band = (
-        int(np.abs(start.frame_times - start.times[pair]).argmin()),
-        int(start.spectra[pair].argmax()),
-    )
+    frame = int(np.abs(start.frame_times - start.times[pair]).argmin())
+    band = int(start.spectra[pair].argmax())
     course = np.nan_to_num(rises.rise[rows, band, frame : frame + OPENING])
     rise = np.median(course, axis=1)
     gains = np.nan_to_num(np.exp(rises.rest[rows, band]) * np.expm1(rise))
     takes_part = (gains > _SHARE_OF_PAIR * gains.max()) & (rise > min(np.log(2), rise.max() / 2))
     if not takes_part.any():
         takes_part[rise.argmax()] = True
+    # A contact joins when it reaches half of its rise.
     delays = (course >= rise[:, None] / 2).argmax(axis=1) / RATE
     delays -= delays[takes_part].min()
-    return np.where(takes_part, delays * (delays > WINDOW), np.nan)  # a frame cannot resolve less
+    delays[delays <= WINDOW] = 0  # a frame cannot resolve less
+    return np.where(takes_part, delays, np.nan)

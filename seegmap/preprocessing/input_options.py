@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from seegmap.checks import as_list, is_number, require_range, settings_of
 from seegmap.errors import require, require_choice, suggestion
@@ -72,6 +72,27 @@ class InputOptions:
             require(valid, f'--onset takes seconds or the text of an annotation, not "{onset}".')
 
 
+class InputKeywords(TypedDict, total=False):
+    """The input options as the keywords of a method's function. Those that were not given are absent."""
+
+    onset: Onset | Sequence[Onset]
+    baseline: tuple[float, float] | None
+    baseline_file: Recordings | None
+    montage: str | None
+    line_freq: float | None
+    bad: str | Sequence[str]
+    space: str | None
+    anat: ImageLike | None
+    atlas: AtlasLike | None
+    units: str | None
+    allow_truncated: bool
+    grid: str | Sequence[str]
+    encoding: str | None
+    keep_mark: bool
+    region_column: str | None
+    review: TableLike | Review | None
+
+
 _NAMES = tuple(each.name for each in fields(InputOptions))
 
 
@@ -88,7 +109,8 @@ def with_keywords(
     `arguments` are the function's `locals()` on entry, with its `**options`. `also` are the keywords
     among those that are no settings, and are accepted.
     """
-    names, options = [each.name for each in fields(owner)], arguments["options"]
+    names = [each.name for each in fields(owner)]
+    options = arguments["options"]
     own = [name for name in arguments if name != "options"]
     hint = f" It takes the keywords in its signature, and the fields of seegmap.{owner.__name__}."
     _refuse_unknown(options, [*own, *names, *also], function, hint)

@@ -23,7 +23,8 @@ def quiet_spans(recording: Recording, notes: Notes) -> list[Span]:
     warn_of_unclear_stimulation(recording, stimulation, notes)
     warn_if_unmarked(recording, stimulation, notes)
     kept = subtract(spans, stimulation.spans)
-    if lost := total(spans) - total(kept):
+    lost = total(spans) - total(kept)
+    if lost:
         notes.warn(f"{recording.name}: {lost:.0f} s of marked stimulation are left out.", Code.HANDLED)
     return kept
 

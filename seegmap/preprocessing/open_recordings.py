@@ -7,59 +7,43 @@ from typing import Any, Protocol, TypeVar
 from seegmap.checks import as_list
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require, suggestion
-from seegmap.io.atlases import atlas_image
-from seegmap.io.bids import find_electrodes
 from seegmap.io.electrodes.contacts import find_bad, select_contacts
 from seegmap.io.electrodes.names import match_names
 from seegmap.io.electrodes.positions import (
     Electrodes,
-    NoPositions,
-    Overrides,
-    read_electrodes,
-    stored_electrodes,
 )
-from seegmap.io.electrodes.region_columns import read_contact_labels
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.events.annotations import (
     AUTO_ONSET,
-    CLOSEST_SEIZURES,
-    SAME_SEIZURE,
-    Seizure,
-    find_seizures,
-    marked_seizures,
 )
-from seegmap.io.events.review_names import named_recordings, rows_by_recording
-from seegmap.io.events.review_table import read_review
-from seegmap.io.events.stimulation import sign_of_induction
 from seegmap.io.inputs import (
     ElectrodesLike,
-    Input,
     Recordings,
-    electrodes_input,
-    is_absent,
     is_path,
-    optional_image,
     wrong_type,
 )
-from seegmap.io.recordings.formats import is_raw, open_recording
+from seegmap.io.recordings.formats import is_raw
 from seegmap.io.recordings.recording import Recording
 from seegmap.io.sidecars import apply_sidecars
 from seegmap.notes import Notes, log
-from seegmap.preprocessing.anatomy import check_inside_brain, choose_atlas
-from seegmap.preprocessing.contact_anatomy import pooled_labels, with_anatomy
+from seegmap.preprocessing.anatomy import check_inside_brain
+from seegmap.preprocessing.choose_seizures import (
+    chosen_seizures,
+    in_recording,
+    refuse_repeats,
+    seizures_at,
+    spontaneous_if_any,
+)
+from seegmap.preprocessing.contact_anatomy import pooled_labels
+from seegmap.preprocessing.electrode_tables import ElectrodeTables, labelled_space
 from seegmap.preprocessing.find_start import DEFAULT_SEARCH, StartSearch, with_start
 from seegmap.preprocessing.grid_shapes import declare_grids
 from seegmap.preprocessing.input_options import InputOptions, Onset
+from seegmap.preprocessing.kept_open import fresh_recording
 from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.review import (
-    Candidate,
     Given,
-    corrected,
-    describe_row,
-    record_review,
-    reviewed_seizures,
 )
-from seegmap.wording import region_source
 
 
 class HasNotes(Protocol):
@@ -78,50 +62,37 @@ def open_recordings(
     """Open one recording or several of one patient, and match each to the coordinates."""
     require(as_list(recordings), "Give at least one recording.")
     _check_recordings(recordings, "recordings")
-    unplaced = is_path(electrodes) and str(electrodes).lower() == "none"
-    path = None if is_absent(electrodes) else electrodes_input(electrodes)
-    anat, own_atlas = optional_image(options.anat, "anat"), atlas_image(as_list(options.atlas))
-    given = Overrides(options.space, options.units, anat, own_atlas)
-    opened = [open_recording(each, options.allow_truncated, options.encoding) for each in as_list(recordings)]
+    tables = ElectrodeTables(electrodes, options)
+    opened = [fresh_recording(each, options) for each in as_list(recordings)]
     for recording in opened:
         apply_sidecars(recording)
-    bad = [word.strip() for words in as_list(options.bad) for word in str(words).split(",") if word.strip()]
+    bad = _bad_names(options.bad)
     _check_bad_names(bad, opened)
-    tables: dict[Input, tuple[Electrodes, Notes]] = {}
     sources: list[OpenRecording] = []
     for recording in opened:
-        notes = recording.notes
-        table = None if unplaced else _electrodes(recording, path, given, tables)
-        contacts = select_contacts(recording, table, bad, notes)
-        contacts = declare_grids(recording, contacts, as_list(options.grid), notes)
-        space, name = None, None
-        if table is not None and contacts.positions is not None:
-            inside = check_inside_brain(table.space, table.source, contacts.positions, notes)
-            space, name = _labelled_space(table, inside, options, sources, notes), table.source
-        elif options.region_column:
-            notes.warn("No electrode table is used, so --region-column has no effect.", Code.SKIPPED_STEP)
-        source = OpenRecording(recording, contacts, space, name, notes)
+        source = _with_contacts(recording, tables.of(recording), bad, options, sources)
         sources.append(_spelt_like(source, sources[0]) if sources else source)
     return sources
 
 
-def _labelled_space(
-    table: Electrodes, inside: bool, options: InputOptions, earlier: list[OpenRecording], notes: Notes
-) -> Space:
-    """Return a table's space with what names its regions: --atlas, else its own labels, else the template."""
-    labels, given = read_contact_labels(table, options.region_column, notes), as_list(options.atlas)
-    atlas = None
-    if given or labels.scheme is None:
-        # One atlas serves every recording of a space, so that a user's is read once.
-        atlas = next((s.space.atlas for s in earlier if s.space and s.space == table.space), None)
-        atlas = atlas or choose_atlas(table.space, given, notes)
-    if atlas is None and labels.scheme:
-        notes.note(region_source({"labelling": labels.scheme, "region_column": labels.column}))
-    elif atlas is not None and inside:
-        notes.note(region_source({"atlas": atlas.name}))
-    if given and options.region_column:
-        notes.warn("--atlas names the regions, so --region-column gives only the tissue.", Code.HANDLED)
-    return with_anatomy(replace(table.space, atlas=atlas, names_regions=inside), labels)
+def _with_contacts(
+    recording: Recording,
+    table: Electrodes | None,
+    bad: list[str],
+    options: InputOptions,
+    earlier: list[OpenRecording],
+) -> OpenRecording:
+    """Return a recording with its good contacts, and their space if they have coordinates."""
+    notes = recording.notes
+    contacts = select_contacts(recording, table, bad, notes)
+    contacts = declare_grids(recording, contacts, as_list(options.grid), notes)
+    if table is None or contacts.positions is None:
+        if options.region_column:
+            notes.warn("No electrode table is used, so --region-column has no effect.", Code.SKIPPED_STEP)
+        return OpenRecording(recording, contacts, None, None, notes)
+    inside = check_inside_brain(table.space, table.source, contacts.positions, notes)
+    space = labelled_space(table, inside, options, earlier, notes)
+    return OpenRecording(recording, contacts, space, table.source, notes)
 
 
 def one_space(sources: list[OpenRecording]) -> Space | None:
@@ -142,7 +113,14 @@ def _check_recordings(recordings: object, parameter: str) -> None:
             raise wrong_type(parameter, each, "a path or an mne.io.Raw, or a list of them")
 
 
+def _bad_names(given: str | Sequence[str]) -> list[str]:
+    """Return the names of --bad, each word of which may be a list with commas."""
+    names = [name.strip() for word in as_list(given) for name in str(word).split(",")]
+    return [name for name in names if name]
+
+
 def _check_bad_names(bad: list[str], recordings: list[Recording]) -> None:
+    """Refuse a name that no recording has. One that only some have is no mistake."""
     for word in bad:
         if not any(any(find_bad(word, recording)) for recording in recordings):
             labels = [channel.name for channel in recordings[0].channels]
@@ -150,29 +128,6 @@ def _check_bad_names(bad: list[str], recordings: list[Recording]) -> None:
                 f'{listing(r.name for r in recordings)}: --bad "{word}" matches no channel.'
                 f"{suggestion(word, labels)} seegmap inspect lists the names."
             )
-
-
-def _electrodes(
-    recording: Recording, path: Input | None, given: Overrides, tables: dict[Input, tuple[Electrodes, Notes]]
-) -> Electrodes | None:
-    """Return the given table, else the recording's BIDS table, else the positions that it stores."""
-    notes = recording.notes
-    found = path or (recording.path and find_electrodes(recording.path, given.space, notes))
-    if found is None:
-        return stored_electrodes(recording, given, notes) if recording.positions else None
-    try:
-        if found not in tables:
-            own = Notes()
-            tables[found] = read_electrodes(found, given, own), own
-    except NoPositions:
-        if path:
-            raise
-        notes.warn(
-            f"{found.name}: its coordinates are all zero or missing, so there are no images.", Code.SPACE
-        )
-        return None
-    notes.absorb(tables[found][1])
-    return tables[found][0]
 
 
 def _spelt_like(source: OpenRecording, first: OpenRecording) -> OpenRecording:
@@ -215,91 +170,16 @@ def open_seizures(
     _check_recordings(rest_files, "baseline_file")
     onsets = onsets_of_each(options.onset, len(given))
     opened = open_recordings(given + rest_files, electrodes, options)
-    sources, rests = opened[: len(given)], one_each(opened[len(given) :], len(given), "--baseline-file")
+    sources = opened[: len(given)]
+    rests = one_each(opened[len(given) :], len(given), "--baseline-file")
+    # From here on a recording carries its own onsets, which so stay with it when another is left out.
     givens = [Given(*each) for each in zip(sources, onsets, rests, strict=True)]
-    recorded_seizures = _reviewed_seizures(givens, options, search.montage)
-    one_space([each.source for each in recorded_seizures])
+    recorded_seizures = chosen_seizures(givens, options, search.montage)
+    one_space([each.source for each in recorded_seizures])  # it refuses different spaces
     recorded_seizures = [with_start(each, options, search) for each in recorded_seizures]
-    for number, recorded in enumerate(recorded_seizures):
-        alike = (
-            e
-            for e in recorded_seizures[:number]
-            if e.source.recording.identity == recorded.source.recording.identity
-        )
-        if any(abs(each.seizure.onset - recorded.seizure.onset) < CLOSEST_SEIZURES for each in alike):
-            raise SeegmapError(
-                f"{recorded.source.recording.name}: the seizure at {recorded.seizure.onset:g} s is given "
-                "twice, which would overstate the evidence. Give each seizure once."
-            )
-    return _spontaneous_if_any(recorded_seizures)
-
-
-def _reviewed_seizures(givens: list[Given], options: InputOptions, montage: str) -> list[RecordedSeizure]:
-    """Return the seizures that the marks and --onset give, as --review corrects them if there is one."""
-    named = named_recordings([each.source.recording for each in givens])
-    review = None if is_absent(options.review) else read_review(options.review)
-    rows = rows_by_recording(review, named) if review else {}
-
-    def find(source: OpenRecording, onsets: list[Onset]) -> list[Seizure]:
-        return [seizure for onset in onsets for seizure in _find(source, onset, options)]
-
-    recorded_seizures, left_out = [], []
-    for identity, label in {each.identity: each.label for each in named}.items():
-        own = [each for each in givens if each.source.recording.identity == identity]
-        candidates = reviewed_seizures(own, rows.get(identity, []), find)
-        for each in candidates:
-            source, record = each.given.source, _place_in_recording(each, candidates, label)
-            if review:
-                record["review"] = describe_row(each.row)
-            if each.seizure is None or not each.is_used:
-                onset = each.seizure and each.seizure.onset
-                left_out.append({"recording": source.recording.name, "onset": onset, **record})
-                continue
-            # A seizure that is left out is still no baseline for the others.
-            siblings = [other.seizure for other in candidates if other.given is each.given and other.seizure]
-            recorded = replace(
-                _recorded_seizure(source, each.seizure, siblings, each.given.rest), record=record
-            )
-            place = next(at for at, given in enumerate(givens) if given is each.given)
-            recorded_seizures.append((place, corrected(recorded, each.row, options.montage or montage)))
-    in_order = [recorded for _, recorded in sorted(recorded_seizures, key=lambda each: each[0])]
-    return record_review(review, in_order, left_out) if review else in_order
-
-
-def _place_in_recording(candidate: Candidate, candidates: list[Candidate], label: str) -> dict[str, Any]:
-    """Return what a later review needs, besides the recording's name, to tell a seizure from the others."""
-    record: dict[str, Any] = {}
-    if label != candidate.given.source.recording.name:
-        record["recording_label"] = label
-    if len(candidates) > 1:
-        in_time = sorted(candidates, key=lambda each: each.seizure.onset if each.seizure else 0)
-        number = next(at for at, each in enumerate(in_time, 1) if each is candidate)
-        record |= {"number_in_recording": number, "seizures_in_recording": len(candidates)}
-    return record
-
-
-def _spontaneous_if_any(recorded_seizures: list[RecordedSeizure]) -> list[RecordedSeizure]:
-    """Leave out the seizures that stimulation may have induced, which need not start where the others do.
-
-    One stays if its onset was given in seconds, or if no seizure is spontaneous.
-    """
-    signs = [sign_of_induction(each.source.recording, each.seizure) for each in recorded_seizures]
-    kept = [
-        each
-        for each, sign in zip(recorded_seizures, signs, strict=True)
-        if not sign or all(signs) or each.seizure.is_exact
-    ]
-    for recorded, sign in zip(recorded_seizures, signs, strict=True):
-        if sign:
-            fate = "It need not start where spontaneous seizures do."
-            if not any(recorded is each for each in kept):
-                fate = "It is left out. To analyse it, give its time with --onset."
-            kept[0].source.notes.warn(
-                f"{recorded.source.recording.name}: the seizure at {recorded.seizure.onset:g} s may be "
-                f"induced by stimulation ({sign}). {fate}",
-                Code.ONSET,
-            )
-    return kept
+    # Two marks can turn out to be one seizure once they are moved to its start.
+    refuse_repeats(recorded_seizures)
+    return spontaneous_if_any(recorded_seizures)
 
 
 def seizures_in(
@@ -310,50 +190,22 @@ def seizures_in(
     search: StartSearch | None = DEFAULT_SEARCH,
 ) -> list[RecordedSeizure]:
     """Return the seizures of one recording. With a `search` each has its start, and a late mark is moved."""
-    seizures = [seizure for onset in onsets for seizure in _find(source, onset, options)]
-    recorded_seizures = [_recorded_seizure(source, seizure, seizures, rest) for seizure in seizures]
-    return (
-        recorded_seizures
-        if search is None
-        else [with_start(each, options, search) for each in recorded_seizures]
-    )
-
-
-def _recorded_seizure(
-    source: OpenRecording, seizure: Seizure, siblings: list[Seizure], rest: OpenRecording | None
-) -> RecordedSeizure:
-    recording = source.recording
-    if not 0 <= seizure.onset < recording.duration:
-        side = "before the start" if seizure.onset < 0 else "past the end"
-        raise SeegmapError(
-            f"{recording.name}: the onset at {seizure.onset:g} s is {side} of the recording, which lasts "
-            f"{recording.duration:g} s. Give --onset in seconds from its start."
-        )
-    others = [other for other in marked_seizures(recording) if _apart(other, seizure)]
-    others += [other for other in siblings if other is not seizure]
-    return RecordedSeizure(source, seizure, others, rest)
-
-
-def _find(source: OpenRecording, onset: Onset, options: InputOptions) -> list[Seizure]:
-    if onset != "auto":
-        return find_seizures(source.recording, onset, source.notes)
-    from seegmap.preprocessing.auto_onset import detect_seizures
-
-    return detect_seizures(source, options)
-
-
-def _apart(one: Seizure, other: Seizure) -> bool:
-    first, second = sorted((one, other), key=lambda seizure: seizure.onset)
-    return second.onset > (first.onset + SAME_SEIZURE if first.end is None else first.end)
+    seizures = seizures_at(source, onsets, options)
+    recorded_seizures = [in_recording(source, seizure, seizures, rest) for seizure in seizures]
+    if search is None:
+        return recorded_seizures
+    return [with_start(each, options, search) for each in recorded_seizures]
 
 
 def measure_each(
     recorded_seizures: list[RecordedSeizure], measure: Callable[[RecordedSeizure], Measured]
 ) -> list[Measured]:
     """Measure each seizure in turn. An event that --onset auto found is left out if it cannot be analysed."""
-    measured, errors = [], []
+    measured = []
+    errors = []
     for number, recorded in enumerate(recorded_seizures, 1):
-        name, seizure = recorded.source.recording.name, recorded.seizure
+        name = recorded.source.recording.name
+        seizure = recorded.seizure
         log.info(
             "Seizure %d of %d: %s at %g s (%s)",
             number,

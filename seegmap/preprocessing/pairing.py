@@ -29,40 +29,49 @@ def consecutive_pairs(contacts: Contacts, notes: Notes) -> list[tuple[int, int]]
     )
     for a, b in distant:
         notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "not neighbours, as at the end of a grid row")
-    # The end of a row still has the contact before it. One that is far from all its neighbours is misplaced.
-    far = Counter(row for pair in distant for row in pair)
-    places = list(zip(contacts.shafts, contacts.numbers, strict=True))
-    for row, count in far.items():
-        shaft, number = places[row]
-        at_tip = number in (
-            min(n for s, n in places if s == shaft and n is not None),
-            max(n for s, n in places if s == shaft and n is not None),
-        )
-        if count == 2 or at_tip:
-            notes.warn(
-                f"{contacts.names[row]} lies far from its neighbours, so it has no pair. Check its "
-                "coordinates.",
-                Code.CHANNEL,
-                [contacts.names[row]],
-            )
+    _warn_of_misplaced(contacts, distant, notes)
     return _without_row_ends(pairs, contacts, notes)
+
+
+def _warn_of_misplaced(contacts: Contacts, distant: list[tuple[int, int]], notes: Notes) -> None:
+    """Warn of contacts that are far from all their neighbours. The end of a row is near the one before it."""
+    far_neighbours = Counter(row for pair in distant for row in pair)
+    for row, count in far_neighbours.items():
+        if count == 2 or _is_first_or_last(contacts, row):
+            name = contacts.names[row]
+            notes.warn(
+                f"{name} lies far from its neighbours, so it has no pair. Check its coordinates.",
+                Code.CHANNEL,
+                [name],
+            )
+
+
+def _is_first_or_last(contacts: Contacts, row: int) -> bool:
+    numbers = [
+        number
+        for shaft, number in zip(contacts.shafts, contacts.numbers, strict=True)
+        if shaft == contacts.shafts[row] and number is not None
+    ]
+    return contacts.numbers[row] in (min(numbers), max(numbers))
 
 
 def _without_row_ends(
     pairs: list[tuple[int, int]], contacts: Contacts, notes: Notes
 ) -> list[tuple[int, int]]:
     """Leave out the pairs that may join two rows of a grid whose shape is not known."""
-    positions = (
-        np.full((len(contacts.names), 3), np.nan) if contacts.positions is None else contacts.positions
-    )
-    placed = np.flatnonzero(np.isfinite(positions[:, 0]))
-    known = {*contacts.columns, *(contacts.shafts[row] for row in placed)}
-    doubtful: set[int] = set()
+    # A declared shape shows where the rows end, and so do coordinates.
+    known = set(contacts.columns)
+    if contacts.positions is not None:
+        known |= {contacts.shafts[row] for row in np.flatnonzero(np.isfinite(contacts.positions[:, 0]))}
+    row_ends: set[int] = set()
     for shaft, rows in by_shaft(contacts.shafts, contacts.numbers).items():
-        if shaft in known or not (lengths := possible_row_lengths(rows)):
+        if shaft in known:
             continue
-        first = min(1, *rows)
-        doubtful |= {
+        lengths = possible_row_lengths(rows)
+        if not lengths:
+            continue
+        first = min(1, *rows)  # some grids are numbered from 0
+        row_ends |= {
             row for number, row in rows.items() if any((number + 1 - first) % n == 0 for n in lengths)
         }
         notes.warn(
@@ -72,9 +81,9 @@ def _without_row_ends(
             [contacts.names[row] for row in rows.values()],
         )
     for a, b in pairs:
-        if a in doubtful:
+        if a in row_ends:
             notes.drop(f"{contacts.names[a]}-{contacts.names[b]}", "may join two rows of a grid")
-    return [(a, b) for a, b in pairs if a not in doubtful]
+    return [(a, b) for a, b in pairs if a not in row_ends]
 
 
 def make_montage(
@@ -92,20 +101,34 @@ def make_montage(
         if contacts.bad_pairs:
             raise SeegmapError(f"--bad names a pair, but --montage {kind} has none. Name the contacts.")
         return referential_montage(kind, contacts.names, contacts.positions)
-    pairs = []
-    for a, b in pairing(contacts, notes):
+    pairs = _without_bad_pairs(pairing(contacts, notes), contacts, notes)
+    _record_unpaired(contacts, pairs, notes)
+    return paired_montage(pairs, contacts.names, contacts.positions)
+
+
+def _without_bad_pairs(
+    pairs: list[tuple[int, int]], contacts: Contacts, notes: Notes
+) -> list[tuple[int, int]]:
+    good = []
+    for a, b in pairs:
         if frozenset((contacts.picks[a], contacts.picks[b])) in contacts.bad_pairs:
             name = f"{contacts.names[a]}-{contacts.names[b]}"
             if not any(entry["name"] == name for entry in notes.dropped):  # a review gives its own reason
                 notes.drop(name, "named with --bad")
         else:
-            pairs.append((a, b))
+            good.append((a, b))
+    return good
+
+
+def _record_unpaired(contacts: Contacts, pairs: list[tuple[int, int]], notes: Notes) -> None:
+    """Record the contacts that are in no pair, and warn of electrodes that are lost whole."""
     paired = {row for pair in pairs for row in pair}
     for row, name in enumerate(contacts.names):
         if row not in paired:
             notes.drop(name, "no good neighbour to pair with")
     served = {contacts.shafts[row] for row in paired}
     lost = [shaft for shaft in dict.fromkeys(contacts.shafts) if shaft not in served]
+    # With no pair at all, the caller raises an error instead.
     if lost and pairs:
         notes.warn(
             f"The bipolar montage has no channel on {listing(lost)}, where no two good contacts have "
@@ -113,4 +136,3 @@ def make_montage(
             Code.CHANNEL,
             [n for n, shaft in zip(contacts.names, contacts.shafts, strict=True) if shaft in lost],
         )
-    return paired_montage(pairs, contacts.names, contacts.positions)

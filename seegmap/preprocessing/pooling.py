@@ -21,7 +21,8 @@ def pooled_channels(
     names, positions, _ = all_channels(each)
     partial = []
     for name in names:
-        if lacking := [number for number, own in enumerate(having, 1) if name not in own]:
+        lacking = [number for number, own in enumerate(having, 1) if name not in own]
+        if lacking:
             notes.note(f"{name} is pooled without seizure {listing(lacking)}, where it is missing or bad.")
             partial.append(name)
     if partial:
@@ -43,6 +44,7 @@ def all_channels(
         return list(row_of), None, rows
     positions = np.full((len(row_of), 3), np.nan)
     for own, (_, places) in zip(rows, each, strict=True):
+        # Half a millimetre allows for rounding. A contact that has no position yet is NaN, and passes.
         if places is None or (np.abs(positions[own] - places) > 0.5).any():
             raise SeegmapError(
                 "The recordings place the same contacts at different coordinates, so they are not one "

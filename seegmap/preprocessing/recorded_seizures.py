@@ -1,13 +1,13 @@
 """What every method starts from: an open recording with its contacts, and a seizure in it."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from seegmap.io.electrodes.contacts import Contacts
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.events.annotations import Seizure
 from seegmap.io.recordings.recording import Recording
 from seegmap.notes import Notes
+from seegmap.preprocessing.seizure_entries import SeizureRecord
 from seegmap.preprocessing.seizure_start import SeizureStart
 
 
@@ -37,4 +37,4 @@ class RecordedSeizure:
     start: SeizureStart | None = None
     auto_band: bool = False  # the band of its analysis was chosen by --band auto
     baseline: tuple[float, float] | None = None
-    record: dict[str, Any] = field(default_factory=dict)
+    record: SeizureRecord = field(default_factory=SeizureRecord)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError
@@ -13,6 +12,7 @@ from seegmap.preprocessing.input_options import Onset
 from seegmap.preprocessing.recorded_seizures import OpenRecording, RecordedSeizure
 from seegmap.preprocessing.review_channels import bad_channels, without_bad
 from seegmap.preprocessing.review_pairs import is_near, pair_rows
+from seegmap.preprocessing.seizure_entries import LeftOutSeizure, ReviewEntry
 from seegmap.wording import and_list
 
 
@@ -42,6 +42,11 @@ class Candidate:
         """Whether it is to be analysed."""
         return self.row is None or self.row.use
 
+    @property
+    def relies_on_mark(self) -> bool:
+        """Whether it is to be analysed at an onset that the review does not give."""
+        return self.is_used and (self.row is None or self.row.onset is None)
+
 
 Finder = Callable[[OpenRecording, list[Onset]], list[Seizure]]
 
@@ -50,30 +55,38 @@ def reviewed_seizures(givens: Sequence[Given], rows: list[Correction], find: Fin
     """Return one recording's seizures as its rows correct them. A recording may be given more than once."""
     if not rows:
         return [Candidate(each, seizure) for each in givens for seizure in find(each.source, each.onsets)]
-    first, mark_notes = givens[0], Notes(quiet=True)
+    first = givens[0]
+    # What is wrong with the marks is held back, since it does not matter if the review gives every onset.
+    mark_notes = Notes(quiet=True)
     failure: SeegmapError | None = None
+    found = []
     try:
-        found = [
-            (each, one)
-            for each in givens
-            for one in find(replace(each.source, notes=mark_notes), each.onsets)
-        ]
-    except SeegmapError as error:  # a missing or unclear mark does not matter if the review settles it
-        failure, found = error, [(first, one) for one in marked_seizures(first.source.recording)]
-    if found:
-        pairs = pair_rows(rows, [seizure for _, seizure in found])
-        candidates = [Candidate(*each, pairs.rows.get(number)) for number, each in enumerate(found)]
-        candidates += [Candidate(first, None, row) for row in pairs.added]
-    else:
-        timed = pair_rows([row for row in rows if row.onset is not None], []).added
-        untimed = [row for row in rows if row.onset is None]
-        candidates = [Candidate(first, None, row) for row in timed + untimed]
-    if any(each.is_used and (each.row is None or each.row.onset is None) for each in candidates):
+        for given in givens:
+            seizures = find(replace(given.source, notes=mark_notes), given.onsets)
+            found += [(given, seizure) for seizure in seizures]
+    except SeegmapError as error:
+        failure = error
+        found = [(first, seizure) for seizure in marked_seizures(first.source.recording)]
+
+    candidates = _with_rows(found, rows, first)
+    if any(each.relies_on_mark for each in candidates):
         if failure is not None:
             raise failure
         for warning in mark_notes.warnings:
             first.source.notes.warn(warning, warning.code, warning.channels)
     return [_at_reviewed_onset(each) for each in candidates]
+
+
+def _with_rows(found: list[tuple[Given, Seizure]], rows: list[Correction], first: Given) -> list[Candidate]:
+    """Give each seizure its row. A row that corrects none becomes a candidate of the `first` recording."""
+    if not found:
+        timed = [row for row in rows if row.onset is not None]
+        untimed = [row for row in rows if row.onset is None]
+        # Pairing with no seizures leaves out the rows that are repeated.
+        return [Candidate(first, None, row) for row in pair_rows(timed, []).added + untimed]
+    pairs = pair_rows(rows, [seizure for _, seizure in found])
+    candidates = [Candidate(given, seizure, pairs.rows.get(at)) for at, (given, seizure) in enumerate(found)]
+    return candidates + [Candidate(first, None, row) for row in pairs.added]
 
 
 def reviewed_seizure(source: OpenRecording, row: Correction) -> Seizure:
@@ -105,17 +118,19 @@ def _at_reviewed_onset(candidate: Candidate) -> Candidate:
     return replace(candidate, seizure=seizure)
 
 
-def describe_row(row: Correction | None) -> dict[str, Any]:
+def describe_row(row: Correction | None) -> ReviewEntry:
     """Return what a review says of a seizure, as summary.json has it."""
     row = row or Correction("")
-    return {"onset": row.onset, "baseline": row.baseline and list(row.baseline), "bad": list(row.bad)}
+    baseline = None if row.baseline is None else list(row.baseline)
+    return {"onset": row.onset, "baseline": baseline, "bad": list(row.bad)}
 
 
 def corrected(recorded: RecordedSeizure, row: Correction | None, montage: str) -> RecordedSeizure:
     """Return a seizure with its row's baseline and bad channels, and note what the row changes."""
     if row is None or row.is_blank:
         return recorded
-    source, changes = without_bad(recorded.source, row, montage), []
+    source = without_bad(recorded.source, row, montage)
+    changes = []
     if row.onset is not None:
         changes.append("the onset")
     if row.baseline is not None:
@@ -132,7 +147,7 @@ def corrected(recorded: RecordedSeizure, row: Correction | None, montage: str) -
 
 
 def record_review(
-    review: Review, recorded_seizures: list[RecordedSeizure], left_out: list[dict[str, Any]]
+    review: Review, recorded_seizures: list[RecordedSeizure], left_out: list[LeftOutSeizure]
 ) -> list[RecordedSeizure]:
     """Return the seizures that are used, each with a record of the review and of those that it left out."""
     if not recorded_seizures:
@@ -143,10 +158,14 @@ def record_review(
     for recorded in recorded_seizures:
         notes = recorded.source.notes
         notes.absorb(review.notes)
-        notes.absorb(Notes(left_out=left_out))
+        notes.absorb(Notes(left_out=[dict(each) for each in left_out]))
         for each in left_out:
             which = "this recording" if each["onset"] is None else f"the seizure at {each['onset']:g} s"
             notes.note(f"{each['recording']}: the review leaves out {which}.")
-        entry = {"table": review.source.name, **recorded.record["review"], "n_left_out": len(left_out)}
-        reviewed.append(replace(recorded, record=recorded.record | {"review": entry}))
+        entry: ReviewEntry = {
+            "table": review.source.name,
+            **recorded.record["review"],
+            "n_left_out": len(left_out),
+        }
+        reviewed.append(replace(recorded, record={**recorded.record, "review": entry}))
     return reviewed

@@ -15,7 +15,8 @@ def without_bad(source: OpenRecording, row: Correction, montage: str) -> OpenRec
     """Return a source without a row's bad channels. It has its own notes, since other seizures keep them."""
     if not row.bad:
         return source
-    contacts, notes = source.contacts, source.notes.copy()
+    contacts = source.contacts
+    notes = source.notes.copy()
     name_of = dict(zip(contacts.picks, contacts.names, strict=True))
     picks, pairs = set(), set()
     for singles, pair in bad_channels(source, row):
@@ -51,7 +52,8 @@ def bad_channels(source: OpenRecording, row: Correction) -> list[_Found]:
     found = []
     for name in row.bad:
         # A label can hold a space, so spaces separate names only where the whole is none.
-        each = [_find(name, source)] if any(_find(name, source)) else [_find(w, source) for w in name.split()]
+        words = [name] if any(_find(name, source)) else name.split()
+        each = [_find(word, source) for word in words]
         if not all(map(any, each)):
             raise ReviewError(
                 f'{row.place}: "{name}" matches no channel of {source.recording.name}.'
@@ -66,6 +68,7 @@ def _find(name: str, source: OpenRecording) -> _Found:
     pick_of = dict(zip(source.contacts.names, source.contacts.picks, strict=True))
     if name in pick_of:
         return [pick_of[name]], frozenset()
+    # A contact's own name may hold a hyphen, so each one is tried.
     for at, letter in enumerate(name):
         if letter == "-" and name[:at] in pick_of and name[at + 1 :] in pick_of:
             return [], frozenset((pick_of[name[:at]], pick_of[name[at + 1 :]]))

@@ -26,33 +26,57 @@ def pair_rows(rows: list[Correction], seizures: list[Seizure]) -> Pairs:
     """Pair one recording's rows with its seizures: by their onsets, and where those do not say, in order."""
     rows = _without_repeats(rows)
     in_time = sorted(range(len(seizures)), key=lambda number: seizures[number].onset)
-    untimed = [row for row in rows if row.onset is None]
-    # The page writes a row for each seizure, in order.
-    if untimed and len(rows) == len(seizures):
-        in_order = dict(zip(in_time, rows, strict=True))
-        if all(row.onset is None or is_near(row, seizures[n]) for n, row in in_order.items()):
-            return Pairs(in_order, [])
+    if _is_one_each_in_order(rows, [seizures[number] for number in in_time]):
+        return Pairs(dict(zip(in_time, rows, strict=True)), [])
 
     paired = _nearest(rows, seizures)
-    free = [number for number in in_time if number not in paired]
-    rest = [row for row in rows if not any(row is each for each in paired.values())]
-    far = sorted((row for row in rest if row.onset is not None), key=lambda row: row.onset or 0)
-    if len(rest) == len(free):
-        return Pairs(paired | dict(zip(free, rest if untimed else far, strict=True)), [])
-    if len(untimed) == len(free):
-        return Pairs(paired | dict(zip(free, untimed, strict=True)), far)
+    free_seizures = [number for number in in_time if number not in paired]
+    spare_rows = [row for row in rows if not any(row is each for each in paired.values())]
     times = listing(f"{seizures[number].onset:g} s" for number in in_time)
-    if not untimed:
-        if missed := [row for row in far if not row.use]:
+    if all(row.onset is not None for row in spare_rows):
+        others = _pair_far_rows(_timed_in_order(spare_rows), free_seizures, times)
+    else:
+        others = _pair_untimed_rows(spare_rows, free_seizures, times, len(rows))
+    return Pairs(paired | others.rows, others.added)
+
+
+def _is_one_each_in_order(rows: list[Correction], seizures: list[Seizure]) -> bool:
+    """Return whether the rows are as the page writes them, and only their order says which is which."""
+    if len(rows) != len(seizures) or all(row.onset is not None for row in rows):
+        return False
+    return all(row.onset is None or is_near(row, each) for row, each in zip(rows, seizures, strict=True))
+
+
+def _timed_in_order(rows: list[Correction]) -> list[Correction]:
+    return sorted((row for row in rows if row.onset is not None), key=lambda row: row.onset or 0)
+
+
+def _pair_far_rows(rows: list[Correction], free_seizures: list[int], times: str) -> Pairs:
+    """Rows near no seizure replace the seizures that have no row, if they are as many, and else add some."""
+    if len(rows) == len(free_seizures):
+        return Pairs(dict(zip(free_seizures, rows, strict=True)), [])
+    for row in rows:
+        # It may mean a seizure that has no row, which would then be analysed against the reader's will.
+        if free_seizures and not row.use:
             raise ReviewError(
-                f"{missed[0].place}: no seizure is near {missed[0].onset:g} s, so none can be left out. "
+                f"{row.place}: no seizure is near {row.onset:g} s, so none can be left out. "
                 f"The seizures are at {times}."
             )
-        return Pairs(paired, far)
-    if free and all(row == untimed[0] for row in untimed):
-        return Pairs(paired | dict.fromkeys(free, untimed[0]), far)
+    return Pairs({}, rows)
+
+
+def _pair_untimed_rows(rows: list[Correction], free_seizures: list[int], times: str, n_rows: int) -> Pairs:
+    """Share the seizures that have no row among the remaining rows, some of which have no onset."""
+    untimed = [row for row in rows if row.onset is None]
+    if len(rows) == len(free_seizures):
+        return Pairs(dict(zip(free_seizures, rows, strict=True)), [])
+    if len(untimed) == len(free_seizures):
+        return Pairs(dict(zip(free_seizures, untimed, strict=True)), _timed_in_order(rows))
+    # Rows that all say the same, as of a bad channel, hold for the whole recording.
+    if free_seizures and all(row == untimed[0] for row in untimed):
+        return Pairs(dict.fromkeys(free_seizures, untimed[0]), _timed_in_order(rows))
     raise ReviewError(
-        f"{untimed[-1].place}: {untimed[-1].recording} has {len(rows)} rows, and it is not clear which "
+        f"{untimed[-1].place}: {untimed[-1].recording} has {n_rows} rows, and it is not clear which "
         f"seizure ({times or 'none is marked'}) this one means. Give each seizure one row, with its onset."
     )
 

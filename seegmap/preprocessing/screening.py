@@ -19,7 +19,7 @@ from seegmap.signals.spans import Span, intersect, subtract
 
 @dataclass(frozen=True)
 class Verdict:
-    """The rows of the good contacts, and for each stretch its usable times and the samples to blank."""
+    """The rows of the good contacts, and for each segment its usable times and the samples to blank."""
 
     good: list[int]
     usable: list[list[Span]]
@@ -50,6 +50,7 @@ def shared_contacts(main: OpenRecording, sources: list[OpenRecording], notes: No
 
 def marked_picks(name: str, source: OpenRecording, notes: Notes) -> list[int]:
     """Return the channels that an artefact's mark names: a contact, a pair, or several of them."""
+    # A label can hold a space, so spaces separate names only where the whole is none.
     for parts in ([name], name.split()):
         found = [find_bad(part, source.recording) for part in parts]
         if picks := [pick for single, pair in found for pick in (*single, *pair)]:
@@ -69,7 +70,10 @@ def bad_marks(source: OpenRecording, span: Span) -> list[tuple[Span, BoolArray]]
     for period in bad_periods(source.recording):
         if period.onset < span[1] and period.onset + period.duration > span[0]:
             picks = [pick for name in period.channels for pick in marked_picks(name, source, source.notes)]
-            rows = np.isin(source.contacts.picks, picks) | (not period.channels)
+            if period.channels:
+                rows = np.isin(source.contacts.picks, picks)
+            else:
+                rows = np.ones(len(source.contacts.picks), dtype=bool)
             marks.append(((period.onset, period.onset + period.duration), rows))
     return marks
 
@@ -104,22 +108,49 @@ def judge(
     notes: Notes,
 ) -> Verdict:
     """Find the faulty contacts and the dropouts, outside the `marked` times. `kind` is the montage."""
-    ignored = [[s.between(*span) for span in spans] for s, spans in zip(segments, marked, strict=True)]
-    screening = screen([segment.data for segment in segments], contacts.sfreq, ignored)
-    holes = [
-        [(s.start + cut.start / s.sfreq, s.start + cut.stop / s.sfreq) for cut in dropouts]
-        for s, dropouts in zip(segments, screening.dropouts, strict=True)
+    ignored = [
+        [segment.between(*span) for span in spans] for segment, spans in zip(segments, marked, strict=True)
     ]
-    usable = [subtract([s.span], a + b) for s, a, b in zip(segments, holes, marked, strict=True)]
-    # Of several stretches, the last may be a seizure.
+    screening = screen([segment.data for segment in segments], contacts.sfreq, ignored)
+    dropouts = []
+    usable = []
+    blanks = []
+    for number, segment in enumerate(segments):
+        cuts = screening.dropouts[number]
+        times = [_in_seconds(cut, segment) for cut in cuts]
+        dropouts += times
+        usable.append(subtract([segment.span], times + marked[number]))
+        blanks.append(cuts + ignored[number])
+
+    gains = _gains_at_rest(contacts, segments, usable)
+    gains[list(screening.faults)] = np.nan  # a contact is given only one fault
+    faults = screening.faults | gain_faults(name, contacts, gains, kind, notes)
+    good = _without_faulty(name, contacts, faults, notes)
+    for start, stop in dropouts:
+        notes.warn(
+            f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.", Code.SIGNAL
+        )
+    return Verdict(good, usable, blanks)
+
+
+def _in_seconds(samples: slice, segment: Segment) -> Span:
+    return segment.start + samples.start / segment.sfreq, segment.start + samples.stop / segment.sfreq
+
+
+def _gains_at_rest(contacts: Contacts, segments: Sequence[Segment], usable: list[list[Span]]) -> FloatArray:
+    """Return each contact's size, relative to the typical contact's."""
+    # Of several segments, the last may be a seizure.
+    at_rest = segments[:-1] or segments
     resting = [
         segment.data[:, segment.between(*span)]
-        for segment, spans in zip(segments[:-1] or segments, usable, strict=False)
+        for segment, spans in zip(at_rest, usable, strict=False)
         for span in spans
     ]
-    gains = relative_gains(resting, contacts.sfreq) if resting else np.ones(len(contacts.names))
-    gains[list(screening.faults)] = np.nan
-    faults = screening.faults | gain_faults(name, contacts, gains, kind, notes)
+    return relative_gains(resting, contacts.sfreq) if resting else np.ones(len(contacts.names))
+
+
+def _without_faulty(name: str, contacts: Contacts, faults: dict[int, str], notes: Notes) -> list[int]:
+    """Return the rows of the contacts that have no fault, and record the others."""
     for row, fault in faults.items():
         notes.drop(contacts.names[row], fault)
     good = [row for row in range(len(contacts.names)) if row not in faults]
@@ -133,27 +164,26 @@ def judge(
             Code.CHANNEL,
             [contacts.names[row] for row in faults],
         )
-    for start, stop in (hole for each in holes for hole in each):
-        notes.warn(
-            f"{name}: the signal is missing or flat from {start:.1f} to {stop:.1f} s; left out.", Code.SIGNAL
-        )
-    return Verdict(good, usable, [a + b for a, b in zip(screening.dropouts, ignored, strict=True)])
+    return good
 
 
 def gain_faults(name: str, contacts: Contacts, gains: FloatArray, kind: str, notes: Notes) -> dict[int, str]:
     """Return the contacts whose gain is surely wrong, and warn of those whose gain may be."""
     departures = np.maximum(gains, 1 / gains)
-    wrong, shafts = departures > WRONG_GAIN, np.array(contacts.shafts)
-    for shaft in set(shafts[wrong]) if kind == "bipolar" else ():
-        own = gains[(shafts == shaft) & np.isfinite(gains)]
-        # An electrode that has one gain throughout still gives true pairs.
-        if len(own) > 1 and own.max() < ODD_GAIN * own.min():
-            wrong[shafts == shaft] = False
+    wrong = departures > WRONG_GAIN
+    if kind == "bipolar":
+        shafts = np.array(contacts.shafts)
+        for shaft in set(shafts[wrong]):
+            own = gains[(shafts == shaft) & np.isfinite(gains)]
+            # An electrode that has one gain throughout still gives true pairs.
+            if len(own) > 1 and own.max() < ODD_GAIN * own.min():
+                wrong[shafts == shaft] = False
 
     def size(row: int) -> str:
         return f"{departures[row]:,.0f} times {'larger' if gains[row] > 1 else 'smaller'}"
 
-    if odd := np.flatnonzero((departures > ODD_GAIN) & ~wrong).tolist():
+    odd = np.flatnonzero((departures > ODD_GAIN) & ~wrong).tolist()
+    if odd:
         notes.warn(
             f"{name}: far from the typical contact's size at rest, but kept: "
             f"{listing(f'{contacts.names[row]} ({size(row)})' for row in odd)}. Check the gain, and leave "
@@ -171,19 +201,21 @@ def check_scale(
     rest: OpenRecording, main: OpenRecording, segments: Sequence[Segment], verdict: Verdict, notes: Notes
 ) -> None:
     """Warn when a separate baseline differs in size on most contacts, as with another gain or unit."""
-    sizes = []
-    for segment, spans in ((segments[end], verdict.usable[end]) for end in (0, -1)):
-        start, stop = next((span for span in spans if span[1] - span[0] > 0.1), segment.span)
-        sizes.append(
-            np.median(segment.data[verdict.good, segment.between(start, min(stop, start + 2))].std(axis=1))
-        )
-    before, during = sizes
+    before = _typical_size(segments[0], verdict.usable[0], verdict.good)
+    during = _typical_size(segments[-1], verdict.usable[-1], verdict.good)
     if before > 0 and (during < before / 3 or during > before * 3):
         notes.warn(
             f"{main.recording.name}: its typical contact is {during / before:.3g} times as large as in "
             f"{rest.recording.name}. If gain, unit or reference differ, that baseline is not valid.",
             Code.BASELINE,
         )
+
+
+def _typical_size(segment: Segment, usable: list[Span], rows: list[int]) -> float:
+    """Return the contacts' median deviation in the first usable seconds, before a seizure has spread."""
+    start, stop = next((span for span in usable if span[1] - span[0] > 0.1), segment.span)
+    opening = segment.data[rows, segment.between(start, min(stop, start + 2))]
+    return np.median(opening.std(axis=1))
 
 
 def silent_channels(segments: Sequence[Segment], usable: list[list[Span]]) -> BoolArray:
@@ -193,5 +225,6 @@ def silent_channels(segments: Sequence[Segment], usable: list[list[Span]]) -> Bo
         for span in spans:
             part = segment.data[:, segment.between(*span)]
             if part.shape[1] >= segment.sfreq:
-                silent |= np.ptp(part[:, :: part.shape[1] // 200 + 1], axis=1) == 0
+                step = part.shape[1] // 200 + 1  # some 200 samples are enough to tell
+                silent |= np.ptp(part[:, ::step], axis=1) == 0
     return silent

@@ -54,7 +54,7 @@ class SeizureStart:
         length: float = np.inf,
     ) -> "SeizureStart":
         """Return what was found in frames at these times. No channel joins after the seizure's `length`."""
-        times = frame_times[joins.frames].round(3) + 0.0
+        times = frame_times[joins.frames].round(3) + 0.0  # adding 0 turns -0 into 0
         has_joined = (joins.frames >= 0) & (times < length)
         return SeizureStart(
             names=names,
@@ -107,12 +107,15 @@ class SeizureStart:
         rows = [row_of.get(name, -1) for name in names]
 
         def chosen(values: Any, nothing: object) -> Any:
+            # Row -1 is the row of `nothing` that is added at the end.
             return np.concatenate([values, np.full_like(values[:1], nothing)])[rows]
 
-        lost = [self.names[row] for row in self.leaders[:1] if row not in rows]
+        left_out = self.left_out
+        if self.leaders and self.leaders[0] not in rows:
+            left_out = self.names[self.leaders[0]]
         return replace(
             self,
-            left_out=lost[0] if lost else self.left_out,
+            left_out=left_out,
             names=list(names),
             sites=[
                 self.sites[row] if row >= 0 else (name, None) for row, name in zip(rows, names, strict=True)
@@ -134,12 +137,12 @@ class SeizureStart:
         overlaps = np.array(
             [high > band[0] and (low < band[1] or low <= band[0]) for low, high in self.bands]
         )
-        doubtful = self.spoilt[:, overlaps].any(axis=1)
+        suspect = self.spoilt[:, overlaps].any(axis=1)
         if not self.is_clear:
-            doubtful = doubtful | _away_from_onset(self.bursts, self.frame_times)
+            suspect = suspect | _away_from_onset(self.bursts, self.frame_times)
         offsets = self.frame_times[:, None] - latencies
         inside = (offsets >= 0) & (offsets < window)
-        return doubtful.astype(float) @ inside > _SPOILT_SHARE * window * RATE
+        return suspect.astype(float) @ inside > _SPOILT_SHARE * window * RATE
 
 
 def _away_from_onset(bursts: BoolArray, frame_times: FloatArray) -> BoolArray:

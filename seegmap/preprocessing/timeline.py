@@ -14,9 +14,10 @@ from seegmap.signals.mains import remove_mains
 from seegmap.signals.spans import Span, intersect
 
 SLACK = 2.0  # seconds; most headers round the start to a second
-_PROBE, _PROBES = 3.0, 5  # the length and number of the stretches that are compared
+_PROBE = 3.0  # seconds of signal that are compared at a time
+_PROBES = 5  # the number of places at which they are
 _TAIL = 600.0  # how much of a file's end is searched for the next one's start, when no clock helps
-_SAME = 0.85  # the least correlation of two exports of one signal, whose hum is fitted in other stretches
+_SAME = 0.85  # the least correlation of two exports of one signal, whose hum is fitted in other segments
 _SAME_OFFSET = 0.1  # seconds
 
 
@@ -65,11 +66,13 @@ def _between(first: datetime | None, second: datetime | None) -> float:
 def _offset(first: OpenRecording, second: OpenRecording, claimed: float, are_adjacent: bool) -> float | None:
     """Return how long after the first recording the second starts, if that can be trusted."""
     length, other_length = first.recording.duration, second.recording.duration
-    if claimed and not SLACK - other_length < claimed < length - SLACK:
+    would_overlap = SLACK - other_length < claimed < length - SLACK
+    if claimed and not would_overlap:
         return claimed
     # Each part of a split FIF is read on to the end of the last, so they all end together.
     for guess in dict.fromkeys((claimed, length - other_length)):
-        if (offset := _confirmed(first, second, guess)) is not None:
+        offset = _confirmed(first, second, guess)
+        if offset is not None:
             return offset
     if claimed:
         second.notes.warn(
@@ -78,6 +81,7 @@ def _offset(first: OpenRecording, second: OpenRecording, claimed: float, are_adj
             Code.TIME,
         )
     elif are_adjacent:
+        # No clock helps, but consecutive exports often repeat the last minutes of the one before.
         start, stop = first.recording.spans[-1]
         probe = second.recording.spans[0][0]
         found = _find(first, (max(start, stop - _TAIL), stop), second, probe, most_contacts=2)
@@ -118,6 +122,7 @@ def _find(
     if not live.any() or width < first.contacts.sfreq:
         return None
     ours, probe = ours[live], probe[live, :width]
+    # The correlation at each lag, on the contact that agrees least.
     products = fftconvolve(ours, probe[:, ::-1], "valid", axes=1)
     sums = np.pad(np.cumsum(ours**2, axis=1), ((0, 0), (1, 0)))
     energies = (sums[:, width:] - sums[:, :-width]) * (probe**2).sum(axis=1, keepdims=True)

@@ -252,7 +252,7 @@ def measure_seizure(
         found,
         rise,
         columns | {"power_change": change} | _nma_by_band(epoch, during),
-        describe_seizure(recorded, signals, baseline) | {"band": band, "period": period},
+        {**describe_seizure(recorded, signals, baseline), "band": band, "period": period},
         notes,
         keep_traces(replace(recorded, start=found), signals, band, traced, baseline, notes)
         if traces

@@ -87,7 +87,7 @@ class LoadedSeizure:
 
     def describe(self) -> dict[str, Any]:
         """Return the seizure's entry among the inputs of summary.json."""
-        return describe_seizure(self.recorded, self.signals, self.baseline)
+        return dict(describe_seizure(self.recorded, self.signals, self.baseline))
 
 
 def load_seizure(recorded: RecordedSeizure, settings: MapSettings, options: InputOptions) -> LoadedSeizure:
