@@ -144,3 +144,15 @@ def test_a_missing_file_is_refused_before_any_step(ran, name, tmp_path):
             **{"recordings": ran.edf, "electrodes": "None", name: "absent"}, out=tmp_path / "out"
         )
     assert not (tmp_path / "out").exists()
+
+
+def test_every_input_is_protected_from_being_replaced(ran, tmp_path, monkeypatch):
+    def writing(out, overwrite, inputs):
+        raise seegmap.SeegmapError(" ".join(sorted(path.name for path in inputs)))
+
+    monkeypatch.setattr("seegmap.patient.run.writing", writing)
+    files = {name: tmp_path / name for name in ("atlas", "baseline_file", "electrodes", "labels", "review")}
+    for path in files.values():
+        path.touch()
+    with refused("atlas baseline_file electrodes labels review sub-1_ieeg.edf"):
+        seegmap.analyse_patient(ran.edf, out=tmp_path / "out", **files)

@@ -140,8 +140,8 @@ def test_what_a_row_changes_is_noted(choose):
     assert reasons(one.source.notes) == dict.fromkeys(["A2-A3", "A1"], "marked bad in the review")
     assert told(one.source.notes) == []
     assert one.source.notes.changes[0] == (
-        "a: for the seizure at 98 s, the review gives the onset, the baseline (-30 to -5 s from the onset, in "
-        "place of --baseline-file) and bad channels (A1, A2-A3)."
+        "a: for the seizure at 98 s, the review gives the onset, the baseline (-30 to -5 s from the onset, "
+        "in place of --baseline-file) and bad channels (A1, A2-A3)."
     )
     (one,) = choose([marked("a", 100)], row(baseline=(-30, -5)))
     assert one.source.notes.changes[0].endswith("the review gives the baseline (-30 to -5 s from the onset).")
@@ -219,6 +219,11 @@ def test_a_far_onset_replaces_the_mark_with_a_warning_or_adds_a_seizure(choose):
 def test_a_row_that_cannot_be_applied_is_refused_with_its_line(choose, rows, message):
     with refused(f"line 2: {message}", ReviewError):
         choose([marked("a", 100, 300)], *rows)
+
+
+def test_a_row_corrects_the_nearer_of_two_seizures(choose):
+    assert onsets(choose([marked("a", 100, 170)], row("a", 140))) == [("a", 100), ("a", 140)]
+    assert onsets(choose([marked("a", 100, 170)], row("a", 130))) == [("a", 130), ("a", 170)]
 
 
 def test_a_review_must_leave_a_seizure(choose):

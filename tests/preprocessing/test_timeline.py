@@ -33,7 +33,7 @@ def test_clocks_are_believed_if_the_files_overlap_by_no_more_than_their_rounding
 
 @pytest.mark.parametrize(
     ("start", "stop", "clock"),
-    [(10.5, 40, 9), (10.5, 40, 12), (10.5, 40, None), (10.5, 20, 3), (16.5, 40, 0), (0, 30, 0)],
+    [(10.5, 40, 9), (10.5, 40, 12), (10.5, 40, None), (10.5, 20, 3), (17, 40, 0), (0, 30, 0)],
 )
 def test_an_overlap_is_placed_by_the_signal(start, stop, clock):
     later = piece(start, stop, clock, of=WHOLE[::-1], names="A2 A1")
