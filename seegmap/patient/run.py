@@ -106,6 +106,7 @@ def analyse_patient(
         steps.analyse(interictal)
         steps.compare(cavity, labels)
         if not steps.done:
+            # A failed registration alone stops no analysis, so it is not the cause.
             raise next(error for name, error in steps.errors.items() if name != "register")
         with_command(folder, command)
         _write_overview(steps, folder, label, options, report)

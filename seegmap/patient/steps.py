@@ -77,6 +77,7 @@ class Steps:
         except (_NotWritten, ReviewError):
             raise
         except Exception as error:  # even a fault of our own must not lose the other steps
+            # A half-written folder would pass for a result.
             shutil.rmtree(self.folder.path / name, ignore_errors=True)
             self.errors[name] = self._as_reported(error)
             log.warning("The step %s failed: %s", name, self.errors[name].message)
@@ -156,6 +157,7 @@ class Steps:
             self.electrodes = registration / f"{MNI_CONTACTS}.tsv"
             # These described the patient's own table. The registered one declares its space itself.
             self.reading.update({"space": None, "units": None, "anat": None})
+        # A mask in MNI space is used as it is. One that was drawn on an MRI is in the registration.
         if plan.mask_fits("mni"):
             return Cavity(mask, registration)
         if result.summary["resection"]:

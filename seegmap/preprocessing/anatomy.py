@@ -38,6 +38,7 @@ def choose_atlas(space: Space, given: Sequence[object], notes: Notes) -> Atlas |
             f"The atlas {atlas.name} is in MNI space, and the coordinates in {space.name}. "
             "Give --atlas a label image in the patient's own space."
         )
+    # Many label images in MNI space do not say so, which makes this no error.
     if space.is_mni and not atlas.is_mni:
         notes.warn(
             f"{atlas.name} is not marked as MNI, but is used with coordinates in {space.name}. If both are "

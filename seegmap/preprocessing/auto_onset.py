@@ -94,6 +94,7 @@ def _events(reader: FrameReader, span: Span) -> Iterator[Event]:
     reader = replace(reader, hidden=beyond)  # a step at a join must not pass for a rise
     shafts = shafts_of(reader.channels)
 
+    # The scan looks back and ahead, so it asks for the same few blocks again and again.
     @lru_cache(maxsize=4)
     def block(number: int) -> Levels:
         if number and number * BLOCK % _PROGRESS == 0:

@@ -153,6 +153,7 @@ def _in_own_file(recorded: RecordedSeizure, given: Span | None, notes: Notes) ->
     before_onset = [mark for mark in marks if mark[0] < onset]
     if before_onset:
         start, stop = max(before_onset)
+        # A baseline whose end is not marked can run on into the seizure.
         stop = min(stop, onset)
     else:
         start, stop = marks[0]

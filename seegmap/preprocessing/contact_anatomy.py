@@ -76,6 +76,7 @@ def pooled_labels(spaces: Sequence[Space], notes: Notes) -> Space:
 def _filled_tissues(space: Space, points: FloatArray, stated: Sequence[str | None]) -> list[str | None]:
     """Return the stated tissues, and for the rest those of the user's label image, else the template's."""
     tissues = list(stated)
+    # Contacts that do not fit the brain would get the tissue of some other place.
     if not space.names_regions:
         return tissues
     if space.atlas is not None and space.atlas.segmentation is not None:

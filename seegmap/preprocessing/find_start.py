@@ -94,6 +94,7 @@ def _search_backwards(
             start = _search(recorded, baseline, onset - min(back + BEFORE, FURTHEST_BACK), options, search)
         except SeegmapError:  # the method will meet the same fault, and report it
             return found
+        # An earlier baseline that shows no start is no reason to forget the one that was found.
         if found is not None and not start.is_clear:
             return found
         in_baseline = recorded.rest is None and any(
@@ -119,6 +120,7 @@ def _search(
     seizure = recorded.seizure
     rest = recorded.rest or source
     contacts = shared_contacts(source, [rest], Notes(quiet=True))
+    # A method without pairs is told of contacts, but the search still uses pairs where it can.
     by_contact = (options.montage or search.montage) != "bipolar"
     channels = searched_channels(contacts, options.montage, with_unpaired=by_contact)
     mains = mains_at_rest(rest, options.line_freq, max(baseline, key=lambda span: span[1] - span[0]))
@@ -136,6 +138,7 @@ def _search(
     artefacts = find_artefacts(
         rises, shafts_of(channels), FrameReader(source, channels, mains).signal_from(first)
     )
+    # A seizure that is marked as brief cannot give the evidence that is asked of a long one.
     lasting = float(np.clip(_BRIEF_SHARE * length, _BRIEFEST, LASTING))
     joins = find_joins(rises, artefacts, lasting, mark=seizure.onset * RATE - first)
     frame_times = np.arange(first, last) / RATE - seizure.onset
@@ -166,6 +169,7 @@ def baseline_levels(reader: FrameReader, baseline: list[Span]) -> Levels:
     """Return the frames that lie wholly in a baseline. Of a very long one, the last minutes serve."""
     parts = []
     room = _LONGEST_BASELINE
+    # The rest that is nearest to the seizure is most like the time before it.
     for start, stop in reversed(baseline):
         first = int(np.ceil((max(start, stop - room) + WINDOW / 2) * RATE - TICK))
         last = int((stop - WINDOW / 2) * RATE + TICK) + 1
@@ -231,6 +235,7 @@ def _delays_in_pair(start: SeizureStart, pair: int, rises: Rises, rows: list[int
     gains = np.nan_to_num(np.exp(rises.rest[rows, band]) * np.expm1(rise))
     takes_part = (gains > _SHARE_OF_PAIR * gains.max()) & (rise > min(np.log(2), rise.max() / 2))
     if not takes_part.any():
+        # The pair did rise, so one of its contacts must stand for it.
         takes_part[rise.argmax()] = True
     # A contact joins when it reaches half of its rise.
     delays = (course >= rise[:, None] / 2).argmax(axis=1) / RATE

@@ -54,6 +54,7 @@ def declare_grids(recording: Recording, contacts: Contacts, given: Sequence[str]
         if rows > 1 and columns > 1:
             start = "" if firsts[shaft] == 1 else f" from {firsts[shaft]}"
             taken = f"{shaft} is taken as {rows} rows of {columns} contacts, numbered row by row{start}."
+            # With coordinates, the long steps at the ends of rows have settled it.
             if len(possible) > 1 and contacts.positions is None:
                 notes.warn(
                     f"{taken} Some are not in the recording, so check that this is its first number.",
@@ -78,6 +79,7 @@ def _declared_shapes(
                 shapes[shaft_named[name.casefold()]] = int(rows), int(columns)
     for name, rows, columns in parse_grids(given):
         if name is None:
+            # A grid has more contacts than the strips and shafts beside it.
             shaft = max(sizes, key=sizes.__getitem__)
         elif name.casefold() in shaft_named:
             shaft = shaft_named[name.casefold()]

@@ -169,6 +169,7 @@ def open_seizures(
     require(given, "Give at least one recording.")
     _check_recordings(rest_files, "baseline_file")
     onsets = onsets_of_each(options.onset, len(given))
+    # Baseline files are opened with the others, so that their contacts are spelt alike.
     opened = open_recordings(given + rest_files, electrodes, options)
     sources = opened[: len(given)]
     rests = one_each(opened[len(given) :], len(given), "--baseline-file")
@@ -217,11 +218,13 @@ def measure_each(
         try:
             measured.append(measure(recorded))
         except SeegmapError as error:
+            # A seizure that was marked or given is never left out in silence.
             if seizure.source != AUTO_ONSET:
                 raise
             errors.append((recorded, error))
     if not measured:
         raise errors[0][1]
+    # Only the notes of a seizure that is analysed reach the result.
     for recorded, problem in errors:
         measured[0].notes.warn(
             f"The event at {recorded.seizure.onset:g} s is left out. {problem.public}", Code.ONSET

@@ -66,6 +66,7 @@ def reviewed_seizures(givens: Sequence[Given], rows: list[Correction], find: Fin
             found += [(given, seizure) for seizure in seizures]
     except SeegmapError as error:
         failure = error
+        # The rows can still be paired with the marks, unclear as those are.
         found = [(first, seizure) for seizure in marked_seizures(first.source.recording)]
 
     candidates = _with_rows(found, rows, first)
@@ -155,6 +156,7 @@ def record_review(
             f"{review.source.name}: it leaves out every seizure. Set use to yes for one or more."
         )
     reviewed = []
+    # Each seizure gets a folder of its own, which must tell the whole review.
     for recorded in recorded_seizures:
         notes = recorded.source.notes
         notes.absorb(review.notes)

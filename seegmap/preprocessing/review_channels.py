@@ -26,6 +26,7 @@ def without_bad(source: OpenRecording, row: Correction, montage: str) -> OpenRec
         names = [name_of[pick] for pick in contacts.picks if pick in pair]
         if montage == "bipolar":
             pairs.add(pair)
+            # If a contact is bad already, the pair does not exist and is not reported.
             if len(names) == 2:
                 notes.drop("-".join(names), _REASON)
         elif names:

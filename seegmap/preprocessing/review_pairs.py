@@ -29,6 +29,7 @@ def pair_rows(rows: list[Correction], seizures: list[Seizure]) -> Pairs:
     if _is_one_each_in_order(rows, [seizures[number] for number in in_time]):
         return Pairs(dict(zip(in_time, rows, strict=True)), [])
 
+    # Onsets decide first. What they leave is paired only where there is one way to do it.
     paired = _nearest(rows, seizures)
     free_seizures = [number for number in in_time if number not in paired]
     spare_rows = [row for row in rows if not any(row is each for each in paired.values())]

@@ -34,6 +34,7 @@ def shared_contacts(main: OpenRecording, sources: list[OpenRecording], notes: No
             continue
         name = source.recording.name
         notes.absorb(source.notes)
+        # Two files of one amplifier may state its rate with different rounding.
         if abs(source.contacts.sfreq / contacts.sfreq - 1) > 1e-4:
             raise SeegmapError(
                 f"{name} is sampled at {source.contacts.sfreq:g} Hz and {main.recording.name} at "
@@ -203,6 +204,7 @@ def check_scale(
     """Warn when a separate baseline differs in size on most contacts, as with another gain or unit."""
     before = _typical_size(segments[0], verdict.usable[0], verdict.good)
     during = _typical_size(segments[-1], verdict.usable[-1], verdict.good)
+    # A seizure's first seconds are on few contacts, so they hardly change the typical one.
     if before > 0 and (during < before / 3 or during > before * 3):
         notes.warn(
             f"{main.recording.name}: its typical contact is {during / before:.3g} times as large as in "
@@ -224,6 +226,7 @@ def silent_channels(segments: Sequence[Segment], usable: list[list[Span]]) -> Bo
     for segment, spans in zip(segments, usable, strict=True):
         for span in spans:
             part = segment.data[:, segment.between(*span)]
+            # Under a second, a good channel can be flat by chance.
             if part.shape[1] >= segment.sfreq:
                 step = part.shape[1] // 200 + 1  # some 200 samples are enough to tell
                 silent |= np.ptp(part[:, ::step], axis=1) == 0

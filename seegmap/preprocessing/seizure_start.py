@@ -134,6 +134,7 @@ class SeizureStart:
         An artefact explains it, or else there is no seizure and it is an interictal burst. A burst at the
         onset itself is what was marked, so it stays.
         """
+        # The last test lets a band of a single frequency lie on the lower edge of ours.
         overlaps = np.array(
             [high > band[0] and (low < band[1] or low <= band[0]) for low, high in self.bands]
         )

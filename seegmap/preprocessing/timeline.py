@@ -95,6 +95,7 @@ def _confirmed(first: OpenRecording, second: OpenRecording, guess: float) -> flo
     start, stop = max(shared, key=lambda span: span[1] - span[0], default=(0.0, 0.0))
     if stop - start < _PROBE:
         return None
+    # The guess may be off by the slack, so the probes keep that far from the ends.
     margin = min(SLACK, (stop - start - _PROBE) / 2)
     offsets = []
     for time in np.linspace(start + margin, stop - margin - _PROBE, _PROBES).tolist():
@@ -103,6 +104,7 @@ def _confirmed(first: OpenRecording, second: OpenRecording, guess: float) -> flo
         if found is None:
             return None
         offsets.append(found - (time - guess))
+    # Probes that match at different offsets show a signal that repeats, and not one recording.
     return float(np.median(offsets)) if np.ptp(offsets) < _SAME_OFFSET else None
 
 
@@ -117,6 +119,7 @@ def _find(
         return None
     ours, our_start = _without_hum(first, names, within)
     probe, probe_start = _without_hum(second, names, (time, min(time + _PROBE, second.recording.duration)))
+    # A flat contact correlates with nothing, and would veto the match.
     live = np.ptp(probe, axis=1) > 1e-3
     width = min(probe.shape[1], ours.shape[1])
     if not live.any() or width < first.contacts.sfreq:
@@ -138,6 +141,7 @@ def _without_hum(source: OpenRecording, names: list[str], span: Span) -> tuple[F
     segment = source.recording.read([contacts.picks[contacts.names.index(name)] for name in names], *span)
     data = np.nan_to_num(segment.data.astype(float), posinf=0, neginf=0)
     steps = np.diff(data, axis=1)
+    # Either may be the mains, and removing the other does no harm here.
     for mains in (50.0, 60.0):
         steps = remove_mains(steps, segment.sfreq, mains)
     return steps, segment.start
