@@ -144,6 +144,8 @@ def test_other_patients_and_spaces_are_refused(made, tmp_path, cli):
 def test_the_patients_own_space_is_registered_first_and_is_kept_if_that_fails(
     made, registered, fits, tmp_path, cli, monkeypatch
 ):
+    # The MRIs in MNI space take seconds to make, and no step reads them. The tests of `register` do.
+    monkeypatch.setattr("seegmap.methods.register.images.Images._add_in_mni", lambda *_: None)
     files, scans = registered.input, ("--anat", registered.input / "T1w.nii.gz", "--space", "T1w")
     words = ("patient", made.edf, "--electrodes", files / "T1w_electrodes.tsv", *scans, *QUICK)
     words += ("--post", files / "post_T1w.nii.gz", "--resection", files / "post_resection.nii.gz")
