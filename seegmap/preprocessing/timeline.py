@@ -14,9 +14,10 @@ from seegmap.signals.mains import remove_mains
 from seegmap.signals.spans import Span, intersect
 
 SLACK = 2.0  # seconds; most headers round the start to a second
-_PROBE, _PROBES = 3.0, 5  # the length and number of the stretches that are compared
+_PROBE = 3.0  # seconds of signal that are compared at a time
+_PROBES = 5  # the number of places at which they are
 _TAIL = 600.0  # how much of a file's end is searched for the next one's start, when no clock helps
-_SAME = 0.85  # the least correlation of two exports of one signal, whose hum is fitted in other stretches
+_SAME = 0.85  # the least correlation of two exports of one signal, whose hum is fitted in other segments
 _SAME_OFFSET = 0.1  # seconds
 
 
@@ -65,11 +66,13 @@ def _between(first: datetime | None, second: datetime | None) -> float:
 def _offset(first: OpenRecording, second: OpenRecording, claimed: float, are_adjacent: bool) -> float | None:
     """Return how long after the first recording the second starts, if that can be trusted."""
     length, other_length = first.recording.duration, second.recording.duration
-    if claimed and not SLACK - other_length < claimed < length - SLACK:
+    would_overlap = SLACK - other_length < claimed < length - SLACK
+    if claimed and not would_overlap:
         return claimed
     # Each part of a split FIF is read on to the end of the last, so they all end together.
     for guess in dict.fromkeys((claimed, length - other_length)):
-        if (offset := _confirmed(first, second, guess)) is not None:
+        offset = _confirmed(first, second, guess)
+        if offset is not None:
             return offset
     if claimed:
         second.notes.warn(
@@ -78,6 +81,7 @@ def _offset(first: OpenRecording, second: OpenRecording, claimed: float, are_adj
             Code.TIME,
         )
     elif are_adjacent:
+        # No clock helps, but consecutive exports often repeat the last minutes of the one before.
         start, stop = first.recording.spans[-1]
         probe = second.recording.spans[0][0]
         found = _find(first, (max(start, stop - _TAIL), stop), second, probe, most_contacts=2)
@@ -91,6 +95,7 @@ def _confirmed(first: OpenRecording, second: OpenRecording, guess: float) -> flo
     start, stop = max(shared, key=lambda span: span[1] - span[0], default=(0.0, 0.0))
     if stop - start < _PROBE:
         return None
+    # The guess may be off by the slack, so the probes keep that far from the ends.
     margin = min(SLACK, (stop - start - _PROBE) / 2)
     offsets = []
     for time in np.linspace(start + margin, stop - margin - _PROBE, _PROBES).tolist():
@@ -99,6 +104,7 @@ def _confirmed(first: OpenRecording, second: OpenRecording, guess: float) -> flo
         if found is None:
             return None
         offsets.append(found - (time - guess))
+    # Probes that match at different offsets show a signal that repeats, and not one recording.
     return float(np.median(offsets)) if np.ptp(offsets) < _SAME_OFFSET else None
 
 
@@ -113,11 +119,13 @@ def _find(
         return None
     ours, our_start = _without_hum(first, names, within)
     probe, probe_start = _without_hum(second, names, (time, min(time + _PROBE, second.recording.duration)))
+    # A flat contact correlates with nothing, and would veto the match.
     live = np.ptp(probe, axis=1) > 1e-3
     width = min(probe.shape[1], ours.shape[1])
     if not live.any() or width < first.contacts.sfreq:
         return None
     ours, probe = ours[live], probe[live, :width]
+    # The correlation at each lag, on the contact that agrees least.
     products = fftconvolve(ours, probe[:, ::-1], "valid", axes=1)
     sums = np.pad(np.cumsum(ours**2, axis=1), ((0, 0), (1, 0)))
     energies = (sums[:, width:] - sums[:, :-width]) * (probe**2).sum(axis=1, keepdims=True)
@@ -133,6 +141,7 @@ def _without_hum(source: OpenRecording, names: list[str], span: Span) -> tuple[F
     segment = source.recording.read([contacts.picks[contacts.names.index(name)] for name in names], *span)
     data = np.nan_to_num(segment.data.astype(float), posinf=0, neginf=0)
     steps = np.diff(data, axis=1)
+    # Either may be the mains, and removing the other does no harm here.
     for mains in (50.0, 60.0):
         steps = remove_mains(steps, segment.sfreq, mains)
     return steps, segment.start
