@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 from seegmap.notes import Notes
 from seegmap.preprocessing.input_options import InputOptions
-from seegmap.preprocessing.open_recordings import one_space, open_sources
+from seegmap.preprocessing.open_recordings import one_space, open_recordings
 from seegmap.results.channel_result import ChannelResult
 from seegmap.results.image_settings import ImageSettings
 
@@ -32,7 +32,7 @@ class ToyResult(ChannelResult):
     command = "toy"
 
 def count(recordings, electrodes, settings, **options):
-    sources = open_sources(recordings, electrodes, InputOptions(**options))
+    sources = open_recordings(recordings, electrodes, InputOptions(**options))
     contacts = sources[0].contacts
     return ToyResult(
         settings=settings, names=contacts.names, positions=contacts.positions, space=one_space(sources),
