@@ -19,6 +19,7 @@ def in_own_band(
     """Return the seizures, and the settings with a band of "auto" replaced by the seizures' own."""
     if not (isinstance(settings.band, str) and settings.band == "auto"):
         return list(recorded_seizures), settings
+    # The class's own attribute is the method's default band.
     band = _own_band(recorded_seizures) or type(settings).band
     return [replace(each, auto_band=True) for each in recorded_seizures], replace(settings, band=band)
 
@@ -27,7 +28,8 @@ def _own_band(recorded_seizures: Sequence[RecordedSeizure]) -> Band | None:
     """Return the band of the commonest start, or None without a clear start. The choice is noted."""
     found = [each.start for each in recorded_seizures]
     names = list(dict.fromkeys(name for start in found if start for name in start.names))
-    foci, notes = Starts.of(names, None, found).foci, recorded_seizures[0].source.notes
+    foci = Starts.of(names, None, found).foci
+    notes = recorded_seizures[0].source.notes
     if not foci:
         notes.warn("--band auto found no clear start, so the default band is used.", Code.METHOD)
         return None
@@ -42,7 +44,8 @@ def _own_band(recorded_seizures: Sequence[RecordedSeizure]) -> Band | None:
         )
         return None
     notes.note(f"--band auto chose {low:g}-{high:g} Hz, the band in which the seizures start.")
-    if others := [focus.band for focus in foci if focus.band[0] >= high or focus.band[1] <= low]:
+    others = [focus.band for focus in foci if focus.band[0] >= high or focus.band[1] <= low]
+    if others:
         bands = listing("{:g}-{:g} Hz".format(*band) for band in others)
         notes.warn(
             f"--band auto chose {low:g}-{high:g} Hz, but some seizures start at {bands}. Map those apart.",

@@ -53,28 +53,43 @@ def distinct_places(
     """
     places: list[Place] = []
     named: set[str] = set()
-    inside: list[FloatArray] = []
-    own = channel_regions(space, names, positions)[0] if space and space.labelling and names else None
+    in_named: list[FloatArray] = []  # the positions of the channels in a named grey region
+    labelled = channel_regions(space, names, positions)[0] if space and space.labelling and names else None
     for row in rows:
-        if own is not None:
-            regions = regions_in(own[row])
-            shares, distance = {region: 1 / len(regions) for region in regions}, 0.0
-        else:
-            shares, distance = ({}, 0.0) if positions is None else regions_around(space, positions[row])
-        if positions is None or not shares:
+        if positions is None:
             places.append(Place(row))
             continue
-        likeliest = next(iter(shares))
-        if not (
-            any(shares.get(region, 0) >= POSSIBLE for region in named)
-            or any(np.linalg.norm(positions[row] - other) <= SAME_SOURCE for other in inside)
-        ):
-            places.append(Place(row, tuple(shares)[: 1 if shares[likeliest] >= SURE else 2], distance))
+        shares, distance = _own_regions(labelled[row]) if labelled else regions_around(space, positions[row])
+        if not shares:
+            places.append(Place(row))
+            continue
+        if not _is_named_already(shares, positions[row], named, in_named):
+            places.append(Place(row, _likely_regions(shares), distance))
             named.update(places[-1].regions)
         # White matter is no source, so it must not hide the grey region beside it.
+        likeliest = next(iter(shares))
         if likeliest in named and tissue_of(likeliest) != WHITE:
-            inside.append(positions[row])
+            in_named.append(positions[row])
     return places
+
+
+def _own_regions(label: str | None) -> tuple[dict[str, float], float]:
+    """Return what `regions_around` would, for a channel whose contacts have labels: equal shares, at 0 mm."""
+    regions = regions_in(label)
+    return {region: 1 / len(regions) for region in regions}, 0.0
+
+
+def _likely_regions(shares: dict[str, float]) -> tuple[str, ...]:
+    """Return the one region that a channel surely lies in, or else the two likeliest."""
+    regions = tuple(shares)
+    return regions[:1] if shares[regions[0]] >= SURE else regions[:2]
+
+
+def _is_named_already(
+    shares: dict[str, float], position: FloatArray, named: set[str], in_named: list[FloatArray]
+) -> bool:
+    may_lie_in_named = any(shares.get(region, 0) >= POSSIBLE for region in named)
+    return may_lie_in_named or any(np.linalg.norm(position - other) <= SAME_SOURCE for other in in_named)
 
 
 def place_words(
@@ -82,19 +97,25 @@ def place_words(
 ) -> str:
     """Return where some channels lie, as it follows "in": their regions, else their side, else nothing.
 
-    Nothing is named if the first has no coordinates and no label, since
-    the place of the others is not the seizure's.
+    Nothing is named if the first has no coordinates and no label, since the place of the others is not the
+    seizure's.
     """
     if positions is None or space is None:
         return ""
     places = distinct_places(rows, positions, space, names)
     if np.isnan(positions[rows[0]]).any() and not places[0].regions:
         return ""
-    if regions := [place.words for place in places if place.regions]:
+    regions = [place.words for place in places if place.regions]
+    if regions:
         return and_list(regions)
-    if not (space.is_mni and space.names_regions):
-        return ""
-    sides = {"left" if x < 0 else "right" for x in positions[list(rows), 0] if np.isfinite(x)}
+    # Only in a template that the contacts fit is x = 0 known to be the midline.
+    if space.is_mni and space.names_regions:
+        return _hemisphere_words(positions[list(rows), 0])
+    return ""
+
+
+def _hemisphere_words(xs: FloatArray) -> str:
+    sides = {"left" if x < 0 else "right" for x in xs if np.isfinite(x)}
     return f"the {sides.pop()} hemisphere" if len(sides) == 1 else "both hemispheres"
 
 
@@ -107,7 +128,6 @@ def undrawn_sentence(rows: Sequence[int], names: Sequence[str], positions: Float
 
 def first_position(rows: Sequence[int], positions: FloatArray | None) -> FloatArray | None:
     """Return the position of the first of some channels that has one."""
-    placed = (
-        [] if positions is None else [positions[row] for row in rows if np.isfinite(positions[row]).all()]
-    )
-    return placed[0] if placed else None
+    if positions is None:
+        return None
+    return next((positions[row] for row in rows if np.isfinite(positions[row]).all()), None)

@@ -20,7 +20,8 @@ _MOST_CHANNELS = 4
 
 def start_brief(starts: Starts, inputs: Inputs, space: Space | None) -> Brief:
     """Return where the seizures start, or that no start was found."""
-    marks, cautions = _marks(inputs), time_cautions(starts, inputs)
+    marks = _marks(inputs)
+    cautions = time_cautions(starts, inputs)
     if not starts.foci:
         sentence, *reasons = no_start_sentences(starts, inputs)
         return Brief(sentence, [*reasons, *marks], cautions)
@@ -38,7 +39,8 @@ def _course(starts: Starts, focus: Focus, space: Space | None) -> str:
     """Return when and in which band the activity begins, and the first place to which it spreads."""
     low, high = focus.band
     text = f"Activity at {low:g}-{high:g} Hz begins {when_words(focus.time)}"
-    for place, time in later_places(starts, space)[:1]:
+    if later := later_places(starts, space):
+        place, time = later[0]
         text += f", and reaches {place} at {time:.1f} s"
     return f"{text}."
 

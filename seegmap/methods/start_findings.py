@@ -39,23 +39,24 @@ def moved_marks(inputs: Inputs) -> list[str]:
         f"moved from {each['mark']:.1f} to {each['onset']:.1f} s."
         for each in inputs
         if each.get("mark") is not None
+        # An onset that the user gave is no move of ours.
         and each["onset_source"] not in ("--onset", REVIEWED_ONSET)
         and each["onset"] != each["mark"]
     ]
 
 
 def _start(starts: Starts, inputs: Inputs, space: Space | None) -> str:
-    total, (first, *others) = len(inputs), starts.foci
-    if not others:
-        text = f"{seizures_start(len(first.seizures), total)} {_focus(starts, first, space)}."
+    total = len(inputs)
+    if len(starts.foci) == 1:
+        focus = starts.foci[0]
+        text = f"{seizures_start(len(focus.seizures), total)} {_focus(starts, focus, space)}."
     else:
         text = f"The seizures start in {len(starts.foci)} different places."
         for focus in starts.foci:
-            found, numbers = len(focus.seizures), and_list([str(number + 1) for number in focus.seizures])
-            which = f"number {numbers}) starts" if found == 1 else f"numbers {numbers}) start"
-            text += f" {_some(found, total)} ({which} {_focus(starts, focus, space)}."
+            text += f" {_which_seizures(focus, total)} {_focus(starts, focus, space)}."
     placed = {number for focus in starts.foci for number in focus.seizures}
-    if unclear := [str(number + 1) for number in range(total) if number not in placed]:
+    unclear = [str(number + 1) for number in range(total) if number not in placed]
+    if unclear:
         text += f" No clear start was found in seizure {and_list(unclear)}."
     if space is not None and not (space.names_regions or space.labelling):
         text += " No region is named, since many contacts lie outside the brain."
@@ -73,6 +74,15 @@ def seizures_start(found: int, total: int) -> str:
     if found == total:
         return "Both seizures start" if total == 2 else f"All {total} seizures start"
     return f"{_some(found, total)} {'starts' if found == 1 else 'start'}"
+
+
+def _which_seizures(focus: Focus, total: int) -> str:
+    """Return the subject and verb for the seizures of one of several foci, with their numbers."""
+    some = _some(len(focus.seizures), total)
+    numbers = and_list([str(number + 1) for number in focus.seizures])
+    if len(focus.seizures) == 1:
+        return f"{some} (number {numbers}) starts"
+    return f"{some} (numbers {numbers}) start"
 
 
 def _some(number: int, total: int) -> str:
@@ -163,6 +173,7 @@ def later_places(starts: Starts, space: Space | None) -> list[tuple[str, float]]
         for row in np.argsort(times, kind="stable").tolist()
         if np.isfinite(times[row]) and row not in first
     ]
+    # The leaders go first, so that their own region is not named again as spread.
     places = [
         place
         for place in distinct_places(first + later, starts.positions, space, starts.names)
@@ -172,8 +183,10 @@ def later_places(starts: Starts, space: Space | None) -> list[tuple[str, float]]
 
 
 def _artefacts(starts: Starts) -> str:
-    kinds, found = starts.artefacts, []
+    kinds = starts.artefacts
+    found = []
     for kind, words in _ARTEFACTS.items():
-        if names := [name for name, own in zip(starts.names, kinds, strict=True) if own == kind]:
+        names = [name for name, own in zip(starts.names, kinds, strict=True) if own == kind]
+        if names:
             found.append(f"{words} on {listing(names, 4)}")
     return f"Taken for artefacts, and not counted while they last: {'; '.join(found)}." if found else ""

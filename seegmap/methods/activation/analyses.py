@@ -18,7 +18,7 @@ _COUNTS = ["n_seizures", "n_chosen", "share"]
 
 
 def with_analyses(result: ActivationResult) -> ActivationResult:
-    """Return the result with the tables of docs/activation-analyses.md added."""
+    """Return the result with the tables of the papers' analyses added."""
     seizures = [each for each in result.parts if isinstance(each, ActivationResult)]
     windows = [each.windows["ictal"] for each in seizures or [result] if each.windows]
     timings = [("all", result), *((str(number), each) for number, each in enumerate(seizures, 1))]
@@ -42,7 +42,8 @@ def rank_correlation(first: FloatArray, second: FloatArray) -> dict[str, float]:
     from scipy.stats import spearmanr
 
     both = np.isfinite(first) & np.isfinite(second)
-    first, second, rho, p = first[both], second[both], np.nan, np.nan
+    first, second = first[both], second[both]
+    rho = p = np.nan
     if len(first) >= FEWEST_CHANNELS and np.ptp(first) and np.ptp(second):
         rho, p = spearmanr(first, second)
         if len(first) < 10:  # the t approximation gives p = 0 for any perfect order
@@ -53,6 +54,7 @@ def rank_correlation(first: FloatArray, second: FloatArray) -> dict[str, float]:
 def _exact_p(first: FloatArray, second: FloatArray, rho: float) -> float:
     from scipy.stats import rankdata, zscore
 
+    # Every permutation, built by putting each new index in every place.
     orders = np.zeros((1, 0), dtype=np.int8)
     for size in range(len(first)):
         orders = np.concatenate([np.insert(orders, place, size, axis=1) for place in range(size + 1)])
@@ -70,6 +72,7 @@ def _against_onset(label: str, result: ActivationResult) -> list[dict[str, objec
 def in_ensemble(shares: FloatArray) -> BoolArray:
     """Return which seizures are averaged, from their shares of deviating channels."""
     alike = shares < DEVIATING_SHARE
+    # If no two are alike, there is no ground for preferring any, so all are kept.
     return alike if alike.any() else ~alike
 
 

@@ -34,12 +34,16 @@ def _frame_power(
     length = round(WINDOW * sfreq)
     starts = np.round(np.arange(0, data.shape[1] - length + 0.5, STEP * sfreq)).astype(int)
     spoilt = np.append(0, np.cumsum(~usable))
-    frequencies, taper = fft.rfftfreq(length, 1 / sfreq), np.hanning(length).astype(data.dtype)
+    frequencies = fft.rfftfreq(length, 1 / sfreq)
+    taper = np.hanning(length).astype(data.dtype)
     members = np.array([(frequencies >= low) & (frequencies < high) for low, high in bands], dtype=data.dtype)
+    # A band that holds no bin takes the nearest.
     for number in np.flatnonzero(~members.any(axis=1)):
         members[number, np.abs(frequencies - np.mean(bands[number])).argmin()] = 1
     power = np.empty((len(data), len(bands), len(starts)))
-    for row, signal in enumerate(data if len(starts) else []):
+    if not len(starts):
+        return np.empty(0), power
+    for row, signal in enumerate(data):
         frames = sliding_window_view(signal, length)[starts]
         power[row] = members @ (
             np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * taper)).T ** 2
@@ -73,7 +77,8 @@ def bartolomei_index(
     for row in np.flatnonzero(np.isfinite(onsets)):
         sought = times >= onsets[row] - LEAD
         excess = ratio[row, sought] / resting[row].mean() - 1 - bias
-        if (found := rise_over(excess.clip(max=threshold / _LEAST_WINDOWS), threshold)) is not None:
+        found = rise_over(excess.clip(max=threshold / _LEAST_WINDOWS), threshold)
+        if found is not None:
             detected[row] = times[sought][found]
     # An alarm that noise has brought forward must not outrank one at the onset.
     return _index(times, ratio, np.maximum(detected, 0)), detected

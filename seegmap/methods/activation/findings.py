@@ -17,7 +17,8 @@ def activation_findings(result: "ActivationResult") -> list[str]:
     if not result.settings.confirm:
         return [*_papers_findings(result), *moved_marks(result.inputs)]
     lines = start_findings(result.starts, result.inputs, result.space)
-    names, zone, rise = result.names, result.starts.leaders, np.asarray(result.measures["rise"])
+    names, zone = result.names, result.starts.leaders
+    rise = np.asarray(result.measures["rise"])
     if not zone:
         return [*lines, zone_sentence(result)]
     strongest = [f"{names[row]} ({rise[row]:.0f} dB)" for row in np.argsort(-rise) if row in zone][:5]
@@ -35,7 +36,8 @@ def zone_sentence(result: "ActivationResult") -> str:
 
 
 def _papers_findings(result: "ActivationResult") -> list[str]:
-    names, (zone, ao, nma) = result.names, (np.asarray(result.measures[key]) for key in ("soz", "ao", "nma"))
+    names = result.names
+    zone, ao, nma = (np.asarray(result.measures[key]) for key in ("soz", "ao", "nma"))
     strongest = np.argsort(-nma)
     lines = [
         f"Onset zone: {listing((names[row] for row in strongest if zone[row]), 20)}."
@@ -45,6 +47,8 @@ def _papers_findings(result: "ActivationResult") -> list[str]:
         "hold channels that are merely loud or that join later.",
         f"Most active: {listing(f'{names[row]} (nMA {nma[row]:.1f})' for row in strongest[:5])}.",
     ]
-    if first := [row for row in np.lexsort((-nma, ao.round(1))) if np.isfinite(ao[row])][:5]:
+    # Of channels whose times read alike, the more active comes first.
+    first = [row for row in np.lexsort((-nma, ao.round(1))) if np.isfinite(ao[row])][:5]
+    if first:
         lines.append(f"First to activate: {listing(f'{names[row]} ({ao[row]:.1f} s)' for row in first)}.")
     return [*lines, "These measures have no error rate. Check the zone against the traces."]

@@ -34,24 +34,26 @@ def measure_own_rise(
 ) -> OwnRise:
     """Measure a seizure. Its `start` and its `length` are in seconds from its `onset`.
 
-    The last stretch of the signals holds the seizure, and the others the spans of the baseline.
+    The last segment of the signals holds the seizure, and the others the spans of the baseline.
     """
     rest = [_frames(signals, n, intersect([span], signals.usable[n]))[1] for n, span in enumerate(baseline)]
     times, levels = _frames(signals, -1, signals.usable[-1])
-    rises, times = measure_rises(levels, Levels.joined(rest)), times - onset
+    times = times - onset
+    rises = measure_rises(levels, Levels.joined(rest))
     chosen = rises.within(*band) if band and rises.within(*band).any() else slice(None)
     decibels = DECIBELS * rises.rise[:, chosen]
 
     # The rise may begin up to a second after the start.
     opening = (times >= start - 0.5 / RATE) & (times <= start + 1 + min(LASTING, max(length, 2.0)))
     strength = _highest_held(decibels[..., opening], int(opening.sum()) - RATE)
+    # No frame that reaches past the onset counts as before it.
     earlier = (times >= -PREICTAL) & (times <= -WINDOW / 2)
     before = _highest_held(rises.z[:, chosen][..., earlier], round(PREICTAL_LASTING * RATE)) > CLEAR
     return OwnRise(strength, before, (times, decibels.max(axis=1)))
 
 
 def _frames(signals: Signals, number: int, usable: list[Span]) -> tuple[FloatArray, Levels]:
-    """Return the times and the levels of one stretch's frames."""
+    """Return the times and the levels of one segment's frames."""
     segment = signals.segments[number]
     times = np.arange(np.ceil(segment.span[0] * RATE), segment.span[1] * RATE) / RATE
     unusable = np.broadcast_to(~contains(usable, times, WINDOW / 2), (len(segment.data), len(times)))

@@ -104,8 +104,10 @@ def find_activation(
 def _combine(
     seizures: list[SeizureActivation], space: Space | None, settings: ActivationSettings
 ) -> ActivationResult:
+    """Return one seizure's result, or the average of several with each one's own."""
     names, positions, columns = all_channels([(each.names, each.positions) for each in seizures])
 
+    # The threshold of the paper's AO is shared, and comes from the quiet channels of like seizures.
     nma = stack_channels([standardise(each.ma) for each in seizures], columns, len(names))
     shares = deviating_shares(nma)
     kept = in_ensemble(shares)
@@ -113,7 +115,8 @@ def _combine(
     mean, deviation = nan_moments(nma[kept][:, dense])
     threshold = float(mean + settings.ao_z * deviation)
     singles = [
-        _single(s, dense[c], threshold, space, settings) for s, c in zip(seizures, columns, strict=True)
+        _single(seizure, dense[own], threshold, space, settings)
+        for seizure, own in zip(seizures, columns, strict=True)
     ]
     if len(singles) == 1:
         return singles[0]
@@ -121,22 +124,9 @@ def _combine(
     notes = Notes()
     for single in singles:
         notes.absorb(single.notes)
-    rejected = [_label(number, seizures[number]) for number in np.flatnonzero(~kept).tolist()]
-    if rejected:
-        notes.warn(
-            f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.", Code.SIDE_MEASURE
-        )
-    elif (shares >= DEVIATING_SHARE).all():
-        notes.warn(
-            "No two seizures are alike, so none could be rejected. The averages may mean little.",
-            Code.SIDE_MEASURE,
-        )
-    each = {
-        key: stack_channels([single.measures[key] for single in singles], columns, len(names))
-        for key in singles[0].measures
-        if key not in singles[0].starts.columns
-    }
-    measures = _averages(each, kept, [single.details["n_onset_windows"] for single in singles])
+    rejected = _reject_unlike(seizures, shares, notes)
+    n_windows = [single.details["n_onset_windows"] for single in singles]
+    measures = _averages(_stacked_measures(singles, columns, len(names)), kept, n_windows)
     starts = Starts.of(names, positions, [each.start for each in seizures])
     if settings.confirm:
         measures |= _zone_and_onsets(starts)
@@ -152,7 +142,7 @@ def _combine(
             "nma_threshold": threshold,
             "deviating_shares": shares,
             "rejected_seizures": rejected,
-            "n_onset_windows": sum(single.details["n_onset_windows"] for single in singles),
+            "n_onset_windows": sum(n_windows),
             "onset_zone": [names[row] for row in np.flatnonzero(measures["soz"])],
             "start": starts.summary,
         },
@@ -160,6 +150,33 @@ def _combine(
         notes=notes,
         parts=singles,
     )
+
+
+def _reject_unlike(seizures: list[SeizureActivation], shares: FloatArray, notes: Notes) -> list[str]:
+    """Name the seizures that the averages leave out, from their shares of deviating channels."""
+    rejected = [_label(number, seizures[number]) for number in np.flatnonzero(~in_ensemble(shares)).tolist()]
+    if rejected:
+        notes.warn(
+            f"Unlike the other seizures, so left out of the averages: {listing(rejected)}.", Code.SIDE_MEASURE
+        )
+    elif (shares >= DEVIATING_SHARE).all():
+        notes.warn(
+            "No two seizures are alike, so none could be rejected. The averages may mean little.",
+            Code.SIDE_MEASURE,
+        )
+    return rejected
+
+
+def _stacked_measures(
+    singles: list[ActivationResult], columns: list[list[int]], n_channels: int
+) -> dict[str, FloatArray]:
+    """Return each measure with shape (n_seizures, n_channels). The start has its own way of pooling."""
+    of_start = singles[0].starts.columns
+    return {
+        key: stack_channels([single.measures[key] for single in singles], columns, n_channels)
+        for key in singles[0].measures
+        if key not in of_start
+    }
 
 
 def _zone_and_onsets(starts: Starts) -> Table:
@@ -182,6 +199,7 @@ def _averages(each: dict[str, FloatArray], kept: BoolArray, n_windows: list[int]
         return nan_moments(each[key][kept], 0)[1]
 
     def often(key: str) -> BoolArray:
+        """Which channels have a time in half of the seizures or more."""
         return 2 * np.isfinite(each[key][kept]).sum(axis=0) >= kept.sum()
 
     means = ("rise", "ma", "nma", "bartolomei", "paper_bartolomei", "power_change", *NMA_BANDS)
@@ -190,6 +208,7 @@ def _averages(each: dict[str, FloatArray], kept: BoolArray, n_windows: list[int]
     pooled |= {key: (each[key] == 1).any(axis=0) for key in zones}
     pooled |= {key: np.where(often(key), mean(key), np.nan) for key in ("ao", "paper_ao", "bartolomei_time")}
     pooled["joins"] = often("ao") & ~np.asarray(pooled["soz"])
+    # Every onset window counts once, so a seizure weighs by how many it has.
     pooled["sow_nma"] = nan_moments(np.repeat(each["sow_nma"], n_windows, axis=0), 0)[0]
     return {key: pooled[key] for key in each if key in pooled} | {
         "ma_sd": spread("ma"),
@@ -202,6 +221,7 @@ def _averages(each: dict[str, FloatArray], kept: BoolArray, n_windows: list[int]
 
 def _onsets(seizure: SeizureActivation, threshold: float, settings: ActivationSettings) -> FloatArray:
     """Return when each channel's activation passes a threshold on nMA for good."""
+    # The threshold is in units of nMA, and the time course in those of MA.
     level = seizure.ma.mean() + seizure.ma.std() * threshold
     first = int(np.searchsorted(seizure.times, -1e-9))
     length = max(1, int(settings.ao_duration * seizure.rate))
@@ -215,21 +235,29 @@ def _onsets(seizure: SeizureActivation, threshold: float, settings: ActivationSe
     times = np.array(
         [np.nan if start is None else max(0.0, seizure.times[first + start]) for start in starts]
     )
+    if not settings.confirm:
+        _warn_if_active_before(seizure, level, times)
+    return np.where(times < seizure.length, times, np.nan)
+
+
+def _warn_if_active_before(seizure: SeizureActivation, level: float, times: FloatArray) -> None:
+    """Warn of the channels that have an AO only because they are above the level all along."""
+    # The last 2 s are left out, since the filters spread the seizure into them.
     before = seizure.z[:, seizure.times < -2]
     loud = np.flatnonzero(
         np.isfinite(times) & (np.sum(before > level, axis=1) > 0.9 * max(1, before.shape[1]))
     )
-    if len(loud) and not settings.confirm:
+    if len(loud):
         seizure.notes.warn(
             f"{seizure.inputs['recording']}: already above the threshold before the seizure, so their AO "
             f"says nothing: {listing(seizure.names[row] for row in loud)}. See --baseline-scope and --ao-z.",
             Code.BASELINE,
             [seizure.names[row] for row in loud],
         )
-    return np.where(times < seizure.length, times, np.nan)
 
 
 def _course(seizure: SeizureActivation) -> tuple[FloatArray, FloatArray]:
+    """Return the middles of short bins of time, and the mean activation in each, NaN if none was kept."""
     bins = np.floor(seizure.times / _COURSE_STEP).astype(int)
     present, starts, counts = np.unique(bins, return_index=True, return_counts=True)
     z = np.full((len(seizure.z), bins[-1] - bins[0] + 1), np.nan)
@@ -242,19 +270,20 @@ def _check_zone(
 ) -> None:
     """Warn of a zone that is missing or everywhere. `reason` is why there is no onset window."""
     which = f"{seizure.inputs['recording']}: the seizure at {seizure.inputs['onset']:g} s"
-    size, warn = len(starts.leaders), seizure.notes.warn
+    size = len(starts.leaders)
+    notes = seizure.notes
     if reason and not settings.confirm:
-        warn(f"{which} has no onset window, and so gives no onset zone: {reason}.", Code.METHOD)
+        notes.warn(f"{which} has no onset window, and so gives no onset zone: {reason}.", Code.METHOD)
     elif reason:
-        seizure.notes.note(f"{which} has no onset window, so `paper_soz` is empty: {reason}.")
+        notes.note(f"{which} has no onset window, so `paper_soz` is empty: {reason}.")
     if settings.confirm and not size:
-        warn(
+        notes.warn(
             f"{which} gives no onset zone, since it has no clear start. "
             "Check --onset, and that the baseline is free of seizure.",
             Code.ONSET,
         )
     if settings.confirm and size > len(starts.names) / 2:
-        warn(
+        notes.warn(
             f"{which} starts in {size} of {len(starts.names)} channels at once. That can be an artefact, or "
             "spread from a start that no contact sees.",
             Code.ONSET,
@@ -273,7 +302,8 @@ def _single(
     )
     starts = Starts.of(seizure.names, seizure.positions, [seizure.start])
     _check_zone(seizure, starts, settings, ictal.reason)
-    rise, paper_ao = seizure.rise, _onsets(seizure, threshold, settings)
+    rise = seizure.rise
+    paper_ao = _onsets(seizure, threshold, settings)
     papers = {"ao": paper_ao, "soz": ictal.zone, "joins": np.isfinite(paper_ao) & ~ictal.zone}
     timing = _zone_and_onsets(starts) if settings.confirm else papers
     windows = {"ictal": ictal, "preictal": preictal}

@@ -9,6 +9,7 @@ from seegmap.arrays import BoolArray, FloatArray, IntArray
 from seegmap.checks import require_range
 from seegmap.codes import Code
 from seegmap.errors import SeegmapError, listing, require
+from seegmap.io.recordings.recording import Segment
 from seegmap.methods.activation.energy_ratio import bartolomei_index, energy_ratio, paper_index
 from seegmap.methods.activation.rise import DECIBELS, OwnRise, measure_own_rise
 from seegmap.methods.activation.settings import NMA_BANDS, UNMARKED_SECONDS, ActivationSettings
@@ -64,13 +65,15 @@ class SeizureActivation:
 
 def resting_level(parts: list[tuple[FloatArray, BoolArray]], pooled: bool) -> tuple[FloatArray, FloatArray]:
     """Return each channel's baseline mean and SD over the kept samples, or all channels' if `pooled`."""
-    count = sum(int(kept.sum()) for _, kept in parts)
-    rows = range(len(parts[0][0]))
-    mean, variance = np.full((2, len(rows)), np.nan)
-    for row in rows if count else []:
-        values = np.concatenate([power[row, kept] for power, kept in parts], dtype=float)
-        mean[row], variance[row] = values.mean(), values.var()
+    n_channels = len(parts[0][0])
+    mean, variance = np.full((2, n_channels), np.nan)
+    if any(kept.any() for _, kept in parts):
+        # A channel at a time, so that the whole baseline is never copied in double precision.
+        for row in range(n_channels):
+            values = np.concatenate([power[row, kept] for power, kept in parts], dtype=float)
+            mean[row], variance[row] = values.mean(), values.var()
     if pooled:
+        # The variance of all samples together is that within channels plus that between them.
         mean, variance = np.full_like(mean, mean.mean()), np.full_like(mean, variance.mean() + mean.var())
     return mean, np.sqrt(np.where(variance > 0, variance, np.nan))
 
@@ -150,11 +153,25 @@ def _band(recorded: RecordedSeizure, settings: ActivationSettings, notes: Notes)
     return BROADBAND[0], top
 
 
+@dataclass(frozen=True)
+class _Timing:
+    """Seconds from the recording's start, except for `period`, which counts from the onset."""
+
+    onset: float
+    length: float
+    period: Span  # of MA
+    needed: Span  # the seizure and the period
+    read: Span  # with as much of the time around them as is recorded
+
+
 class _Epoch:
-    """A seizure's stretches in the frequency domain. The last holds the seizure, the others its baseline."""
+    """A seizure's segments in the frequency domain. The last holds the seizure, the others its baseline."""
 
     def __init__(self, signals: Signals, baseline: list[Span], settings: ActivationSettings) -> None:
-        self.sfreq, self.pooled = signals.sfreq, settings.baseline_scope == "pooled"
+        self.sfreq = signals.sfreq
+        self.pooled = settings.baseline_scope == "pooled"
+        self.seizure = signals.segments[-1]
+        self.usable = self.seizure.mask(signals.usable[-1])
         self.width = round(WINDOW_SECONDS * self.sfreq)
         self.spectra = [Spectrum(each.data, each.sfreq, settings.padding) for each in signals.segments]
         self.resting = [
@@ -167,16 +184,78 @@ class _Epoch:
         for spectrum, kept in zip(self.spectra, self.resting, strict=False):
             power = spectrum.power(*band)
             parts.append((power, keep_quiet(common_score(power, self.width), kept) if mask else kept))
-        return *resting_level(parts, self.pooled), _kept_mean(*max(parts, key=lambda part: part[1].sum()))
+        mean, deviation = resting_level(parts, self.pooled)
+        longest = max(parts, key=lambda part: part[1].sum())
+        return mean, deviation, _kept_mean(*longest)
 
 
 def measure_seizure(
     recorded: RecordedSeizure, settings: ActivationSettings, options: InputOptions, traces: bool = False
 ) -> SeizureActivation:
     """Read a seizure and its baseline, and measure everything that needs no other seizure."""
-    source, onset = recorded.source, recorded.seizure.onset
-    recording, notes = source.recording, source.notes.copy()
-    band, length = _band(recorded, settings, notes), _seizure_length(recorded, notes)
+    name, onset = recorded.source.recording.name, recorded.seizure.onset
+    notes = recorded.source.notes.copy()
+    band = _band(recorded, settings, notes)
+    timing = _plan_timing(recorded, settings, notes)
+    baseline = choose_baseline(recorded, options.baseline, notes, [timing.needed])
+    signals = _read(recorded, timing, baseline, band, options, notes)
+    names, segment = signals.montage.names, signals.segments[-1]
+    epoch = _Epoch(signals, baseline, settings)
+
+    # The papers' measures: power as z-scores against the baseline.
+    mean, deviation, resting = epoch.rest(band, settings.artefact_mask)
+    z, kept = _activation(epoch, band, mean, deviation, timing, settings.artefact_mask)
+    during = kept & segment.mask([(onset + timing.period[0], onset + timing.period[1])])
+    ma = _kept_mean(z, during)
+    if not np.isfinite(ma).all():
+        raise SeegmapError(f"{name}: the period or the baseline has no usable signal in this band.")
+    _check_resting_power(name, resting, settings, notes)
+    times, course, rate = _thinned(z, kept, segment, onset)
+    del z  # the grids need the memory
+    first_sample = segment.between(onset, onset).start
+    ictal, preictal = _grids(epoch, segment.data, epoch.usable, first_sample, timing.length, settings.padding)
+
+    # Ours: each channel against its own baseline, from where the seizure really starts.
+    start = _start(recorded, names, settings)
+    begins = start.time if start and start.is_clear else 0.0
+    begins = max(begins, timing.read[0] - onset)
+    rise = measure_own_rise(signals, baseline, settings.hertz, onset, begins, timing.length)
+    power = ma * deviation + mean
+    change = 10 * np.log10((power / resting).clip(1e-12))
+    in_zone = np.isin(np.arange(len(names)), start.leaders if start else [])
+    _check_falling_power(name, names, change, in_zone, notes)
+    joins = start.times if start else np.full(len(names), np.nan)
+    columns = _energy_ratios(signals, epoch, onset, timing.length, joins, settings)
+    columns |= {"power_change": change} | _nma_by_band(epoch, during)
+
+    inputs = describe_seizure(recorded, signals, baseline) | {"band": band, "period": timing.period}
+    kept_traces = None
+    if traces:
+        traced = (timing.period[0], min(timing.period[1], _TRACED))
+        kept_traces = keep_traces(replace(recorded, start=start), signals, band, traced, baseline, notes)
+    return SeizureActivation(
+        names=names,
+        positions=signals.montage.positions,
+        ma=ma,
+        times=times,
+        z=course,
+        rate=rate,
+        length=timing.length,
+        ictal_grid=ictal,
+        preictal_grid=preictal,
+        start=start,
+        rise=rise,
+        columns=columns,
+        inputs=inputs,
+        notes=notes,
+        traces=kept_traces,
+    )
+
+
+def _plan_timing(recorded: RecordedSeizure, settings: ActivationSettings, notes: Notes) -> _Timing:
+    """Return the times to measure and to read, or refuse a recording that does not hold them."""
+    recording, onset = recorded.source.recording, recorded.seizure.onset
+    length = _seizure_length(recorded, notes)
     if settings.period is not None:  # what follows a gap is not needed then
         stop = next((stop for _, stop in recording.spans if stop > onset), recording.duration)
         length = min(length, stop - onset)
@@ -189,75 +268,66 @@ def measure_seizure(
             "--period."
         )
     refuse_gap(recorded, needed, "--period")
-    around = (min(needed[0], onset - DURATIONS[-1]), needed[1] + settings.ao_duration)
-    span = next(each for each in intersect([around], recording.spans) if each[1] > onset)
-    baseline = choose_baseline(recorded, options.baseline, notes, [needed])
-    requests = [(recorded.rest or source, each) for each in baseline] + [(source, span)]
+    # The preictal windows reach back, and an AO at the seizure's end must be seen to last.
+    wanted = (min(needed[0], onset - DURATIONS[-1]), needed[1] + settings.ao_duration)
+    unbroken = next(span for span in intersect([wanted], recording.spans) if span[1] > onset)
+    return _Timing(onset, length, period, needed, unbroken)
+
+
+def _read(
+    recorded: RecordedSeizure,
+    timing: _Timing,
+    baseline: list[Span],
+    band: tuple[float, float],
+    options: InputOptions,
+    notes: Notes,
+) -> Signals:
+    """Return the baseline's segments and then the seizure's, and warn of what the seizure lacks."""
+    source, name = recorded.source, recorded.source.recording.name
+    requests = [(recorded.rest or source, span) for span in baseline] + [(source, timing.read)]
     highest = max(band[1], BAND_EDGES[-1]) + 5
     signals = read_signals(requests, options.montage or "none", options.line_freq, notes, 0.5, highest)
-    segment, epoch = signals.segments[-1], _Epoch(signals, baseline, settings)
-    usable = segment.mask(signals.usable[-1])
-
-    if len(segment.data) < 2:
-        raise SeegmapError(f"{recording.name}: activation compares channels, and there is only one.")
-    for start, stop in subtract([needed], signals.usable[-1]):
-        if stop - start > 0.02:
+    if len(signals.segments[-1].data) < 2:
+        raise SeegmapError(f"{name}: activation compares channels, and there is only one.")
+    for start, stop in subtract([timing.needed], signals.usable[-1]):
+        if stop - start > 0.02:  # less is the rounding to samples
             notes.warn(
-                f"{recording.name}: from {start - onset:.1f} to {stop - onset:.1f} s after the onset is "
+                f"{name}: from {start - timing.onset:.1f} to {stop - timing.onset:.1f} s after the onset is "
                 "missing or marked bad. Whatever starts there is seen late, or not at all.",
                 Code.SIGNAL,
             )
-    mean, deviation, resting = epoch.rest(band, settings.artefact_mask)
+    return signals
+
+
+def _activation(
+    epoch: _Epoch,
+    band: tuple[float, float],
+    mean: FloatArray,
+    deviation: FloatArray,
+    timing: _Timing,
+    mask_artefacts: bool,
+) -> tuple[FloatArray, BoolArray]:
+    """Return the power round the seizure as z-scores, and which of its samples count."""
     z = epoch.spectra[-1].power(*band)
-    score = common_score(z, epoch.width) if settings.artefact_mask else np.full(z.shape[1], np.nan)
+    score = common_score(z, epoch.width) if mask_artefacts else np.full(z.shape[1], np.nan)
+    # In place, since this is the largest array.
     z -= mean[:, None].astype(z.dtype)
     z /= deviation[:, None].astype(z.dtype)
-    kept = np.zeros_like(usable)
-    for part in ((-np.inf, onset), (onset, onset + length), (onset + length, np.inf)):
-        kept |= keep_quiet(score, usable & segment.mask(intersect([part], [segment.span])))
-    during = kept & segment.mask([(onset + period[0], onset + period[1])])
-    ma = _kept_mean(z, during)
-    if not np.isfinite(ma).all():
-        raise SeegmapError(f"{recording.name}: the period or the baseline has no usable signal in this band.")
-    _check_resting_power(recording.name, resting, settings, notes)
+    # The seizure is judged apart from the time before and after it, or it would be the artefact itself.
+    segment, end = epoch.seizure, timing.onset + timing.length
+    kept = np.zeros_like(epoch.usable)
+    for part in ((-np.inf, timing.onset), (timing.onset, end), (end, np.inf)):
+        kept |= keep_quiet(score, epoch.usable & segment.mask(intersect([part], [segment.span])))
+    return z, kept
 
-    stride = max(1, int(signals.sfreq / _COURSE_RATE))
+
+def _thinned(
+    z: FloatArray, kept: BoolArray, segment: Segment, onset: float
+) -> tuple[FloatArray, FloatArray, float]:
+    """Return the kept samples at about the paper's rate: their times from the onset, z, and that rate."""
+    stride = max(1, int(segment.sfreq / _COURSE_RATE))
     samples = np.flatnonzero(kept & (np.arange(len(kept)) % stride == 0))
-    times = segment.start + samples / signals.sfreq - onset
-    course = z[:, samples]
-    del z
-    first = segment.between(onset, onset).start
-    ictal, preictal = _grids(epoch, segment.data, usable, first, length, settings.padding)
-    names = signals.montage.names
-    found = _start(recorded, names, settings)
-    zone = np.isin(np.arange(len(names)), found.leaders if found else [])
-    begins = found.time if found and found.is_clear else 0.0
-    rise = measure_own_rise(signals, baseline, settings.hertz, onset, max(begins, span[0] - onset), length)
-    change = 10 * np.log10(((ma * deviation + mean) / resting).clip(1e-12))
-    _check_falling_power(recording.name, names, change, zone, notes)
-    columns = _energy_ratios(
-        signals, epoch, onset, length, found.times if found else np.full(len(names), np.nan), settings
-    )
-    traced = (period[0], min(period[1], _TRACED))
-    return SeizureActivation(
-        names,
-        signals.montage.positions,
-        ma,
-        times,
-        course,
-        signals.sfreq / stride,
-        length,
-        ictal,
-        preictal,
-        found,
-        rise,
-        columns | {"power_change": change} | _nma_by_band(epoch, during),
-        describe_seizure(recorded, signals, baseline) | {"band": band, "period": period},
-        notes,
-        keep_traces(replace(recorded, start=found), signals, band, traced, baseline, notes)
-        if traces
-        else None,
-    )
+    return segment.start + samples / segment.sfreq - onset, z[:, samples], segment.sfreq / stride
 
 
 def _check_resting_power(name: str, resting: FloatArray, settings: ActivationSettings, notes: Notes) -> None:
@@ -274,6 +344,7 @@ def _check_falling_power(
     name: str, names: list[str], change: FloatArray, starts: BoolArray, notes: Notes
 ) -> None:
     fallen = change < FALL_DB
+    # One flat channel in many is common, and matters only if the seizure starts there.
     if fallen.mean() >= FALLING_SHARE or (fallen & starts).any():
         notes.warn(
             f"{name}: power falls to under half of the baseline's in {fallen.sum()} of {len(names)} "
@@ -300,7 +371,9 @@ def _energy_ratios(
     ao: FloatArray,
     settings: ActivationSettings,
 ) -> dict[str, FloatArray]:
-    segment, test = signals.segments[-1], (settings.ratio_bias, settings.ratio_threshold)
+    """Return Bartolomei's index against each channel's own baseline, and as his paper has it."""
+    segment = signals.segments[-1]
+    test = (settings.ratio_bias, settings.ratio_threshold)
     parts = zip(signals.segments, epoch.resting, strict=False)
     rest = np.hstack([energy_ratio(each.data, each.sfreq, kept)[1] for each, kept in parts])
     until_end = segment.mask(intersect(signals.usable[-1], [(onset - DURATIONS[-1], onset + length)]))
@@ -347,6 +420,7 @@ def _grids(
             power = epoch.spectra[-1].power(*band)[:, onset:]
             ictal[number, : len(after)] = (_opening_means(power, usable[onset:], after) - mean) / deviation
         if earlier is not None:
+            # Reversed in time, the windows that end at the onset begin there.
             means = _opening_means(earlier.power(*band)[:, ::-1], usable[:onset][::-1], before)
             preictal[number, : len(before)] = (means - mean) / deviation
     return ictal, preictal

@@ -42,8 +42,10 @@ def find_onset_windows(ma: FloatArray, settings: ActivationSettings) -> OnsetWin
     strong &= ga > settings.ga_min
     chosen = np.zeros_like(valid)
     for band, candidates in enumerate(strong & (ae < settings.ae_max) & (ae > 0)):
-        for run in runs(candidates)[:1]:
-            chosen[band, run] = True
+        # Only a band's first run is its onset. A later one is the seizure's spread.
+        if found := runs(candidates):
+            chosen[band, found[0]] = True
+    # Channels above the most populated bin of a chosen window form the zone.
     zone = (levels > counts.argmax(axis=-1)[..., None])[chosen].any(axis=0)
     reason = None
     if not valid.any():

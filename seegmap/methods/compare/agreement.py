@@ -30,7 +30,12 @@ class Agreement:
         """Count labels of 1, 0 or NaN. `ours` holds rows, or is true for each of our channels."""
         every = np.asarray(labels, dtype=float)
         own = every[np.asarray(ours)] if np.size(ours) else every[:0]
-        return cls(*(int(each.sum()) for each in (own == 1, own == 0, np.isnan(own), every == 1)))
+        return cls(
+            inside=int((own == 1).sum()),
+            outside=int((own == 0).sum()),
+            unknown=int(np.isnan(own).sum()),
+            reference=int((every == 1).sum()),
+        )
 
     @property
     def total(self) -> int:
@@ -107,4 +112,6 @@ def _was(number: int) -> str:
 def _percent(part: int, whole: int) -> str:
     """Rounding never turns some into none, or most into all."""
     share = part / whole
-    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
+    if 0 < share < 1:
+        share = min(max(share, 0.01), 0.99)
+    return f"{share:.0%}"

@@ -44,7 +44,8 @@ def leading_marks(saved: ResultFolder, grid: Grid) -> Marks:
     """Return a map's marks at the first latency from 0 on with a firm voxel, or else a significant one."""
     marks = marks_of(saved, grid)[onset_index(np.array(saved.summary["latencies"])) :]
     firm = [each for each in marks if each.firm is not None and each.firm.any()]
-    return (firm or [each for each in marks if each.active.any()] or marks)[0]
+    significant = [each for each in marks if each.active.any()]
+    return (firm or significant or marks)[0]
 
 
 def marks_of(saved: ResultFolder, grid: Grid) -> list[Marks]:
@@ -66,6 +67,7 @@ def marks_of(saved: ResultFolder, grid: Grid) -> list[Marks]:
     if saved.command not in _ZONES:
         return []
     strength, zone = _ZONES[saved.command]
+    # nMA favours channels that are always loud, so the rise places the peak where there is one.
     if saved.has("desc-rise_map"):
         strength = "desc-rise_map"
     return [Marks(None, volumes(strength)[0], volumes(zone)[0] > 0.5)]

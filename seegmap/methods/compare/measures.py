@@ -33,6 +33,7 @@ class Measure:
 
 
 def _time(name: str, times: FloatArray, slack: float) -> Measure:
+    """Return a time as a measure that detects the channels within `slack` seconds of the earliest."""
     values = np.where(np.isnan(times), -np.inf, -times)
     rule = f"within {slack:g} s of the earliest" if slack else "the earliest"
     return Measure(name, values, np.isfinite(values) & (values >= values.max() - slack), rule, sign=-1)
@@ -86,36 +87,38 @@ def score(
     """Return measures.tsv, and missed.tsv: each labelled channel that a measure did not detect."""
     rows, missed = [], []
     for measure in measures:
-        values, detected = measure.values, measure.detected
         for reference, labels in references.items():
-            inside, outside = ((labels == value) & ~np.isnan(values) for value in (1, 0))
-            finite = np.isfinite(values)
-            numbers = [
-                int(inside.sum()),
-                int(outside.sum()),
-                roc_auc(values[inside], values[outside]),
-                detected[inside].mean() if inside.any() else None,
-                1 - detected[outside].mean() if outside.any() else None,
-                rank_sum_p(values[inside], values[outside]),
-                cohens_d(values[inside & finite], values[outside & finite]),
+            # A channel on the border, or with no value, counts on neither side.
+            inside = (labels == 1) & ~np.isnan(measure.values)
+            outside = (labels == 0) & ~np.isnan(measure.values)
+            which = {"measure": measure.name, "reference": reference}
+            rows.append({**which, **_separation(measure, inside, outside), "rule": measure.rule})
+            missed += [
+                {**which, "name": names[row], "distance": _distance_to_detected(row, measure, positions)}
+                for row in np.flatnonzero(inside & ~measure.detected).tolist()
             ]
-            rows.append(
-                dict(zip(_MEASURE_COLUMNS, [measure.name, reference, *numbers, measure.rule], strict=True))
-            )
-            for row in np.flatnonzero(inside & ~detected):
-                gaps = (
-                    np.empty(0)
-                    if positions is None
-                    else np.linalg.norm(positions[detected] - positions[row], axis=1)
-                )
-                gaps = gaps[np.isfinite(gaps)]
-                distance = gaps.min() if len(gaps) else None
-                missed.append(
-                    {
-                        "measure": measure.name,
-                        "reference": reference,
-                        "name": names[row],
-                        "distance": distance,
-                    }
-                )
     return from_rows(rows, _MEASURE_COLUMNS), from_rows(missed, ["measure", "reference", "name", "distance"])
+
+
+def _separation(measure: Measure, inside: BoolArray, outside: BoolArray) -> dict[str, float | None]:
+    """Return how well a measure tells the channels inside a reference from those outside it."""
+    values, detected = measure.values, measure.detected
+    # A channel that never activates has a rank, but no value to put in a mean.
+    finite = np.isfinite(values)
+    return {
+        "n_inside": int(inside.sum()),
+        "n_outside": int(outside.sum()),
+        "auc": roc_auc(values[inside], values[outside]),
+        "sensitivity": detected[inside].mean() if inside.any() else None,
+        "specificity": 1 - detected[outside].mean() if outside.any() else None,
+        "ranksum_p": rank_sum_p(values[inside], values[outside]),
+        "cohens_d": cohens_d(values[inside & finite], values[outside & finite]),
+    }
+
+
+def _distance_to_detected(row: int, measure: Measure, positions: FloatArray | None) -> float | None:
+    """Return how many millimetres a missed channel lies from the nearest that was detected."""
+    if positions is None:
+        return None
+    distances = np.linalg.norm(positions[measure.detected] - positions[row], axis=1)
+    return min(distances[np.isfinite(distances)], default=None)

@@ -68,7 +68,8 @@ class Overlay:
 
     def layer_file(self, layer: Layer, paper: bool = False) -> str:
         """Return the name of a layer's image, or of the one by the paper's test."""
-        return self.file_name(f"desc-{'firm' * (layer.paper is not None and not paper)}{layer.name}_map")
+        is_firm = layer.paper is not None and not paper
+        return self.file_name(f"desc-firm{layer.name}_map" if is_firm else f"desc-{layer.name}_map")
 
     def images(self, cavity: Cavity | None, draft: bool) -> Iterator[tuple[str, nib.Nifti1Image]]:
         """Yield the maps, the coverage and the cavity on the background's voxels, each with its name."""
@@ -76,6 +77,7 @@ class Overlay:
 
         def moved(data: np.ndarray, affine: FloatArray, outside: float) -> nib.Nifti1Image:
             transforms, grid = self.registration.transforms, (scan.shape, scan.affine)
+            # Resampled as labels, so that no value is blended with the NaN beside it.
             data = resample(data, affine, transforms, self.source, self.target, "labels", grid, outside)
             image = nib.Nifti1Image(data, scan.affine)
             image.set_sform(scan.affine, int(scan.header["sform_code"]) or 2)
@@ -88,9 +90,8 @@ class Overlay:
             for paper, values in ((False, layer.values), (True, layer.paper)):
                 if values is not None:
                     image = moved(self.grid.volume(values).astype(np.float32), self.grid.affine, np.nan)
-                    image.header["descrip"] = (layer.label.removeprefix("Firm ") if paper else layer.label)[
-                        :79
-                    ]
+                    label = layer.label.removeprefix("Firm ") if paper else layer.label
+                    image.header["descrip"] = label[:79]  # all that a NIfTI header holds
                     yield self.layer_file(layer, paper), image
         if cavity is not None:
             image = moved(cavity.mask.astype(np.uint8), cavity.affine, 0)
@@ -124,7 +125,8 @@ def _layers(saved: ResultFolder, grid: Grid) -> list[Layer]:
         labels = labels or {name: name for name in mapped_measures(saved) or saved.summary["measures"][:1]}
         return [Layer(name, label, values(name)) for name, label in labels.items()]
     marks = leading_marks(saved, grid)
-    ei, at = np.where(marks.active, marks.values, np.nan), f"EI (t) at {marks.latency:g} s"
+    ei = np.where(marks.active, marks.values, np.nan)
+    at = f"EI (t) at {marks.latency:g} s"
     if marks.firm is None:
         return [
             Layer("ei", f"Significant {at}", ei),

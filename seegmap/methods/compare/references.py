@@ -30,6 +30,7 @@ def reference_labels(
 ) -> dict[str, FloatArray]:
     """Return each channel's label for the onset zone, the resection and their union."""
     members = members_for(listed, names, saved.is_bipolar)
+    # With no contact placed, a pair is not split: the mask labels it by its own position.
     if cavity is not None and not listed and set(_placed(saved)).isdisjoint(chain.from_iterable(members)):
         members = [(name,) for name in names]
     contacts = list(dict.fromkeys(contact for each in members for contact in each))
@@ -39,20 +40,28 @@ def reference_labels(
     elif cavity is not None:
         labels["resected"] = _in_cavity(saved, contacts, cavity, settings.margin, notes)
     if len(labels) == 2:
-        both = np.array([[each[contact] for contact in contacts] for each in labels.values()])
-        labels["union"] = dict(
-            zip(contacts, np.where((both == 1).any(axis=0), 1, both.sum(axis=0)), strict=True)
-        )
+        labels["union"] = _union(list(labels.values()), contacts)
     references: dict[str, FloatArray] = {
         kind: channel_labels(labels[kind], members) for kind in ("soz", "resected", "union") if kind in labels
     }
+    _warn_if_one_sided(references, notes)
+    return references
+
+
+def _union(kinds: list[dict[str, float]], contacts: list[str]) -> dict[str, float]:
+    """Return 1 for a contact that has either label, 0 for one known to have neither, and else NaN."""
+    both = np.array([[labels[contact] for contact in contacts] for labels in kinds])
+    return dict(zip(contacts, np.where((both == 1).any(axis=0), 1, both.sum(axis=0)), strict=True))
+
+
+def _warn_if_one_sided(references: dict[str, FloatArray], notes: Notes) -> None:
+    """Warn of a reference that lacks channels inside it or outside it, since a score needs both."""
     for kind, values in references.items():
         if not ((values == 1).any() and (values == 0).any()):
             marked = f"{(values == 1).sum()} of {len(values)}"
             notes.warn(
                 f'{marked} channels are labelled "{kind}", so that cannot be scored.', Code.SIDE_MEASURE
             )
-    return references
 
 
 def _placed(saved: ResultFolder) -> dict[str, FloatArray]:
@@ -70,14 +79,16 @@ def _in_cavity(
     saved: ResultFolder, names: list[str], cavity: Cavity, margin: float, notes: Notes
 ) -> dict[str, float]:
     """Label contacts by the mask, and pairs by both their contacts, or failing that by their midpoint."""
-    places, resected = _placed(saved), {}
+    places = _placed(saved)
+    resected = dict.fromkeys(names, np.nan)
     for name, ends in zip(names, contacts_of(names, saved.is_bipolar), strict=True):
         if not set(ends) <= set(places) and name in places:
             notes.note("Only the pairs' midpoints are known, so those decide whether a pair was resected.")
             ends = (name,)
-        known = all(end in places for end in ends)
-        share = (
-            np.mean(cavity.distances(np.array([places[end] for end in ends])) <= margin) if known else np.nan
-        )
-        resected[name] = float(share) if share in (0, 1) else np.nan
+        if not set(ends) <= set(places):
+            continue
+        inside = cavity.distances(np.array([places[end] for end in ends])) <= margin
+        # A pair that straddles the cavity's wall is neither resected nor spared.
+        if inside.all() or not inside.any():
+            resected[name] = float(inside.all())
     return resected

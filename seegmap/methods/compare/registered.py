@@ -46,6 +46,7 @@ def place_of(saved: ResultFolder, space: Space, registration: Registration, note
     elif apart is not None and apart > _MOST_APART:
         text = f"The result's contacts lie {apart:.0f} mm from the registration's."
         remedy = f"Check that both are this patient's, and analyse with its {MNI_CONTACTS}.tsv."
+        # In MNI space another registration may have placed the contacts. On the MRI, they must agree.
         if place == "anat":
             raise SeegmapError(f"{text} {remedy}")
         notes.warn(
@@ -68,7 +69,8 @@ def _apart(saved: ResultFolder, registration: Registration, place: str) -> float
     else:
         theirs = _points(getattr(result, "contacts", None))
     ours = _points(saved.table("contacts" if saved.has("contacts") else "channels"))
-    if not (shared := [name for name in ours if name in theirs]):
+    shared = [name for name in ours if name in theirs]
+    if not shared:
         return None
     moved = registration.transforms.move(np.array([ours[name] for name in shared]), place, "mni")
     return float(np.median(np.linalg.norm(moved - [theirs[name] for name in shared], axis=1)))
@@ -107,6 +109,7 @@ def given_cavity(
     notes.note(f"{mask.name} is the resection mask, and is taken to be in the space {SPACE_NAMES[source]}.")
     if source == place:
         return load_cavity(mask, space, positions, settings, notes)
+    # The mask is cut and checked on its own voxels, and only then moved.
     there = Space(SPACE_NAMES[source], source == "mni")
     drawn = load_cavity(mask, there, transforms.move(positions, place, source), settings, notes)
     moved = resample(drawn.mask.astype(np.uint8), drawn.affine, transforms, source, place, "labels")
@@ -122,6 +125,7 @@ def _space_of(mask: Input, registration: Registration, place: str, notes: Notes)
     if found.spaces != MNI and "resection" in registration.summary.get("left_out", ()):
         raise Unplaced(f"{mask.name}: it cannot be placed, since the post-operative MRI was not registered.")
     if transforms.anat_to_post is None:
+        # With one MRI, a mask can be on no other.
         spaces = frozenset("anat" if each == "post" else each for each in spaces)
         if place == "anat" and not found.shown and "anat" in found.spaces:
             notes.warn(

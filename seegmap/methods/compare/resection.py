@@ -40,9 +40,8 @@ def read_cavity(
 ) -> Cavity:
     """Read a mask that must be in the channels' space, and refuse one that is plainly in another."""
     tilted = is_tilted(voxels_of(read_volume(path, load=False)))
-    wanted = "mni" if space.is_mni else "post" if space.name == "post" else "anat"
-    # An MRI that is only drawn on vouches for a mask if it is itself in the channels' space.
-    scan = space.anat if space.anat and (not space.is_mni or is_in_mni(space.anat)) else None
+    wanted = _kind_of_space(space)
+    scan = _vouching_scan(space)
     found = place_image(path, {wanted: voxels_of(open_image(scan))} if scan else {})
     remedy = "`seegmap register` brings contacts and a mask to MNI space."
     if wanted not in found.spaces and found.is_firm:
@@ -68,6 +67,20 @@ def read_cavity(
     return load_cavity(path, space, positions, settings, notes)
 
 
+def _kind_of_space(space: Space) -> str:
+    """Return a space as `place_image` names it."""
+    if space.is_mni:
+        return "mni"
+    return "post" if space.name == "post" else "anat"
+
+
+def _vouching_scan(space: Space) -> Input | None:
+    """Return the MRI that is drawn on, if it is in the channels' space. A mask on its voxels is then too."""
+    if space.anat and (not space.is_mni or is_in_mni(space.anat)):
+        return space.anat
+    return None
+
+
 def load_cavity(
     path: Input, space: Space, positions: FloatArray, settings: CompareSettings, notes: Notes
 ) -> Cavity:
@@ -80,6 +93,7 @@ def load_cavity(
     if "draft" in description_of(open_image(path)).lower():
         notes.warn(DRAFT, Code.DRAFT_MASK)
     warn_if_far(path.name, cavity, positions, notes)
+    # Some fifty voxels are enough to tell.
     if space.is_mni and outside_brain(space, cavity.points[:: len(cavity.points) // 50 + 1]) > 0.5:
         notes.warn(
             f"{path.name}: it lies outside the MNI brain, so it may be in another space than the result's "
@@ -93,7 +107,9 @@ def warn_if_far(name: str, cavity: Cavity, positions: FloatArray, notes: Notes) 
     """Warn of a cavity that is empty, or near no channel."""
     if not cavity.volume:
         notes.warn(f"{name}: the mask is empty, so nothing counts as resected.", Code.LABELS)
-    elif (nearest := np.nanmin(distances_to(cavity, positions))) > FAR:
+        return
+    nearest = np.nanmin(distances_to(cavity, positions))
+    if nearest > FAR:
         notes.warn(
             f"{name}: the cavity is far from every contact ({nearest:.0f} mm). Is it this patient's?",
             Code.SPACE,
@@ -108,7 +124,8 @@ def rests_on_draft(warnings: Iterable[str]) -> bool:
 
 def distances_to(cavity: Cavity, positions: FloatArray) -> FloatArray:
     """Return each position's distance to the cavity, NaN for one with no coordinates."""
-    placed, distances = np.isfinite(positions[:, 0]), np.full(len(positions), np.nan)
+    placed = np.isfinite(positions[:, 0])
+    distances = np.full(len(positions), np.nan)
     distances[placed] = cavity.distances(positions[placed])
     return distances
 
@@ -121,6 +138,7 @@ def binary_mask(name: str, values: FloatArray, settings: CompareSettings, notes:
             raise SeegmapError(f"{name}: --mask-labels {listing(wanted)}, but it holds {listing(present)}.")
         return np.isin(values, wanted)
     labelled = len(present) <= _MOST_LABELS and not (present % 1).any()
+    # Whole numbers are labels, unless the user has asked for a threshold.
     if not len(present) or (labelled and isinstance(settings.mask_threshold, Default)):
         if len(present) > 1:
             notes.warn(
@@ -131,6 +149,7 @@ def binary_mask(name: str, values: FloatArray, settings: CompareSettings, notes:
         return values > 0
     level = settings.mask_threshold * max(1.0, float(present[-1]))
     text = f"{name}: its values are graded, up to {present[-1]:.3g}; {level:.3g} or more counts as resected."
+    # Probabilities are expected, and interpolation can take them a little over 1.
     if present[-1] <= 1.01:
         notes.note(text)
     else:
@@ -145,6 +164,7 @@ class Overlap:
         self._cavity, self._centres, self._voxels = cavity, grid.centres, grid.voxels
         shares = cavity.shares(self._centres, grid.size)
         self.resected = shares >= 0.5
+        # The whole cavity in voxels, sampled or not. NaN makes every share of an empty one NaN.
         self._n_resected = cavity.volume / grid.size**3 or np.nan
         self.sampled = float(np.minimum(1.0, shares.sum() / self._n_resected))
 
@@ -157,11 +177,9 @@ class Overlap:
         return row
 
     def _measure(self, values: FloatArray, active: BoolArray) -> dict[str, Any]:
-        count, both, resected = (
-            int(active.sum()),
-            int((active & self.resected).sum()),
-            int(self.resected.sum()),
-        )
+        count = int(active.sum())
+        resected = int(self.resected.sum())
+        both = int((active & self.resected).sum())
         peak = self._centres[[np.nanargmax(np.where(active, values, -np.inf))]] if count else None
         return {
             "overlap": both / count if count else None,

@@ -1,13 +1,15 @@
 """The result of a comparison with the surgery or the labels."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 from nibabel import Nifti1Image
 
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.images import make_image
+from seegmap.io.inputs import Input
 from seegmap.io.results.result_tables import Table
 from seegmap.io.results.write_folder import Folder
 from seegmap.methods.compare.overlay import Overlay
@@ -21,6 +23,18 @@ from seegmap.results.in_memory import MemoryFolder
 from seegmap.results.result_folder import ResultFolder
 from seegmap.space.cavity import Cavity
 from seegmap.space.grid import Grid
+
+
+class ComparedInputs(TypedDict):
+    """What was compared, as summary.json lists it. `result` and `registration` are the folders' names."""
+
+    result: str
+    command: str
+    labels: Sequence[Input]
+    fingerprint: str | None
+    resection: Input | None
+    anat: Input | None
+    registration: NotRequired[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +65,7 @@ class Comparison(Result):
     grid: Grid | None
     cavity: Cavity | None
     tables: dict[str, Table]
-    inputs: dict[str, Any]
+    inputs: ComparedInputs
     notes: Notes
     overlay: Overlay | None = None
     resected_by: str | None = None  # what labels the channels as resected: "mask" or "labels"

@@ -31,6 +31,7 @@ def roc_table(measures: list[Measure], references: dict[str, FloatArray]) -> Tab
             if not (len(inside) and len(outside)):
                 continue
             thresholds, *shares = roc_points(inside, outside)
+            # Times were negated so that higher is earlier.
             thresholds = np.where(np.isfinite(thresholds), measure.sign * thresholds, np.nan)
             rows += [
                 dict(zip(_COLUMNS, (measure.name, reference, *point), strict=True))

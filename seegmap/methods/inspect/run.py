@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -72,37 +73,25 @@ def inspect_recording(
     """
     inputs = input_options("inspect_recording", locals())
     problems: list[str] = []
-    try:
-        source, *rests = open_recordings([recording, *as_list(inputs.baseline_file)[:1]], electrodes, inputs)
-    except NoContacts as error:
-        problems.append(error.message)
-        nothing = Contacts([], [], [], [], None, error.recording.channels[0].sfreq)
-        source, rests = OpenRecording(error.recording, nothing, None, None, error.recording.notes), []
-    opened, contacts, notes = source.recording, source.contacts, source.notes.copy()
-    seizures, signals = (
-        ([], None) if problems else _read(source, next(iter(rests), None), inputs, notes, problems)
-    )
-    positions = (
-        np.full((len(contacts.names), 3), np.nan) if contacts.positions is None else contacts.positions
-    )
-    places = [None if np.isnan(place).any() else place for place in positions]
+    source, rest = _open(recording, electrodes, inputs, problems)
+    opened, contacts = source.recording, source.contacts
+    notes = source.notes.copy()
+    seizures: list[dict[str, Any]] = []
+    signals = None
+    if not problems:
+        seizures, signals = _read(source, rest, inputs, notes, problems)
     return plain(
         {
             "recording": opened.name,
             "duration": opened.duration,
-            "gaps": [(a[1], b[0]) for a, b in zip(opened.spans[:-1], opened.spans[1:], strict=True)],
+            "gaps": [(stop, start) for (_, stop), (start, _) in pairwise(opened.spans)],
             "n_stored_channels": len(opened.channels),
             "sfreq": contacts.sfreq,
             "line_freq": signals and signals.mains,
             "electrodes": source.electrodes_name,
             "space": source.space and source.space.name,
             "labelling": source.space and source.space.labelling,
-            "contacts": [
-                {"name": name, "label": opened.channels[pick].name, "shaft": shaft, "position": place}
-                for name, pick, shaft, place in zip(
-                    contacts.names, contacts.picks, contacts.shafts, places, strict=True
-                )
-            ],
+            "contacts": _describe_contacts(source),
             "montage": signals and signals.montage.kind,
             "channels": signals.montage.names if signals else [],
             "events": [
@@ -121,10 +110,46 @@ def inspect_recording(
     )
 
 
+def _open(
+    recording: RecordingLike, electrodes: ElectrodesLike | None, inputs: InputOptions, problems: list[str]
+) -> tuple[OpenRecording, OpenRecording | None]:
+    """Return the recording, and the file of its baseline if it has one."""
+    try:
+        source, *rests = open_recordings([recording, *as_list(inputs.baseline_file)[:1]], electrodes, inputs)
+    except NoContacts as error:
+        # Its events and dropped channels are still shown, since they tell the user what to mend.
+        problems.append(error.message)
+        nothing = Contacts([], [], [], [], None, error.recording.channels[0].sfreq)
+        return OpenRecording(error.recording, nothing, None, None, error.recording.notes), None
+    return source, rests[0] if rests else None
+
+
+def _describe_contacts(source: OpenRecording) -> list[dict[str, Any]]:
+    """Return each contact's name, its label in the file, its electrode and its position."""
+    contacts = source.contacts
+    positions = contacts.positions
+    if positions is None:
+        positions = np.full((len(contacts.names), 3), np.nan)
+    return [
+        {
+            "name": name,
+            "label": source.recording.channels[pick].name,
+            "shaft": shaft,
+            "position": None if np.isnan(position).any() else position,
+        }
+        for name, pick, shaft, position in zip(
+            contacts.names, contacts.picks, contacts.shafts, positions, strict=True
+        )
+    ]
+
+
 def _meaning(text: str) -> str | None:
+    """Return what an analysis takes an annotation for."""
     if is_bad(text):
         return "bad"
-    return classify(text) or (None if stimulation_mark(text) in (None, "unread") else "stimulation")
+    if meaning := classify(text):
+        return meaning
+    return None if stimulation_mark(text) in (None, "unread") else "stimulation"
 
 
 def _read(

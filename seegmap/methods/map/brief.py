@@ -1,6 +1,6 @@
 """The short answer of `map`: where the seizures start, and whether the map of the band shows that."""
 
-from seegmap.methods.map.findings import band_words, first_rise_of
+from seegmap.methods.map.findings import band_words, first_rise_of, first_rise_words
 from seegmap.methods.map.result import MapResult
 from seegmap.methods.places import place_words
 from seegmap.methods.start_brief import start_brief
@@ -13,7 +13,8 @@ def map_brief(result: MapResult) -> Brief:
     start = start_brief(result.starts, result.inputs, result.space)
     number, leaders = first_rise_of(result)
     support, cautions = list(start.support), list(start.cautions)
-    band, foci = band_words(result), result.starts.foci
+    band = band_words(result)
+    foci = result.starts.foci
     if len(foci) > 1:
         cautions.append("The pooled map mixes these places, so read each seizure's own map.")
     elif not foci:
@@ -32,19 +33,16 @@ def map_brief(result: MapResult) -> Brief:
 
 def misses_start(result: MapResult) -> bool:
     """Return whether there is one start, and the map of the band shows nothing or another place first."""
-    starts, (_, leaders) = result.starts, first_rise_of(result)
+    starts = result.starts
+    _, leaders = first_rise_of(result)
     return len(starts.foci) == 1 and not (leaders and starts.is_near(leaders[0], starts.leaders))
 
 
 def _rise(result: MapResult, number: int, leaders: list[int]) -> str:
     """Return what the map shows of a seizure that has no clear start."""
-    band = band_words(result)
     if not leaders:
-        return f"Nothing is firm in the map of {band}."
+        return f"Nothing is firm in the map of {band_words(result)}."
     where = f"on {and_list([result.names[row] for row in leaders])}"
     if region := place_words(leaders, result.positions, result.space, result.names):
         where += f", in {region}"
-    kind, start = "significant" if result.firm_channels is None else "firm", result.latencies[number]
-    return (
-        f"The map of {band} is first {kind} from {start:g} to {start + result.settings.window:g} s, {where}."
-    )
+    return f"{first_rise_words(result, number)}, {where}."

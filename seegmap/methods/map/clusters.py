@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seegmap.arrays import FloatArray
 from seegmap.codes import Code
 from seegmap.io.electrodes.spaces import Space
 from seegmap.io.results.result_tables import Table, from_rows, positions_of, to_rows
@@ -22,23 +23,23 @@ FAR = 15.0
 
 def cluster_table(channels: LogPower, voxels: Voxels | None, outcome: Outcome, space: Space | None) -> Table:
     """Return the significant clusters of each latency, highest peak first."""
-    at_channels, at_voxels, firm = outcome.at_channels, outcome.at_voxels, outcome.firm_voxels
+    at_voxels, firm = outcome.at_voxels, outcome.firm_voxels
     columns = COLUMNS + ([] if outcome.no_firm_reason else ["firm", "n_firm_voxels"])
     if voxels is None or at_voxels is None or channels.positions is None:
         return from_rows([], columns)
-    grid, weights = voxels.grid, voxels.weights
+    grid = voxels.grid
     indices, centres = grid.voxels, grid.centres
     rows = []
     for number, significant in enumerate(at_voxels.significant.T):
-        t, search, height = at_voxels.t[:, number], at_voxels.fields[number], at_voxels.thresholds[number]
+        t = at_voxels.t[:, number]
+        search, height = at_voxels.fields[number], at_voxels.thresholds[number]
+        # A cluster's p needs the random field's smoothness, so there is none where that was overruled.
         resel = np.prod(at_voxels.details[number].get("fwhm_mm", np.nan))
         smoothness_holds = search.resels is not None and search.ruling_bound(height) != "channel floor"
         for members in sorted(find_clusters(indices, significant), key=lambda cluster: -t[cluster].max()):
             peak = members[t[members].argmax()]
             size = len(members) * grid.size**3
             distances = np.linalg.norm(channels.positions - centres[peak], axis=1)
-            row = slice(*weights.indptr[peak : peak + 2])
-            parts = weights.data[row] * at_channels.effect[weights.indices[row], number]
             n_firm = 0 if firm is None else int(firm[members, number].sum())
             rows.append(
                 {
@@ -50,7 +51,7 @@ def cluster_table(channels: LogPower, voxels: Voxels | None, outcome: Outcome, s
                     "p_fwe": at_voxels.p[peak, number],
                     "p_cluster": search.cluster_p(height, size / resel) if smoothness_holds else None,
                     "nearest_channel": channels.names[np.nanargmin(distances)],
-                    "borrowed": bool(parts[distances[weights.indices[row]] > FAR].sum() > parts.sum() / 2),
+                    "borrowed": _is_borrowed(voxels, peak, outcome.at_channels.effect[:, number], distances),
                     "firm": n_firm > 0,
                     "n_firm_voxels": n_firm,
                 }
@@ -58,6 +59,16 @@ def cluster_table(channels: LogPower, voxels: Voxels | None, outcome: Outcome, s
     table = from_rows(rows, columns)
     table["region"], table["region_distance"] = label_points(space, positions_of(table), len(rows))
     return table
+
+
+def _is_borrowed(voxels: Voxels, peak: int, effects: FloatArray, distances: FloatArray) -> bool:
+    """Return whether a peak owes most of its effect to channels that lie far from it."""
+    weights = voxels.weights
+    # The voxel's row of W, read from the sparse matrix without making a new one.
+    row = slice(*weights.indptr[peak : peak + 2])
+    channels = weights.indices[row]
+    parts = weights.data[row] * effects[channels]
+    return bool(parts[distances[channels] > FAR].sum() > parts.sum() / 2)
 
 
 def warn_of_borrowing(clusters: Table, notes: Notes, quiet: bool) -> None:

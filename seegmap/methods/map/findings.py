@@ -91,8 +91,18 @@ def band_words(result: MapResult) -> str:
     return "{:g}-{:g} Hz power".format(*result.settings.hertz)
 
 
-def _window(start: float, length: float) -> str:
-    return f"from {start:g} to {start + length:g} s"
+def first_rise_words(result: MapResult, number: int) -> str:
+    """Return the start of the sentence on the window in which the map first shows a rise."""
+    return f"The map of {band_words(result)} is first {_passing_word(result)} {_window(result, number)}"
+
+
+def _passing_word(result: MapResult) -> str:
+    return "significant" if result.firm_channels is None else "firm"
+
+
+def _window(result: MapResult, number: int) -> str:
+    start = result.latencies[number]
+    return f"from {start:g} to {start + result.settings.window:g} s"
 
 
 def _with_ei(result: MapResult, rows: Sequence[int], number: int) -> str:
@@ -100,24 +110,21 @@ def _with_ei(result: MapResult, rows: Sequence[int], number: int) -> str:
 
 
 def _undrawn(result: MapResult, rows: Sequence[int]) -> str:
+    # The sentence on the start has told of its own channels.
     return undrawn_sentence(
         [row for row in rows if row not in result.starts.leaders], result.names, result.positions
     )
 
 
 def _first_rise(result: MapResult, shown: BoolArray, leaders: list[int], number: int) -> str:
-    window, kind = result.settings.window, "significant" if result.firm_channels is None else "firm"
-    text = (
-        f"The map of {band_words(result)} is first {kind} {_window(result.latencies[number], window)}, on "
-        f"{_with_ei(result, leaders, number)}"
-    )
+    text = f"{first_rise_words(result, number)}, on {_with_ei(result, leaders, number)}"
     if region := place_words(leaders, result.positions, result.space, result.names):
         text += f", in {region}"
     text += f".{_undrawn(result, leaders)}"
     if shown[:, :number].any():
         first = int(shown.any(axis=0).argmax())
         names = listing(result.names[row] for row in _strongest(result, shown, first)[:_MOST_LEADERS])
-        text += f" Before the onset it is {kind} {_window(result.latencies[first], window)}, on {names}."
+        text += f" Before the onset it is {_passing_word(result)} {_window(result, first)}, on {names}."
     return text
 
 
@@ -136,9 +143,10 @@ def _against_start(result: MapResult, leaders: list[int]) -> str:
 
 def own_band_advice(result: MapResult) -> str:
     """Return the advice to map the start's band, if the map has a different one."""
-    if not result.starts.foci or (band := result.starts.foci[0].band) == tuple(result.settings.hertz):
+    foci = result.starts.foci
+    if not foci or foci[0].band == tuple(result.settings.hertz):
         return ""
-    return " --band auto maps {:g}-{:g} Hz, where it starts.".format(*band)
+    return " --band auto maps {:g}-{:g} Hz, where it starts.".format(*foci[0].band)
 
 
 def _no_firm_result(result: MapResult) -> str:
@@ -146,16 +154,10 @@ def _no_firm_result(result: MapResult) -> str:
 
 
 def _how_sure(result: MapResult, leader: int, number: int) -> str:
-    by_voxel = not (
-        result.at_channels.significant if result.firm_channels is None else result.firm_channels
-    ).any()
-    pair = (
-        (result.at_voxels, result.calibrated_voxels)
-        if by_voxel
-        else (result.at_channels, result.calibrated_channels)
-    )
-    both = np.max([tests.p[:, number] for tests in pair if tests is not None], axis=0)
-    p = both.min() if by_voxel else both[leader]
+    """Return the evidence for the leading channel's rise, and the reasons to doubt it."""
+    channels = result.at_channels.significant if result.firm_channels is None else result.firm_channels
+    by_voxel = not channels.any()
+    p = _leading_p(result, leader, number, by_voxel)
     sure = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
     evidence = f"corrected {sure}, from {count(len(result.inputs), 'seizure')}"
     if result.firm_channels is None:
@@ -164,12 +166,30 @@ def _how_sure(result: MapResult, leader: int, number: int) -> str:
         text = f"How sure: firm ({evidence}). The calibrated test allows for drift and for all latencies."
     if by_voxel:
         text += " Only voxels pass, and no channel does alone; the nearest channels are named."
-    if (seizures := result.channels["n_seizures"][leader]) < len(result.inputs):
+    return text + _caveats(result, leader, number)
+
+
+def _leading_p(result: MapResult, leader: int, number: int, by_voxel: bool) -> float:
+    """Return the corrected p of the leader, or of the best voxel. It is the larger of the two tests'."""
+    if by_voxel:
+        both = (result.at_voxels, result.calibrated_voxels)
+    else:
+        both = (result.at_channels, result.calibrated_channels)
+    p = np.max([tests.p[:, number] for tests in both if tests is not None], axis=0)
+    return p.min() if by_voxel else p[leader]
+
+
+def _caveats(result: MapResult, leader: int, number: int) -> str:
+    """Return the sentences on what weakens the evidence, each with a space before it."""
+    text = ""
+    seizures = result.channels["n_seizures"][leader]
+    if seizures < len(result.inputs):
         text += f" {result.names[leader]} could be tested in only {count(seizures, 'seizure')}."
     if result.settings.preset:
         text += " ImaGIN's test does not control its error rate."
     if any(check.get("holds_seizure_start") for check in result.baseline_checks):
         text += " The baseline seems to hold the seizure's start, which can hide the focus; see the warnings."
+    # With no clear start to go by, a faint first rise should not hide the main one.
     t = np.where(_shown_channels(result), result.at_channels.t, -np.inf)
     if t[leader, number] < t.max() / 3 and not result.starts.foci:
         row, column = np.unravel_index(t.argmax(), t.shape)
@@ -181,8 +201,11 @@ def _weak(result: MapResult, shown: BoolArray, number: int) -> list[str]:
     """Count the weak channels. Name them only if they rise before anything firm, as a faint onset would."""
     significant = result.at_channels.significant
     only_weak = int((significant.any(axis=1) & ~shown.any(axis=1)).sum())
-    sentences = [f"{count(only_weak, 'more channel')} passed only the paper's test."] * bool(only_weak)
-    if (first := _first_window(result, significant)) < number and significant[:, first].any():
+    sentences = []
+    if only_weak:
+        sentences.append(f"{count(only_weak, 'more channel')} passed only the paper's test.")
+    first = _first_window(result, significant)
+    if first < number and significant[:, first].any():
         rows = _strongest(result, significant, first)[:_MOST_LEADERS]
         sentences.append(
             f"{'A' if sentences else 'a'} weak rise comes before the firm one, at "
@@ -193,7 +216,8 @@ def _weak(result: MapResult, shown: BoolArray, number: int) -> list[str]:
 
 
 def _nothing_firm(result: MapResult) -> list[str]:
-    weak, alpha = _passing(result, firm=False), result.settings.alpha
+    weak = _passing(result, firm=False)
+    alpha = result.settings.alpha
     if not weak.any():
         nothing = f"No significant rise in {band_words(result)} at any latency (corrected p < {alpha:g})"
         verdict = (
@@ -206,7 +230,7 @@ def _nothing_firm(result: MapResult) -> list[str]:
     rows = _strongest(result, weak, number)[:_MOST_LEADERS]
     text = (
         f"Weak: the leading weak channels are {_with_ei(result, rows, number)}, in the window "
-        f"{_window(result.latencies[number], result.settings.window)}."
+        f"{_window(result, number)}."
     )
     t = np.where(weak, result.at_channels.t, -np.inf)
     row, column = (int(index) for index in np.unravel_index(t.argmax(), t.shape))

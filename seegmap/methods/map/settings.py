@@ -25,6 +25,7 @@ def inclusive_range(start: float, stop: float, step: float) -> FloatArray:
     >>> inclusive_range(-0.2, 0.1, 0.1).tolist()
     [-0.2, -0.1, 0.0, 0.1]
     """
+    # Rounding removes the steps' float error, and adding 0 turns -0.0 into 0.0.
     return np.round(start + step * np.arange(int((stop - start) / step + 1e-9) + 1), 9) + 0.0
 
 
@@ -86,6 +87,7 @@ class MapSettings(ImageSettings):
             require(
                 self.inference == INFERENCES[0], "--preset imagin has its own test; leave out --inference."
             )
+            # A setting that the user gave stays, even if it equals our default.
             for name, value in PRESETS[self.preset].items():
                 if isinstance(getattr(self, name), Default):
                     object.__setattr__(self, name, value)
@@ -95,15 +97,7 @@ class MapSettings(ImageSettings):
             require_positive(f"--{name.replace('_', '-')}", getattr(self, name))
         require(2 <= self.cycles <= 100, f"--cycles must be from 2 to 100, not {self.cycles}.")
         require(is_number(self.alpha) and 0 < self.alpha < 0.5, "--alpha must lie between 0 and 0.5.")
-        three = as_list(self.latencies)
-        require(
-            len(three) == 3 and all(map(is_number, three)) and three[0] <= three[1] and three[2] > 0,
-            f"--latencies takes START STOP STEP, with START <= STOP and STEP > 0, not {self.latencies}.",
-        )
-        require(
-            (three[1] - three[0]) / three[2] < MAX_LATENCIES,
-            f"--latencies gives more than the limit of {MAX_LATENCIES} windows.",
-        )
+        self._check_latencies()
         require(
             (self.hertz[1] - self.hertz[0]) / self.freq_step < MAX_FREQUENCIES,
             f"--band and --freq-step give more than the limit of {MAX_FREQUENCIES} frequencies.",
@@ -111,6 +105,17 @@ class MapSettings(ImageSettings):
         require(
             self.window_samples >= FEWEST_WINDOW_SAMPLES,
             f"--window {self.window:g} must hold at least {FEWEST_WINDOW_SAMPLES} steps of {self.step:g} s.",
+        )
+
+    def _check_latencies(self) -> None:
+        given = as_list(self.latencies)
+        usage = f"--latencies takes START STOP STEP, with START <= STOP and STEP > 0, not {self.latencies}."
+        require(len(given) == 3 and all(map(is_number, given)), usage)
+        start, stop, step = given
+        require(start <= stop and step > 0, usage)
+        require(
+            (stop - start) / step < MAX_LATENCIES,
+            f"--latencies gives more than the limit of {MAX_LATENCIES} windows.",
         )
 
     @property
@@ -136,7 +141,8 @@ class MapSettings(ImageSettings):
     @property
     def window_samples(self) -> int:
         """The number of power samples in a window. ImaGIN includes both ends."""
-        return round(self.window / self.step) + (self.preset is not None)
+        steps = round(self.window / self.step)
+        return steps if self.preset is None else steps + 1
 
     @property
     def independent_step(self) -> float:

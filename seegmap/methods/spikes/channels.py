@@ -1,4 +1,4 @@
-"""A recording's channels over hours: chosen once, then read a stretch at a time."""
+"""A recording's channels over hours: chosen once, then read a segment at a time."""
 
 from dataclasses import dataclass, replace
 from threading import Lock
@@ -18,7 +18,7 @@ from seegmap.signals.montage import Montage
 from seegmap.signals.quality import relative_gains, screen
 from seegmap.signals.spans import Span, runs, total
 
-_SAMPLES, _SAMPLE_SECONDS = 6, 10.0  # the stretches from which the contacts and the mains are judged
+_SAMPLES, _SAMPLE_SECONDS = 6, 10.0  # the segments from which the contacts and the mains are judged
 _CELLS = 10  # a second; a contact that holds one value through two cells is dead
 _READING = Lock()  # the libraries behind some formats cannot read from two threads
 
@@ -52,6 +52,7 @@ class Channels:
         with np.errstate(invalid="ignore"):
             if self.montage.kind != "average":
                 return replace(segment, data=self.montage.apply(data))
+            # The average is of the contacts that are sound just then, or one NaN would blank them all.
             known = np.isfinite(data)
             data -= data.sum(axis=0, where=known) / known.sum(axis=0, dtype=np.float32)
         return segment
@@ -64,6 +65,7 @@ def _dead(segment: Segment) -> list[tuple[int, slice]]:
     bounds = segment.samples(cells / _CELLS).clip(0, segment.data.shape[1])
     if len(bounds) < 3:
         return []
+    # Comparing the cells' ends is cheap, and leaves few contacts to check sample by sample.
     firsts = segment.data[:, bounds[:-1]]
     level = firsts == segment.data[:, bounds[1:] - 1]
     likely = level[:, :-1] & level[:, 1:] & (firsts[:, :-1] == firsts[:, 1:])
@@ -77,7 +79,7 @@ def _dead(segment: Segment) -> list[tuple[int, slice]]:
 
 
 def choose_channels(source: OpenRecording, spans: list[Span], options: InputOptions) -> Channels:
-    """Choose the montage and the mains from stretches spread over `spans`."""
+    """Choose the montage and the mains from segments spread over `spans`."""
     recording, notes, kind = source.recording, source.notes, options.montage or "bipolar"
     samples = [recording.read(source.contacts.picks, *span) for span in _spread(spans)]
     faults = _faults(recording.name, source, [each.data for each in samples], kind)
@@ -101,12 +103,14 @@ def choose_channels(source: OpenRecording, spans: list[Span], options: InputOpti
     for number, each in enumerate(samples):
         data = np.nan_to_num(each.data[good], copy=False, posinf=0, neginf=0)
         samples[number] = replace(each, data=montage.apply(data))
+    # `choose_mains` takes its last segment for a seizure, so one is given twice.
     mains = choose_mains(source, options.line_freq, [*samples, samples[-1]], notes)
     source = replace(source, contacts=contacts)
     return Channels(source, montage, mains, spans, bad_marks(source, (0, recording.duration)))
 
 
 def _spread(spans: list[Span]) -> list[Span]:
+    """Return a few short spans, evenly spaced over the analysed time, and each inside one of `spans`."""
     count = int(np.clip(total(spans) // _SAMPLE_SECONDS, 1, _SAMPLES))
     ends = np.cumsum([stop - start for start, stop in spans])
     chosen = []

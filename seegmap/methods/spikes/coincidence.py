@@ -48,5 +48,6 @@ def leads(times: FloatArray) -> FloatArray:
     >>> leads(np.array([1.0, 1.02, 3.0, 5.0, 5.0])).tolist()
     [1.0, 0.0, nan, 0.5, 0.5]
     """
-    (low, high), (first, last) = near(times, times), near(times, times, 0.0)
+    low, high = near(times, times)
+    first, last = near(times, times, 0.0)  # the spikes at the very same time
     return np.where(high - low > 1, (low == first) / (last - first), np.nan)

@@ -13,32 +13,19 @@ if TYPE_CHECKING:
 LOW_RATE = 1.0  # a minute; the detector finds this many in much normal cortex
 NORMAL_TOP = 8.0  # a minute; about one channel of normal cortex in a hundred shows more
 SHORT = 10.0  # minutes
-_FIRM = 0.7
+_AGREES_WELL, _AGREES_IN_PART = 0.7, 0.4  # Spearman's rho
 _FEWEST_COINCIDENT, _FEWEST_RANKED = 10, 5
 
 
 def spikes_findings(result: "SpikeResult") -> list[str]:
     """Return the leading channels, and how far their order can be trusted."""
-    details, measures = result.details, result.measures
+    details = result.details
     minutes = details["minutes"]
-    time = f"{minutes / 60:.1f} hours" if minutes >= 120 else f"{minutes:.3g} minutes"
-    time = f"{minutes * 60:.0f} s" if minutes < 1.5 else time
-    lines = [f"{count(details['n_spikes'], 'spike')} on {count(len(result.names), 'channel')} in {time}."]
+    spikes, channels = count(details["n_spikes"], "spike"), count(len(result.names), "channel")
+    lines = [f"{spikes} on {channels} in {_duration_words(minutes)}."]
     if details["n_spikes"]:
         lines[0] += f" Highest rates a minute, with 95% intervals: {_highest(result, 'spike')}."
-        surely = measures["spike_rate_low"].max()
-        if surely <= LOW_RATE:
-            lines.append(
-                f"No channel is surely above {LOW_RATE:g} a minute, which normal cortex can reach too, so "
-                "these rates point to no focus."
-            )
-        else:
-            if surely <= NORMAL_TOP:
-                lines.append(
-                    f"Normal cortex can show up to about {NORMAL_TOP:g} a minute, and no channel is surely "
-                    "above that. Only the waveforms can tell whether these are epileptic spikes."
-                )
-            lines += [*_leader(result), _agreement(details["agreement"])]
+        lines += _against_normal_cortex(result)
     if minutes < SHORT:
         lines.append(
             f"This is under {SHORT:g} minutes. Rates change with sleep and from hour to hour, so a longer "
@@ -57,6 +44,31 @@ def spikes_findings(result: "SpikeResult") -> list[str]:
     return lines
 
 
+def _duration_words(minutes: float) -> str:
+    if minutes < 1.5:
+        return f"{minutes * 60:.0f} s"
+    if minutes < 120:
+        return f"{minutes:.3g} minutes"
+    return f"{minutes / 60:.1f} hours"
+
+
+def _against_normal_cortex(result: "SpikeResult") -> list[str]:
+    """Say whether the rates stand out. Only if they can is the channels' order worth describing."""
+    surely = result.measures["spike_rate_low"].max()
+    if surely <= LOW_RATE:
+        return [
+            f"No channel is surely above {LOW_RATE:g} a minute, which normal cortex can reach too, so "
+            "these rates point to no focus."
+        ]
+    lines = []
+    if surely <= NORMAL_TOP:
+        lines.append(
+            f"Normal cortex can show up to about {NORMAL_TOP:g} a minute, and no channel is surely "
+            "above that. Only the waveforms can tell whether these are epileptic spikes."
+        )
+    return [*lines, *_leader(result), _agreement(result.details["agreement"])]
+
+
 def _highest(result: "SpikeResult", kind: str) -> str:
     rate, low, high = (np.nan_to_num(result.measures[f"{kind}_rate{end}"]) for end in ("", "_low", "_high"))
     regions, named = result.channels["region"], []
@@ -68,6 +80,7 @@ def _highest(result: "SpikeResult", kind: str) -> str:
 
 def _leader(result: "SpikeResult") -> list[str]:
     coincident, share = result.measures["n_coincident"], np.nan_to_num(result.measures["lead_share"])
+    # Ranked by the number of spikes led, since a high share of a few says little.
     led = np.where((coincident >= _FEWEST_COINCIDENT) & (share > 0.5), share * coincident, 0)
     named = [
         f"{result.names[row]} ({share[row]:.0%} of its {coincident[row]})"
@@ -79,7 +92,12 @@ def _leader(result: "SpikeResult") -> list[str]:
 def _agreement(rho: float | None) -> str:
     if rho is None:
         return "There are too few spikes or channels to compare the ranking between the two halves."
-    verdict = "agrees well" if rho >= _FIRM else "agrees only in part" if rho >= 0.4 else "agrees poorly"
+    if rho >= _AGREES_WELL:
+        verdict = "agrees well"
+    elif rho >= _AGREES_IN_PART:
+        verdict = "agrees only in part"
+    else:
+        verdict = "agrees poorly"
     return f"The ranking of all channels {verdict} between the two halves (Spearman's rho {rho:.2f})."
 
 

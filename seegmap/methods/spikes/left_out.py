@@ -30,6 +30,7 @@ def left_out_of_each(
     """Return what is left out of each recording, in order of time."""
     neighbours = neighbours_of_each(sources)
     events = [_events_around(source, near, sources) for source, near in zip(sources, neighbours, strict=True)]
+    # These are found first, since a seizure in one file can take time from the next.
     around = [
         [hole for seizure in own for hole in _around_seizure(seizure, marks, settings)]
         for own, marks in zip(seizures, events, strict=True)
@@ -67,6 +68,7 @@ def _end_of(seizure: Seizure, events: list[Event]) -> float:
         return seizure.end
     for event in events:
         meaning = classify(event.text)
+        # An end after the next seizure's onset is that seizure's.
         if meaning == "onset" and event.onset > seizure.onset + SAME_SEIZURE:
             break
         if meaning == "end" and event.onset > seizure.onset:
@@ -92,7 +94,8 @@ def _from_neighbours(
         other = sources[each.number].recording
         theirs = around[each.number] + [(span, "marked bad") for span in bad_spans(other)]
         moved = [((start + each.offset, stop + each.offset), why) for (start, stop), why in theirs]
-        if reaching := [hole for hole in moved if intersect([hole[0]], source.recording.spans)]:
+        reaching = [(span, why) for span, why in moved if intersect([span], source.recording.spans)]
+        if reaching:
             source.notes.note(
                 f"{source.recording.name}: time is also left out for what is marked in {other.name}."
             )

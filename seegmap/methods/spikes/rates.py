@@ -22,6 +22,15 @@ class Tally:
     counts: IntArray
     minutes: FloatArray
 
+    @property
+    def bin_minutes(self) -> FloatArray:
+        """The analysed time in each bin, which is that of the channel that has most."""
+        return self.minutes[SPIKE].max(axis=1)
+
+    def minutes_of(self, recording: int) -> float:
+        """Return the analysed time in one recording, counted from 0."""
+        return float(self.bin_minutes[self.bins[:, 0] == recording].sum())
+
     def rate(self, kind: int, bins: BoolArray | slice = slice(None)) -> FloatArray:
         """Return each channel's events a minute in some bins."""
         return ratio(self.counts[kind, bins].sum(axis=0), self.minutes[kind, bins].sum(axis=0))
@@ -41,7 +50,9 @@ def ratio(counts: FloatArray | IntArray, among: FloatArray | IntArray) -> FloatA
 def _rates(tally: Tally, kind: int) -> Table:
     from statsmodels.stats.rates import confint_poisson
 
-    name, counts, minutes = KINDS[kind], tally.counts[kind].sum(axis=0), tally.minutes[kind].sum(axis=0)
+    name = KINDS[kind]
+    counts, minutes = tally.counts[kind].sum(axis=0), tally.minutes[kind].sum(axis=0)
+    # The exact 95% interval of the count itself, so that a channel with no minutes divides to NaN below.
     low, high = confint_poisson(counts, 1.0, method="exact-c")
     return {
         f"{name}_rate": ratio(counts, minutes),
@@ -55,7 +66,8 @@ def measures_of(tally: Tally, events: np.ndarray, bands: list[str]) -> Table:
     """Return the columns of channels.tsv."""
     count = tally.counts.shape[2]
     spikes = events[events["kind"] == SPIKE]
-    channels, joined = spikes["channel"], np.isfinite(spikes["lead"])
+    channels = spikes["channel"]
+    joined = np.isfinite(spikes["lead"])  # a spike that coincides with none has no lead
     sizes = (spikes["amplitude"][channels == row] for row in range(count))
     coincident = np.bincount(channels[joined], minlength=count)
     measures = _rates(tally, SPIKE) | {
@@ -93,6 +105,7 @@ def over_time(tally: Tally, names: list[str], bands: list[str]) -> Table:
 def _parts(tally: Tally, kind: int, count: int) -> list[BoolArray]:
     """Return the bins of consecutive parts that hold about equal analysed time."""
     minutes = tally.minutes[kind].max(axis=1)
+    # A bin goes to the part that holds its middle.
     part = np.floor((np.cumsum(minutes) - minutes / 2) / minutes.sum() * count + 1e-9)
     return [(part == number) & (minutes > 0) for number in np.unique(part[minutes > 0])]
 

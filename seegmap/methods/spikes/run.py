@@ -43,7 +43,7 @@ from seegmap.signals.spikes import CELLS, MIN_SFREQ
 
 _MOST_THREADS = 4
 _SHORTEST = 3.0  # seconds of unbroken signal that are worth searching
-_BAND_TOP = 60.0
+_BAND_TOP = 60.0  # Hz; the upper edge of the spike detector's band
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class _Plan:
     holes: list[Hole]
     channels: Channels | None
     bands: list[str]
-    lacking: dict[str, str]
+    lacking: dict[str, str]  # the HFO bands that the recording cannot hold, and why
 
 
 @remembers_inputs
@@ -119,12 +119,57 @@ def find_spikes(
     require_count("--jobs", jobs, 1)
     sources = open_recordings(recordings, electrodes, inputs)
     shared_space = one_space(sources)
-    _check(sources)
+    _check_recordings(sources)
     sources, seizures = with_review(sources, seizures_of_each(sources, inputs), inputs)
-    each = zip(sources, seizures, left_out_of_each(sources, seizures, settings), strict=True)
-    plans = [_plan(source, own, holes, inputs, settings) for source, own, holes in each]
-    usable = {number: plan.channels for number, plan in enumerate(plans) if plan.channels}
+    holes = left_out_of_each(sources, seizures, settings)
+    plans = [_plan(*each, inputs, settings) for each in zip(sources, seizures, holes, strict=True)]
     files = listing(source.recording.name for source in sources)
+    usable = _with_time_left(plans, files)
+
+    names, positions, rows = all_channels([(c.montage.names, c.montage.positions) for c in usable.values()])
+    bin_length = bin_seconds(sum(total(source.recording.spans) for source in sources))
+    found = {
+        number: search(channels, plans[number].bands, settings, bin_length, jobs)
+        for number, channels in usable.items()
+    }
+    tally, events = _pool(plans, found, dict(zip(usable, rows, strict=True)), len(names), bin_length)
+
+    notes = Notes()
+    for source in sources:
+        notes.absorb(source.notes)
+    # A channel that was never analysed gets no row, since a rate of 0 would clear it.
+    live = _live_channels(tally, names, files, notes)
+    names = [names[row] for row in live]
+    tally = replace(tally, counts=tally.counts[..., live], minutes=tally.minutes[..., live])
+    events["channel"] = np.searchsorted(live, events["channel"])
+
+    bands = [band for band in BANDS if tally.minutes[KINDS.index(band)].any()]
+    measures = measures_of(tally, events, bands)
+    agreed = agreement(tally, bands)
+    return SpikeResult(
+        settings=settings,
+        names=names,
+        positions=None if positions is None else positions[live],
+        space=shared_space,
+        measures=measures,
+        overlays=_rate_columns(bands),
+        scored=_rate_columns(bands),
+        tables={
+            "events": _event_table(events, names, bool(bands)),
+            "rate-over-time": over_time(tally, names, bands),
+            "agreement": agreed,
+            "waveforms": waveforms(usable, names, events, measures),
+            "left-out": _left_out_table(plans),
+        },
+        details=_details(plans, tally, events, bands, agreed),
+        inputs=[_describe(plan, tally.minutes_of(number)) for number, plan in enumerate(plans)],
+        notes=notes,
+    )
+
+
+def _with_time_left(plans: list[_Plan], files: str) -> dict[int, Channels]:
+    """Return the channels of each recording that has time to search, by its number. Warn of the others."""
+    usable = {number: plan.channels for number, plan in enumerate(plans) if plan.channels}
     if not usable:
         raise SeegmapError(
             f"{files}: no time is left outside seizures, the time around them, stimulation and bad segments. "
@@ -136,53 +181,35 @@ def find_spikes(
             f"{source.recording.name}: no time in it lies clear of what is left out (see left-out.tsv).",
             Code.HANDLED,
         )
-    names, positions, rows = all_channels([(c.montage.names, c.montage.positions) for c in usable.values()])
-    length = bin_seconds(sum(total(source.recording.spans) for source in sources))
-    found = {n: search(channels, plans[n].bands, settings, length, jobs) for n, channels in usable.items()}
-    tally, events = _pool(plans, found, dict(zip(usable, rows, strict=True)), len(names), length)
+    return usable
 
-    notes = Notes()
-    for source in sources:
-        notes.absorb(source.notes)
-    live = _live_channels(tally, names, files, notes)
-    names, positions = [names[row] for row in live], None if positions is None else positions[live]
-    tally = replace(tally, counts=tally.counts[..., live], minutes=tally.minutes[..., live])
-    events["channel"] = np.searchsorted(live, events["channel"])
-    bands = [band for band in BANDS if tally.minutes[KINDS.index(band)].any()]
-    measures, agreed = measures_of(tally, events, bands), agreement(tally, bands)
-    rates = ("spike_rate", *(f"{band}{end}" for end in ("_rate", "_on_spike_rate") for band in bands))
+
+def _rate_columns(bands: list[str]) -> tuple[str, ...]:
+    """Return the measures that become images, and that `compare` scores."""
+    of_all = [f"{band}_rate" for band in bands]
+    on_spikes = [f"{band}_on_spike_rate" for band in bands]
+    return ("spike_rate", *of_all, *on_spikes)
+
+
+def _details(
+    plans: list[_Plan], tally: Tally, events: np.ndarray, bands: list[str], agreed: Table
+) -> dict[str, Any]:
+    """Return the method's own entries of summary.json."""
+    # One artefact is an event on each of many channels, so those close in time count once.
     artefacts = events["onset"][events["kind"] == ARTEFACT]
-    minutes = tally.minutes[SPIKE].max(axis=1)
-    return SpikeResult(
-        settings=settings,
-        names=names,
-        positions=positions,
-        space=shared_space,
-        measures=measures,
-        overlays=rates,
-        scored=rates,
-        tables={
-            "events": _event_table(events, names, bool(bands)),
-            "rate-over-time": over_time(tally, names, bands),
-            "agreement": agreed,
-            "waveforms": waveforms(usable, names, events, measures),
-            "left-out": _left_out_table(plans),
-        },
-        details={
-            "minutes": float(minutes.sum()),
-            "n_spikes": int(tally.counts[SPIKE].sum()),
-            "n_artefacts": int(np.count_nonzero(np.abs(np.diff(artefacts, prepend=-1)) > 2 * WINDOW)),
-            "agreement": halves_agreement(tally),
-            "n_parts": max(agreed["second"], default=1),
-            "hfo_bands": {band: list(BANDS[band]) for band in bands},
-            "left_out": {b: why for plan in plans for b, why in plan.lacking.items() if b not in bands},
-        },
-        inputs=[_describe(plan, minutes[tally.bins[:, 0] == n].sum()) for n, plan in enumerate(plans)],
-        notes=notes,
-    )
+    is_new = np.abs(np.diff(artefacts, prepend=-1)) > 2 * WINDOW
+    return {
+        "minutes": float(tally.bin_minutes.sum()),
+        "n_spikes": int(tally.counts[SPIKE].sum()),
+        "n_artefacts": int(np.count_nonzero(is_new)),
+        "agreement": halves_agreement(tally),
+        "n_parts": max(agreed["second"], default=1),
+        "hfo_bands": {band: list(BANDS[band]) for band in bands},
+        "left_out": {band: why for plan in plans for band, why in plan.lacking.items() if band not in bands},
+    }
 
 
-def _check(sources: list[OpenRecording]) -> None:
+def _check_recordings(sources: list[OpenRecording]) -> None:
     for number, source in enumerate(sources):
         recording, sfreq = source.recording, source.contacts.sfreq
         if any(other.recording.identity == recording.identity for other in sources[:number]):
@@ -224,28 +251,34 @@ def _plan(
 
 
 def _pool(
-    plans: list[_Plan], found: dict[int, Found], rows: dict[int, list[int]], count: int, length: int
+    plans: list[_Plan], found: dict[int, Found], rows: dict[int, list[int]], n_channels: int, length: int
 ) -> tuple[Tally, np.ndarray]:
-    """Put the recordings' bins end to end, and number their channels alike."""
-    bins = {key: at for at, key in enumerate((n, b) for n in found for b in _bins(plans[n], length))}
-    minutes = np.zeros((ARTEFACT, len(bins), count))
+    """Put the recordings' bins of `length` seconds end to end, and number their channels alike."""
+    bins = [(number, own_bin) for number in found for own_bin in _bins(plans[number], length)]
+    index_of = {key: index for index, key in enumerate(bins)}
+    # Artefacts are the last kind, and have no rate.
+    minutes = np.zeros((ARTEFACT, len(bins), n_channels))
     counts = np.zeros(minutes.shape, dtype=int)
     for number, own in found.items():
+        # A band's minutes are only those of the recordings that hold it.
         for kind in (SPIKE, *map(KINDS.index, plans[number].bands)):
-            for at, cells in own.cells.items():
-                minutes[kind, bins[number, at], rows[number]] = cells / CELLS / 60
+            for own_bin, cells in own.cells.items():
+                minutes[kind, index_of[number, own_bin], rows[number]] = cells / CELLS / 60
         own.events["recording"] = number
         own.events["channel"] = np.array(rows[number])[own.events["channel"]]
-        true = own.events[own.events["kind"] != ARTEFACT]
-        places = [bins[number, at] for at in (true["onset"] // length).astype(int).tolist()]
-        np.add.at(counts, (true["kind"], np.array(places, dtype=int), true["channel"]), 1)
-    edges = [(n, at * length, min((at + 1) * length, plans[n].source.recording.duration)) for n, at in bins]
-    return Tally(np.array(edges, dtype=float), counts, minutes), np.concatenate(
-        [f.events for f in found.values()]
-    )
+        counted = own.events[own.events["kind"] != ARTEFACT]
+        indices = [index_of[number, own_bin] for own_bin in (counted["onset"] // length).astype(int).tolist()]
+        np.add.at(counts, (counted["kind"], np.array(indices, dtype=int), counted["channel"]), 1)
+    edges = [
+        (number, own_bin * length, min((own_bin + 1) * length, plans[number].source.recording.duration))
+        for number, own_bin in bins
+    ]
+    events = np.concatenate([own.events for own in found.values()])
+    return Tally(np.array(edges, dtype=float), counts, minutes), events
 
 
 def _bins(plan: _Plan, length: int) -> list[int]:
+    """Return the numbers of the bins that hold any of a recording. A long gap has none."""
     spans = plan.source.recording.spans
     return sorted({at for a, b in spans for at in range(int(a // length), int(np.ceil(b / length)))})
 
@@ -264,7 +297,8 @@ def _live_channels(tally: Tally, names: list[str], files: str, notes: Notes) -> 
             Code.CHANNEL,
             dead,
         )
-    if brief := [names[row] for row in np.flatnonzero((minutes > 0) & (minutes < minutes.max() / 2))]:
+    brief = [names[row] for row in np.flatnonzero((minutes > 0) & (minutes < minutes.max() / 2))]
+    if brief:
         notes.warn(
             f"Analysed for under half of the time (see minutes): {listing(brief)}.", Code.CHANNEL, brief
         )
@@ -280,7 +314,9 @@ def _event_table(events: np.ndarray, names: list[str], hfo: bool) -> Table:
         "recording": events["recording"] + 1,
         "amplitude": events["amplitude"].astype(float).round(1),
     }
-    return table | ({"frequency": events["frequency"], "on_spike": events["on_spike"]} if hfo else {})
+    if hfo:
+        table |= {"frequency": events["frequency"], "on_spike": events["on_spike"]}
+    return table
 
 
 def _left_out_table(plans: list[_Plan]) -> Table:

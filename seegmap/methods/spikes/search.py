@@ -52,7 +52,9 @@ def search(
         delayed(_search_block)(channels, span, core, bands, settings.threshold, bin_length)
         for span, core in _blocks(channels)
     ]
-    events, cells = [], dict[int, IntArray]()
+    events = []
+    cells: dict[int, IntArray] = {}
+    # The blocks already use the cores, so the linear algebra within each must not.
     with threadpool_limits(1):
         results = Parallel(min(jobs, len(tasks)), require="sharedmem", return_as="generator")(tasks)
         for found in progress(results, f"{channels.source.recording.name}, blocks", len(tasks)):
@@ -74,6 +76,7 @@ def block_seconds(n_contacts: int, sfreq: float) -> float:
 
 
 def _blocks(channels: Channels) -> Iterator[tuple[Span, Span]]:
+    """Yield each block's unbroken span, and its own part of that."""
     contacts = channels.source.contacts
     length = block_seconds(len(contacts.names), contacts.sfreq)
     for low, high in channels.spans:
@@ -86,9 +89,11 @@ def _blocks(channels: Channels) -> Iterator[tuple[Span, Span]]:
 def _search_block(
     channels: Channels, span: Span, core: Span, bands: list[str], threshold: float, bin_length: int
 ) -> Found:
+    # More is read than is counted, so that the filters have settled within the core.
     start, stop = core[0] - MARGIN, core[1] + MARGIN
     sfreq = channels.source.contacts.sfreq
     if bands:
+        # The HFO threshold is of whole epochs, so the result does not depend on where blocks are cut.
         epoch, margin = (samples / sfreq for samples in hfo.epoch_samples(sfreq))
         start = min(start, np.floor(core[0] / epoch + 1e-9) * epoch - margin - 1)
         stop = max(stop, np.ceil(core[1] / epoch - 1e-9) * epoch + margin + 1)
@@ -149,14 +154,16 @@ def _without_hum(events: np.ndarray, channels: Channels) -> np.ndarray:
     bursts = events["is_hum"] & (events["kind"] == SPIKE)
     if not bursts.any():
         return events
-    dropped, counts = bursts.copy(), np.bincount(events["channel"][bursts])
+    dropped = bursts.copy()
+    counts = np.bincount(events["channel"][bursts])
     fast = (events["kind"] != SPIKE) & (events["kind"] != ARTEFACT)
     for row in np.flatnonzero(counts):
         own = events["channel"] == row
         dropped[own & fast] = any_near(events["onset"][own & fast], events["onset"][own & bursts], _HUM_REACH)
     name, notes = channels.source.recording.name, channels.source.notes
     notes.note(f"{name}: detections that are bursts of mains, and are not counted: {bursts.sum()}.")
-    if loose := [channels.montage.names[row] for row in np.flatnonzero(counts >= _FEWEST_BURSTS)]:
+    loose = [channels.montage.names[row] for row in np.flatnonzero(counts >= _FEWEST_BURSTS)]
+    if loose:
         notes.warn(
             f"{name}: bursts of mains, as from a loose contact, are not counted as spikes on "
             f"{listing(loose)}. They can hide true spikes there.",
@@ -174,6 +181,7 @@ def _mark_widespread(events: np.ndarray, electrodes: IntArray, share: float) -> 
     common = [
         widespread(onsets[own], channels[own], share * events["live"][own], electrodes) for own in masks
     ]
+    # What is widespread in one kind spoils the events of every kind at that time.
     kinds[any_near(middles, np.sort(np.concatenate(common)), reach)] = ARTEFACT
 
 

@@ -23,14 +23,7 @@ def seizures_of_each(sources: list[OpenRecording], options: InputOptions) -> lis
         warn_of_unread(source.recording, onset_marks(source.recording), source.notes)
         for onset in onsets:
             if onset == "auto":
-                from seegmap.preprocessing.auto_onset import detect_seizures
-
-                detected = detect_seizures(source, options, needed=False)
-                source.notes.note(
-                    f"{source.recording.name}: seizures found by --onset auto: {len(detected)}."
-                )
-                # One that has no end outlasts the recording.
-                seizures += [replace(one, end=one.end or source.recording.duration) for one in detected]
+                seizures += _detected(source, options)
             elif onset not in (None, "none"):
                 try:
                     seizures += [one.seizure for one in seizures_in(source, [onset], None, options, None)]
@@ -40,10 +33,23 @@ def seizures_of_each(sources: list[OpenRecording], options: InputOptions) -> lis
                         raise
                     missed.setdefault(onset, error)
                     source.notes.note(f"{source.recording.name}: the text of --onset gives no seizure in it.")
-        each.append(sorted({seizure.onset: seizure for seizure in seizures}.values(), key=lambda s: s.onset))
-    for text in missed.keys() - found:
-        raise missed[text]
+        # --onset may name a seizure that is marked too.
+        by_onset = {seizure.onset: seizure for seizure in seizures}
+        each.append([by_onset[time] for time in sorted(by_onset)])
+    for text, not_found in missed.items():
+        if text not in found:
+            raise not_found
     return each
+
+
+def _detected(source: OpenRecording, options: InputOptions) -> list[Seizure]:
+    """Return the seizures that --onset auto finds, which may be none."""
+    from seegmap.preprocessing.auto_onset import detect_seizures
+
+    detected = detect_seizures(source, options, needed=False)
+    source.notes.note(f"{source.recording.name}: seizures found by --onset auto: {len(detected)}.")
+    # One that has no end outlasts the recording.
+    return [replace(one, end=one.end or source.recording.duration) for one in detected]
 
 
 def with_review(

@@ -1,6 +1,6 @@
 """What a sweep shows, in plain words."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,21 +24,13 @@ def _frequencies(result: "Sweep") -> list[str]:
     firm = [row for row in rows if row.get("n_firm")]
     if not significant:
         return [f"No frequency rises significantly at {latency:g} s."]
-    kind = "firm" if firm else "significant" if result.no_firm_reason else "weak"
-    start, shown = "firm_" * bool(firm), firm or significant
-    best = max(shown, key=lambda row: row[f"{start}peak_t"])
-    lines = [f"No frequency has a firm rise at {latency:g} s, so what follows may be chance."] * (
-        kind == "weak"
-    )
-    lines.append(
-        f"At {latency:g} s, {len(shown)} of {len(rows)} frequencies have {kind} voxels. "
-        f"The EI is highest at {best['frequency']:g} Hz (t = {best[f'{start}peak_t']:.1f})."
-    )
-    if best[f"{start}overlap"] is not None:
-        if np.isfinite(best["activation_size"]):
-            lines.append(voxel_sentences(best, f"{kind} voxels at that frequency", firm=bool(firm)))
-        else:
-            lines.append("The mask is empty, so no voxel counts as resected.")
+    if firm:
+        lines = _strongest(firm, len(rows), "firm")
+    elif result.no_firm_reason:
+        lines = _strongest(significant, len(rows), "significant")
+    else:
+        lines = [f"No frequency has a firm rise at {latency:g} s, so what follows may be chance."]
+        lines += _strongest(significant, len(rows), "weak")
     if firm and len(significant) > len(firm):
         lines.append(
             f"Frequencies with only weak voxels, which pass the paper's test alone: "
@@ -47,3 +39,19 @@ def _frequencies(result: "Sweep") -> list[str]:
     if result.no_firm_reason:
         lines.append(f"These figures rest on the paper's test alone. {result.no_firm_reason}")
     return [*lines, "There is no correction across frequencies, so a few may pass either test by chance."]
+
+
+def _strongest(rows: list[dict[str, Any]], n_swept: int, kind: str) -> list[str]:
+    """Count the frequencies that have voxels of a kind, and set the strongest against the resection."""
+    is_firm = kind == "firm"
+    peak, overlap = ("firm_peak_t", "firm_overlap") if is_firm else ("peak_t", "overlap")
+    best = max(rows, key=lambda row: row[peak])
+    counted = (
+        f"At {best['latency']:g} s, {len(rows)} of {n_swept} frequencies have {kind} voxels. "
+        f"The EI is highest at {best['frequency']:g} Hz (t = {best[peak]:.1f})."
+    )
+    if best[overlap] is None:  # no mask was given
+        return [counted]
+    if not np.isfinite(best["activation_size"]):
+        return [counted, "The mask is empty, so no voxel counts as resected."]
+    return [counted, voxel_sentences(best, f"{kind} voxels at that frequency", firm=is_firm)]

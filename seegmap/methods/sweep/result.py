@@ -99,7 +99,8 @@ class Sweep(Result):
     @property
     def _images(self) -> dict[str, tuple[str, int]]:
         """Each file's kind of image and latency."""
-        kinds = [*_MAPS, *[FIRM_EI] * bool(self.firm_voxels)]
+        kinds = [*_MAPS, FIRM_EI] if self.firm_voxels else [*_MAPS]
+        # The onset's latency has the plain names. If it is the first, it needs no numbered copy.
         numbered = range(0 if self.onset_index else 1, len(self.latencies))
         starts = {"": self.onset_index} | {f"latency-{number + 1:02d}_": number for number in numbered}
         return {start + kind: (kind, number) for start, number in starts.items() for kind in kinds}
@@ -134,7 +135,8 @@ class Sweep(Result):
             return make_image(self.grid.mask.astype(np.float32), self.grid.affine, self.space)
         kind, number = self._images[name]
         t = self.values(kind, number)
-        axis, df = (self.settings.hertz[0], self.settings.freq_step), self.at_voxels[0].fields[number].df
+        axis = (self.settings.hertz[0], self.settings.freq_step)
+        df = self.at_voxels[0].fields[number].df
         image = make_image(self.grid.volume(t, 0), self.grid.affine, self.space, axis, df)
         image.header.set_xyzt_units("mm", "hz")
         return image

@@ -10,8 +10,17 @@ import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.errors import SeegmapError
-from seegmap.io.inputs import AtlasLike, ElectrodesLike, ImageLike, Recordings, TableLike, optional_image
-from seegmap.io.results.result_tables import from_rows
+from seegmap.io.electrodes.spaces import Space
+from seegmap.io.inputs import (
+    AtlasLike,
+    ElectrodesLike,
+    ImageLike,
+    Input,
+    Recordings,
+    TableLike,
+    optional_image,
+)
+from seegmap.io.results.result_tables import Table, from_rows
 from seegmap.limits import MAX_IMAGE_VALUES
 from seegmap.methods.compare.resection import Overlap, read_cavity
 from seegmap.methods.map.baseline_check import check_baseline
@@ -37,6 +46,7 @@ from seegmap.progress import progress
 from seegmap.results.base import remembers_inputs
 from seegmap.results.command_line import command_of_call, with_command
 from seegmap.signals.timefreq import morlet_bank, spectral_power
+from seegmap.space.cavity import Cavity
 
 
 def _each_frequency(loaded: LoadedSeizure, settings: SweepSettings) -> Iterator[LogPower]:
@@ -127,7 +137,8 @@ def sweep_frequencies(
     arguments = dict(locals())
     inputs, settings = inputs_and_settings(SweepSettings, "sweep_frequencies", arguments)
     command = command_of_call("sweep", arguments, settings)
-    mask, notes = optional_image(resection, "resection"), Notes()
+    mask = optional_image(resection, "resection")
+    notes = Notes()
     recorded_seizures = open_seizures(recordings, electrodes, inputs)
     found_space, contacts = recorded_seizures[0].source.space, recorded_seizures[0].source.contacts.positions
     if found_space is None or contacts is None:
@@ -135,16 +146,29 @@ def sweep_frequencies(
     if settings.effects == "random":
         require_seizures(len(recorded_seizures))
         warn_of_few(len(recorded_seizures), notes)
+    # The mask is read first, so that a bad one is refused before the long work.
     cavity = read_cavity(mask, found_space, contacts, settings, notes) if mask else None
     recorded_seizures, settings = in_own_band(recorded_seizures, settings)
     measured = measure_each(recorded_seizures, lambda recorded: _measure(recorded, settings, inputs))
-    seizures, described = [each.frequencies for each in measured], [each.inputs for each in measured]
     for each in measured:
         notes.absorb(each.notes)
+    return with_command(_map_each_frequency(measured, found_space, mask, cavity, settings, notes), command)
 
-    mapper = Mapper(settings, found_space)
-    pooled = [in_common(list(each), notes) for each in zip(*seizures, strict=True)]
+
+def _map_each_frequency(
+    measured: list[_Measured],
+    space: Space,
+    mask: Input | None,
+    cavity: Cavity | None,
+    settings: SweepSettings,
+    notes: Notes,
+) -> Sweep:
+    """Pool the seizures and test them, at each frequency."""
+    by_frequency = zip(*(seizure.frequencies for seizure in measured), strict=True)
+    pooled = [in_common(list(seizures), notes) for seizures in by_frequency]
+    # All frequencies have the same channels and latencies, so one W serves them.
     first = pooled[0][0]
+    mapper = Mapper(settings, space)
     voxels = mapper.voxels(first.positions)
     if voxels is None or first.positions is None:
         raise SeegmapError("A sweep needs coordinates, and no channel has them. Check --electrodes.")
@@ -152,25 +176,47 @@ def sweep_frequencies(
         raise SeegmapError("The images would be too large. Use a larger --voxel-size or --freq-step.")
     tested = [mapper.test(features) for features in progress(pooled, "Testing frequencies")]
     overlap = Overlap(cavity, voxels.grid) if cavity else None
-    rows = [
-        {"frequency": frequency, "latency": latency} | _row(outcome, number, overlap)
-        for frequency, outcome in zip(settings.frequencies, tested, strict=True)
-        for number, latency in enumerate(first.latencies)
-    ]
-    details = {"resection": mask, "baseline_check": [each.check for each in measured]}
     result = Sweep(
-        settings, first.latencies, first.names, first.positions, found_space, voxels.grid,
-        [each.at_channels for each in tested], [each.at_voxels for each in tested if each.at_voxels],
-        from_rows(rows), described, details, notes,
-    )  # fmt: skip
-    if reason := next(filter(None, (each.no_firm_reason for each in tested)), None):
-        return with_command(replace(result, no_firm_reason=reason), command)
-    result = replace(
-        result,
-        firm_channels=[firm for each in tested if (firm := each.firm_channels) is not None],
-        firm_voxels=[firm for each in tested if (firm := each.firm_voxels) is not None],
+        settings=settings,
+        latencies=first.latencies,
+        names=first.names,
+        positions=first.positions,
+        space=space,
+        grid=voxels.grid,
+        at_channels=[each.at_channels for each in tested],
+        at_voxels=[each.at_voxels for each in tested if each.at_voxels],
+        overlap=_overlap_table(tested, settings.frequencies, first.latencies, overlap),
+        inputs=[each.inputs for each in measured],
+        details={"resection": mask, "baseline_check": [each.check for each in measured]},
+        notes=notes,
     )
-    return with_command(result, command)
+    return _with_firm(result, tested)
+
+
+def _with_firm(result: Sweep, tested: list[Outcome]) -> Sweep:
+    """Add what is firm. If one frequency lacks the calibrated test, all do, so that they stay comparable."""
+    for outcome in tested:
+        if outcome.no_firm_reason:
+            return replace(result, no_firm_reason=outcome.no_firm_reason)
+    channels = [each.firm_channels for each in tested]
+    voxels = [each.firm_voxels for each in tested]
+    return replace(
+        result,
+        firm_channels=[firm for firm in channels if firm is not None],
+        firm_voxels=[firm for firm in voxels if firm is not None],
+    )
+
+
+def _overlap_table(
+    tested: list[Outcome], frequencies: FloatArray, latencies: FloatArray, overlap: Overlap | None
+) -> Table:
+    return from_rows(
+        [
+            {"frequency": frequency, "latency": latency} | _row(outcome, number, overlap)
+            for frequency, outcome in zip(frequencies, tested, strict=True)
+            for number, latency in enumerate(latencies)
+        ]
+    )
 
 
 def _row(outcome: Outcome, number: int, overlap: Overlap | None) -> dict[str, Any]:
@@ -178,6 +224,7 @@ def _row(outcome: Outcome, number: int, overlap: Overlap | None) -> dict[str, An
     assert outcome.at_voxels is not None
     t, active = outcome.at_voxels.t[:, number], outcome.at_voxels.significant[:, number]
     firm = None if outcome.firm_voxels is None else outcome.firm_voxels[:, number]
+    # These columns stand without a mask too, so that every sweep's table starts alike.
     row: dict[str, Any] = {"overlap": None, "activation_size": None}
     row |= overlap.measure(t, active, firm) if overlap else {"n_significant": active.sum()}
     row["peak_t"] = t.max()
