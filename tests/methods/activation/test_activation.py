@@ -149,7 +149,7 @@ def test_band_period_and_mask():
 
     def ma(**settings):
         return find_activation(
-            patient.raw(), None, ActivationSettings(baseline_scope="channel", **settings)
+            patient.raw(), None, ActivationSettings(baseline_scope="channel", **settings), traces=False
         ).channels["ma"]
 
     assert (
@@ -162,7 +162,7 @@ def test_band_period_and_mask():
 def test_an_unlike_seizure_is_rejected_by_name():
     raws = [strong(seed).raw() for seed in range(6)] + [strong(9, range(24, 40)).raw()]
     raws[0].info["bads"] = ["LA1"]
-    result = find_activation(raws)
+    result = find_activation(raws, traces=False)
     assert result.summary["rejected_seizures"] == ["seizure 7 (Raw at 62 s)"] and said(result, "seizure 7")
     found = dict(zip(result.names, result.channels["nma"], strict=True))
     each = [dict(zip(s.names, s.channels["nma"], strict=True)) for s in result.seizures[:6]]

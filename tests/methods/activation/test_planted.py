@@ -34,6 +34,7 @@ def activation(raws, montage=None, **settings):
         montage=montage,
         line_freq=0,
         grid=f"1x{COUNT}",
+        traces=False,
     )
 
 

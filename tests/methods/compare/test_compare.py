@@ -157,7 +157,9 @@ def test_effect_sizes_match_the_libraries(inside, outside):
 def test_activation_is_compared_and_drawn_on_an_mri(cli, clean, tmp_path):
     settings = seegmap.ActivationSettings(baseline_scope="channel")
     out = seegmap.save_result(
-        seegmap.find_activation(clean.edf, clean.electrodes, settings), tmp_path / "a", report=False
+        seegmap.find_activation(clean.edf, clean.electrodes, settings, traces=False),
+        tmp_path / "a",
+        report=False,
     )
     anat = ball(
         tmp_path / "t1.nii.gz", Rotation.from_euler("z", 0.2).as_matrix() * 4, lambda d: (d < 90) * (100 - d)
@@ -169,7 +171,9 @@ def test_activation_is_compared_and_drawn_on_an_mri(cli, clean, tmp_path):
 
 
 def test_what_cannot_be_compared(cli, clean, tmp_path):
-    bare = seegmap.save_result(seegmap.map_seizures(clean.edf), tmp_path / "bare", report=False)
+    bare = seegmap.save_result(
+        seegmap.map_seizures(clean.edf, latencies=(0, 0, 2), traces=False), tmp_path / "bare", report=False
+    )
     with pytest.raises(SeegmapError, match="no coordinates"):
         compare_result(bare, write_sphere(tmp_path / "m.nii.gz", FOCUS, 7))
     for content, message in [
@@ -200,11 +204,13 @@ def test_a_sweep_equals_a_map_at_each_frequency_and_works_once(cli, clean, tmp_p
         and size[frequency < 40].max() < 0.02 < size[frequency > 65].min()
     )
     # Without the mains fit, whose stretches start elsewhere when more is read, the two are the same.
-    swept = seegmap.sweep_frequencies(clean.edf, clean.electrodes, line_freq=0).image().get_fdata()
-    for at in (9, 80):
+    swept = seegmap.sweep_frequencies(clean.edf, clean.electrodes, band=(3, 81), freq_step=6, line_freq=0)
+    for at in (9, 81):
         settings = seegmap.MapSettings(band=(at, at), latencies=(0, 0, 1))
-        single = seegmap.map_seizures(clean.edf, clean.electrodes, settings, line_freq=0)
-        np.testing.assert_allclose(swept[..., at - 2], single.image().get_fdata()[..., 0], atol=0.01)
+        single = seegmap.map_seizures(clean.edf, clean.electrodes, settings, line_freq=0, traces=False)
+        np.testing.assert_allclose(
+            swept.image(frequency=at).get_fdata(), single.image().get_fdata()[..., 0], atol=0.01
+        )
 
 
 def test_negated_descriptions_conflicting_tables_and_tables_of_pairs(clean, tmp_path):
