@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from seegmap import ActivationSettings, SeegmapError
+from seegmap import ActivationSettings, SeegmapError, mean_activation
 from seegmap.codes import Code
 from seegmap.methods.activation import energy_ratio, rise, run, seizure, windows
 from seegmap.methods.activation.brief import activation_brief
@@ -287,7 +287,7 @@ def test_bartolomeis_index_is_the_ratio_over_5_s_divided_by_the_delay_plus_1_s()
 
 def test_the_energy_ratio_is_fast_over_slow_power_in_the_usable_windows():
     time = np.arange(3 * 256) / 256
-    data = (np.sin(2 * np.pi * 8 * time) + 3 * np.sin(2 * np.pi * 40 * time) + 50)[None]
+    data = (np.sin(2 * np.pi * 5 * time) + 3 * np.sin(2 * np.pi * 15 * time) + 50)[None]
     times, ratio = energy_ratio.energy_ratio(data, 256, np.arange(len(time)) != 448)
     assert times.tolist() == [0.5, 0.75, 1, 1.25, 2.5]
     np.testing.assert_allclose(ratio, 9, rtol=0.01)
@@ -317,3 +317,34 @@ def test_the_limits_of_the_settings(name, allowed, refused):
     ActivationSettings(**{name: allowed})
     with pytest.raises(SeegmapError, match=name):
         ActivationSettings(**{name: refused})
+
+
+def test_bartolomeis_change_is_sought_from_2_s_before_a_channel_joins_and_must_last_3_s():
+    times = np.arange(-40, 80) / 4
+    ratio = 2 + 100 * np.array(
+        [times >= 1, times >= -9, (times >= 1) & (times < 3.6), times >= 1, times >= 1]
+    )
+    resting = np.array([[1.0, 3]] * 4 + [[60, 80]])  # the last rises by less than the bias
+    index, detected = energy_ratio.bartolomei_index(
+        times, ratio, resting, np.array([1, 1, 1, NAN, 1]), 0.5, 15
+    )
+    np.testing.assert_array_equal(detected, [1, -1, NAN, NAN, NAN])
+    # The change before the onset counts as at the onset, so the first channel's delay is 1 s.
+    assert index.tolist() == [0.5, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize(("period", "share"), [((5, 6), 0), ((5, 7), 0.5), ((6.5, 9), 1)])
+def test_mean_activation_is_the_mean_over_its_period(period, share):
+    time = np.arange(1280) / 128
+    data = np.random.default_rng(0).normal(size=(2, len(time)))
+    data[1] += 30 * np.sin(2 * np.pi * 40 * time) * (time >= 6) * (time < 9.5)
+    ma, full = (mean_activation(data, 128, (0.5, 4), each, (20, 64))[1] for each in (period, (7, 8)))
+    assert ma / full == pytest.approx(share, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("data", "band"), [(np.ones(99), (3, 9)), (np.full((2, 99), NAN), (3, 9)), (np.ones((2, 99)), (3, 51))]
+)
+def test_mean_activation_refuses_bad_arrays_and_bands(data, band):
+    with pytest.raises(SeegmapError, match=r"must be finite|Nyquist"):
+        mean_activation(data, 100, (0, 0.4), (0.5, 0.9), band)

@@ -168,3 +168,12 @@ def test_a_rise_has_its_own_size_at_any_gain(gain, decibels):
     raw = scaled(seizure(14), 2, 10 ** (decibels / 20), start=0)
     found = activation(raw.apply_function(lambda x: x * gain)).channels["rise"]
     assert found[2] == pytest.approx(decibels, abs=2) and np.delete(found, 2).max() < 3
+
+
+def test_a_period_counts_from_the_onset():
+    raw = seizure(0, (2, 20, 0, 4, 60), (5, 20, 4, 8, 60), (8, 20, -4, 0, 60))
+    result = activation(raw, period=(4, 8), artefact_mask=False)
+    ma, change = result.channels["ma"], result.channels["power_change"]
+    assert max(ma[2], ma[8]) < 0.05 * ma[5] and result.inputs[0]["period"] == (4, 8)
+    # The rhythm's variance is 1800, and the noise has 100, nearly all of it in the band.
+    assert change[5] == pytest.approx(10 * np.log10(19), abs=1.5) and abs(change[0]) < 1

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from seegmap import SpikeSettings
+from seegmap import SeegmapError, SpikeSettings
 from seegmap.codes import Code
 from seegmap.io.events.annotations import Seizure
-from seegmap.io.recordings.recording import Event
+from seegmap.io.recordings.recording import Event, Segment
 from seegmap.methods.spikes import channels, coincidence, left_out, rates, run, search, waveforms
 from seegmap.methods.spikes.findings import spikes_findings
 from seegmap.methods.spikes.settings import ARTEFACT, SPIKE
@@ -280,3 +280,69 @@ def test_what_a_seizure_takes(end, marks, expected):
         ((100, expected), "seizure"),
         ((expected, expected + 600), "after a seizure"),
     ]
+
+
+def test_a_contact_is_dead_where_it_holds_one_value_through_two_tenths_of_a_second():
+    data = np.random.default_rng(0).normal(size=(4, 100))
+    data[0, 20:50] = data[1, 20:39] = data[2, 80:] = 7
+    data[3, [20, 29, 30, 39]] = 7
+    assert channels._dead(Segment(data=data, start=3.0, sfreq=100.0)) == [
+        (0, slice(20, 50)),
+        (2, slice(80, 100)),
+    ]
+
+
+def test_a_spikes_amplitude_is_the_range_within_50_ms():
+    data = np.zeros((2, 200))
+    data[1, [94, 95, 105, 106]] = 99, -10, 30, 99
+    events = events_of(onset=[4, 4], channel=[1, 0])
+    assert search._amplitudes(Segment(data=data, start=3.0, sfreq=100.0), events, None).tolist() == [40, 0]
+
+
+def test_blocks_cover_each_span_once_and_are_cut_at_multiples_of_their_length(monkeypatch):
+    monkeypatch.setattr(search, "block_seconds", lambda *_: 10)
+    source = SimpleNamespace(contacts=SimpleNamespace(names=["A"], sfreq=256))
+    assert list(search._blocks(SimpleNamespace(source=source, spans=[(3, 20), (25, 31)]))) == [
+        ((3, 20), (3, 10)),
+        ((3, 20), (10, 20)),
+        ((25, 31), (25, 30)),
+        ((25, 31), (30, 31)),
+    ]
+
+
+def source_of(name, duration=100, events=()):
+    recording = SimpleNamespace(name=name, duration=duration, spans=[(0, duration)], events=events)
+    return SimpleNamespace(recording=recording, notes=Notes())
+
+
+@pytest.mark.parametrize(("offset", "onsets"), [(160, [50, 165]), (161, [50]), (-90, [-85, 50]), (-91, [50])])
+def test_the_marks_of_a_file_within_a_minute_count_on_this_files_clock(offset, onsets):
+    sources = [source_of("a", 100, [Event(50, 0, "x")]), source_of("b", 30, [Event(5, 0, "y")])]
+    events = left_out._events_around(sources[0], [SimpleNamespace(number=1, offset=offset)], sources)
+    assert [event.onset for event in events] == onsets
+
+
+@pytest.mark.parametrize(("number", "duration", "shared"), [(0, 101, True), (0, 100, False), (1, 100, True)])
+def test_shared_time_counts_in_the_longer_file_or_else_in_the_first(number, duration, shared):
+    sources = [source_of("a"), source_of("b", duration)]
+    holes = left_out._shared(number, [SimpleNamespace(number=1 - number, offset=70)], sources)
+    assert holes == ([((70, 100), "in another recording")] if shared else [])
+    assert ["30 s of it are also in" in each for each in sources[number].notes.warnings] == [True] * len(
+        holes
+    )
+
+
+@pytest.mark.parametrize(
+    ("onset", "end", "codes"), [(999, None, [Code.TIME]), (999, 1000, []), (5, None, [])]
+)
+def test_a_seizure_that_may_run_into_the_next_file_gets_a_warning(onset, end, codes):
+    source = source_of("a", 1000)
+    left_out._warn_if_cut(source, [Seizure(onset, end, "mark")])
+    assert [each.code for each in source.notes.warnings] == codes
+
+
+@pytest.mark.parametrize("wrong", [{"widespread": 0}, {"widespread": 1.1}, {"before": -0.1}, {"after": -0.1}])
+def test_the_limits_of_the_settings(wrong):
+    SpikeSettings(widespread=1, before=0, after=0)
+    with pytest.raises(SeegmapError, match=next(iter(wrong))):
+        SpikeSettings(**wrong)
