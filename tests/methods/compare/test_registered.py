@@ -9,6 +9,7 @@ from seegmap import CompareSettings, SeegmapError
 from seegmap.codes import Code
 from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.compare import overlay
+from seegmap.methods.compare.findings import compare_findings
 from seegmap.methods.compare.registered import own_cavity, place_of
 from seegmap.notes import Notes
 from tests.methods.compare.test_by_hand import CAVITY, GRID, NAN, PLACED, image, map_folder
@@ -95,3 +96,15 @@ def test_a_maps_layers_are_saved_on_the_mri(monkeypatch):
             1,
         )
         np.testing.assert_array_equal(each.get_fdata().ravel()[:3], values)
+
+
+def test_a_comparison_with_nothing_to_compare_says_so():
+    source = SimpleNamespace(has_start=False)
+    tables = {"measures": {"measure": []}}
+    assert compare_findings(SimpleNamespace(source=source, tables=tables, overlay=None)) == [
+        "Nothing could be compared. The warnings say why."
+    ]
+    laid = SimpleNamespace(source=source, tables=tables, overlay=SimpleNamespace(title="the MRI"))
+    assert compare_findings(laid) == [
+        "The maps are laid on the MRI. Nothing could be compared; see the warnings."
+    ]

@@ -346,3 +346,21 @@ def test_the_limits_of_the_settings(wrong):
     SpikeSettings(widespread=1, before=0, after=0)
     with pytest.raises(SeegmapError, match=next(iter(wrong))):
         SpikeSettings(**wrong)
+
+
+def test_a_widespread_spike_spoils_what_comes_within_50_ms_of_it():
+    events = events_of(
+        onset=[0.84, 0.86, *[1] * 9, 1.04, 1.06],
+        duration=[0.1, 0.1, *[0] * 9, 0.1, 0.1],
+        kind=[RIPPLE] * 2 + [SPIKE] * 9 + [RIPPLE] * 2,
+        channel=[0, 0, *range(9), 0, 0],
+        live=[16] * 13,
+    )
+    search._mark_widespread(events, np.arange(9) // 3, 0.5)
+    assert events["kind"].tolist() == [RIPPLE, *[ARTEFACT] * 11, RIPPLE]
+
+
+def test_more_contacts_give_shorter_blocks():
+    few, many, too_many = (search.block_seconds(count, 2048) for count in (1, 64, 100_000))
+    assert few == pytest.approx(10 * too_many) and too_many <= many < few
+    assert many * 64 * 2048 <= 20e6

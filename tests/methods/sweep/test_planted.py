@@ -29,3 +29,10 @@ def test_each_rhythm_is_found_at_its_frequency_place_and_latency(tmp_path):
     at_onset, later = (value_at(result.image(f"{s}stat-t_statmap"), positions) for s in ("", "latency-03_"))
     assert at_onset[:2].argmax(axis=1).tolist() == [0, 3] and at_onset[3].max() < 5
     assert later[3].argmax() == 1 and later[3, 1] > 10
+    firm = value_at(result.image("stat-t_desc-firm_statmap"), positions)
+    assert firm[:2].argmax(axis=1).tolist() == [0, 3] and not firm[3].any()
+    assert result.summary["firm"] == {"available": True, "reason": None}
+    # A row for each frequency at each latency. Nothing is firm before the onset, or at 60 Hz.
+    n_firm = np.reshape(result.overlap["n_firm"], (4, 3))
+    assert result.overlap["latency"][:4] == [-5, 0, 5, -5] and result.overlap["frequency"][2:4] == [20, 40]
+    assert not n_firm[:, 0].any() and (n_firm[:, 1] > 0).tolist() == [True, False, False, True]
