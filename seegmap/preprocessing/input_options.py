@@ -27,7 +27,7 @@ Settings = TypeVar("Settings", bound="DataclassInstance")
 
 @dataclass(frozen=True)
 class InputOptions:
-    """Each option is the flag of the same name; docs/inputs.md describes them."""
+    """Each option is the flag of the same name; docs/reference/flags.md describes them."""
 
     onset: Onset | Sequence[Onset] = None
     baseline: tuple[float, float] | None = None

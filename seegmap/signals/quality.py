@@ -10,7 +10,7 @@ from seegmap.signals.spans import runs
 
 BLOCK_SECONDS = 0.25  # a signal that stays constant this long is dead
 CLIPPED_SHARE = 0.01  # of a stretch's samples at its highest or lowest value
-# Times larger or smaller than the typical contact. docs/channels.md gives the range of real contacts.
+# Times larger or smaller than the typical contact. docs/validation.md gives the range of real contacts.
 ODD_GAIN, WRONG_GAIN = 10.0, 30.0
 _MOST_BLOCKS = 400
 

@@ -56,7 +56,7 @@ def add_arguments(parser):
 def run(args):
     finish(count(args.recordings, args.electrodes, ToySettings(), **flags.input_options(args)), args)
 """,
-    "report/toy.py": """
+    "report/methods/toy.py": """
 TITLE = "Toy"
 
 def fill(page, result):

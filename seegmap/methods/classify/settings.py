@@ -14,7 +14,7 @@ GROUPINGS = ("shaft", "contact")
 
 @dataclass(frozen=True, kw_only=True)
 class ClassifySettings(ImageSettings):
-    """The settings of `classify_features`. Each is the flag of the same name in docs/learning.md.
+    """The settings of `classify_features`. Each is the flag of the same name in docs/reference/flags.md.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ MASK_IMAGES = ("anat", "post")
 
 @dataclass(frozen=True, kw_only=True)
 class RegisterSettings:
-    """The settings of `register_images`. Each is the flag of the same name in docs/register.md.
+    """The settings of `register_images`. Each is the flag of the same name in docs/reference/flags.md.
 
     Parameters
     ----------
