@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from nibabel import Nifti1Image
 
@@ -12,6 +12,7 @@ from seegmap.errors import SeegmapError, listing
 from seegmap.io.results.result_tables import Table, as_saved
 from seegmap.io.results.write_folder import FORMAT_VERSION, Folder, plain
 from seegmap.results.result_folder import ResultFolder
+from seegmap.results.summary import Summary
 
 
 class MemoryFolder(Folder):
@@ -21,7 +22,7 @@ class MemoryFolder(Folder):
         super().__init__(label)
         self.files: dict[str, Any] = {}
         self.folders: dict[str, MemoryFolder] = {}
-        self.content: dict[str, Any] = {}
+        self.content = cast(Summary, {})  # filled last, as in a folder
 
     def file(self, name: str) -> Path:
         raise TypeError(f"{name}: a result in memory holds only images, tables and JSON.")

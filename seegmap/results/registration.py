@@ -1,6 +1,7 @@
 """A registration as other commands use it, whether it is a folder or in memory."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, cast
@@ -34,7 +35,7 @@ class Registration:
     result: ResultFolder | _InMemory
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Mapping[str, Any]:
         """The content of summary.json."""
         return self.result.summary
 

@@ -7,7 +7,6 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import nibabel as nib
 import numpy as np
@@ -24,8 +23,9 @@ from seegmap.io.results.row_order import (
     require_numbers,
     sorted_by,
 )
-from seegmap.io.results.write_folder import FORMAT_VERSION, ROWS, SUMMARY, find_summary
+from seegmap.io.results.write_folder import FORMAT_VERSION, SUMMARY, find_summary
 from seegmap.notes import Coded, read_warnings
+from seegmap.results.summary import Summary
 from seegmap.results.views import Views
 from seegmap.results.volumes import main_image, sweep_image_name, volume_at
 
@@ -54,7 +54,7 @@ class ResultFolder(Views):
     """
 
     path: Path
-    summary: dict[str, Any]
+    summary: Summary
     prefix: str = ""
 
     @property
@@ -115,9 +115,8 @@ class ResultFolder(Views):
     def start_rows(self) -> list[int]:
         """Return the rows of channels.tsv on which seizures start, the first leading."""
         row_of = {str(name): row for row, name in enumerate(self.table()["name"])}
-        return [
-            row_of[name] for name in (self.summary.get("start") or {}).get("channels", []) if name in row_of
-        ]
+        start = self.summary.get("start")
+        return [row_of[name] for name in start["channels"] if name in row_of] if start else []
 
     @property
     def no_firm_reason(self) -> str | None:
@@ -196,7 +195,7 @@ class ResultFolder(Views):
         except (ValueError, csv.Error):
             raise changed_table(path, "it is not a whole table in UTF-8") from None
         require_numbers(table, [*_NUMBERS, *self.summary.get("measures", [])], path)
-        written = self.summary.get(ROWS, {}).get(name, {})
+        written = self.summary.get("table_rows", {}).get(name, {})
         if "names" in written:
             table = in_order_of(table, {"name": written["names"]}, path)
         elif "n_rows" in written:

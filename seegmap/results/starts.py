@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table
 from seegmap.preprocessing.seizure_start import SeizureStart
+from seegmap.results.summary import Place, StartSummary
 from seegmap.signals.band_levels import Band, quantiles
 from seegmap.signals.start import LONGEST_LEAD, band_of
 
@@ -140,11 +140,11 @@ class Starts:
         return {"start": self.times, "start_band": bands, "artefact": self.artefacts}
 
     @property
-    def summary(self) -> dict[str, Any] | None:
+    def summary(self) -> StartSummary | None:
         """The entry "start" of summary.json."""
         if not self.foci:
             return None
-        places = [
+        places: list[Place] = [
             {
                 "channels": [self.names[row] for row in focus.rows],
                 "time": focus.time,

@@ -1,6 +1,6 @@
 """How a result looks from Python: its repr, its view in Jupyter, its data frames and its figure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -41,7 +41,7 @@ class Viewable(Protocol):
     """What the views need, which a result in memory and a result folder both have."""
 
     @property
-    def summary(self) -> dict[str, Any]: ...
+    def summary(self) -> Mapping[str, Any]: ...
     @property
     def answer(self) -> list[str]: ...
     @property

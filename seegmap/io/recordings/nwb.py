@@ -200,7 +200,7 @@ def _labels(name: str, table: "DynamicTable", text: Callable[[object], str], not
     labels = []
     for group in (each.name for each in table["group"][:]):
         seen[group] += 1
-        labels.append(f"{group}{'_' * group[-1].isdigit()}{seen[group]}")
+        labels.append(f"{group}_{seen[group]}" if group[-1].isdigit() else f"{group}{seen[group]}")
     return labels
 
 

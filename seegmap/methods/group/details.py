@@ -2,12 +2,7 @@
 
 from typing import Any, TypedDict
 
-
-class FirmSummary(TypedDict):
-    """Whether the group has firm maps, or else why not."""
-
-    available: bool
-    reason: str | None
+from seegmap.results.summary import FirmSummary
 
 
 class MeanSummary(TypedDict):

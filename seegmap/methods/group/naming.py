@@ -87,7 +87,9 @@ def side_of(region: str) -> str | None:
 
 def names_regions(saved: ResultFolder) -> bool:
     """Return whether a patient's contacts fit the brain well enough for an atlas to name their regions."""
-    stated = saved.summary["space"].get("names_regions")
+    space = saved.summary["space"]
+    assert space is not None
+    stated = space.get("names_regions")
     if stated is not None:
         return bool(stated)
     # An older result does not say, so its contacts are checked now.

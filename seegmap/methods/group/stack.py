@@ -45,7 +45,12 @@ class Sampled:
 
 def space_name(saved: ResultFolder) -> str:
     """Return the name of a result's space, in a form that can be compared."""
-    return saved.summary["space"]["name"].upper()
+    return _written_space(saved).upper()
+
+
+def _written_space(saved: ResultFolder) -> str:
+    assert saved.space is not None
+    return saved.space.name
 
 
 def check_poolable(
@@ -60,7 +65,7 @@ def check_poolable(
     if 0 < len(given) < len(placed):
         notes.warn(
             f"Patients in {SPACE_NAMES['mni']}, the template of `register`, were pooled with patients in "
-            f"{given[0].saved.summary['space']['name']}. Versions of MNI space differ by a few millimetres.",
+            f"{_written_space(given[0].saved)}. Versions of MNI space differ by a few millimetres.",
             Code.SPACE,
         )
     require_alike(placed, setting("voxel_size"), "lattice (voxel size)", again.format("--voxel-size"))

@@ -71,14 +71,15 @@ def findings_of(implantation: str, seizures: ResultFolder, comparison: ResultFol
     on_template = space is not None and space.is_mni and space.names_regions
     row_of = {name: row for row, name in enumerate(channels["name"])}
     n_seizures = len(seizures.summary["inputs"])
-    start = seizures.summary.get("start") or {"channels": [], "places": []}
+    start = seizures.summary.get("start")
+    leaders = start["channels"] if start else []
     places = [
         StartPlace(
             _regions(channels, [row_of[name] for name in place["channels"]], on_template),
             place["channels"],
             len(place["seizures"]),
         )
-        for place in start["places"]
+        for place in (start["places"] if start else [])
     ]
     return Findings(
         implantation=implantation,
@@ -88,8 +89,8 @@ def findings_of(implantation: str, seizures: ResultFolder, comparison: ResultFol
         artefacts=[] if places else _artefacts(channels),
         positions=positions_of(channels),
         on_template=on_template,
-        start_rows=[row_of[name] for name in start["channels"]],
-        resected=_resected(comparison, start["channels"]) if comparison else None,
+        start_rows=[row_of[name] for name in leaders],
+        resected=_resected(comparison, leaders) if comparison else None,
         overlap=_overlap(comparison) if comparison else None,
         mask_is_draft=bool(comparison and comparison.summary.get("mask_is_draft")),
     )

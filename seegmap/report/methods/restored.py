@@ -1,5 +1,6 @@
 """A result folder under the attributes of a result in memory, so that one report's code serves both."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -21,7 +22,9 @@ class Restored:
     def __init__(self, saved: ResultFolder) -> None:
         self._saved = saved
         self.summary = saved.summary
-        self.details = saved.summary  # a result's details are saved as entries of its summary
+        self.details: Mapping[str, Any] = (
+            saved.summary
+        )  # a result's details are saved as entries of its summary
         self.space = saved.space
         self.image_names = saved.image_names
 

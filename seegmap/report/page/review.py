@@ -4,7 +4,7 @@ import itertools
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -61,7 +61,7 @@ def _saved_commands(sources: Sequence[Result | ResultFolder]) -> list[CommandLin
     return commands[:1] if is_bids else commands  # one `bids` runs every step
 
 
-def _seizures(summary: Entry) -> list[Entry]:
+def _seizures(summary: Mapping[str, Any]) -> list[Entry]:
     return [*summary["inputs"], *summary.get("left_out_seizures", [])]
 
 
@@ -69,7 +69,7 @@ def _label(seizure: Entry) -> str:
     return str(seizure.get("recording_label", seizure["recording"]))
 
 
-def _files(summary: Entry) -> set[str]:
+def _files(summary: Mapping[str, Any]) -> set[str]:
     return set(map(_label, _seizures(summary)))
 
 
@@ -98,7 +98,7 @@ def _next_folder(result: Path) -> Path:
     return next(each for each in folders if each != result and not os.path.lexists(each))
 
 
-def _rows(summary: Entry) -> list[Entry]:
+def _rows(summary: Mapping[str, Any]) -> list[Entry]:
     """Return the rows, each recording's in the order in which a review without onsets is read."""
     seizures, n_used = _seizures(summary), len(summary["inputs"])
     labels = list(map(_label, seizures))

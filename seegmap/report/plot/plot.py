@@ -1,6 +1,7 @@
 """The one figure that `result.plot()` returns, drawn alike from a result in memory and from a folder."""
 
 import io
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, cast
@@ -144,7 +145,7 @@ def _draw(
         return _in_brain(cast(_Mapped, result), name, latency, frequency, view == "slices", axes)
 
 
-def _default_image(summary: dict[str, Any], names: list[str], latency: float | None) -> str | None:
+def _default_image(summary: Mapping[str, Any], names: list[str], latency: float | None) -> str | None:
     """Return the image to look at first. A latency can only be meant for an image that has latencies."""
     if latency is None:
         # A group's voxel map would mislead if most seizures start outside its common space.
@@ -171,19 +172,19 @@ def _png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def _first_image(summary: dict[str, Any], names: list[str]) -> str | None:
+def _first_image(summary: Mapping[str, Any], names: list[str]) -> str | None:
     if _COUNT in names and not summary["n_voxels"]:
         return _COUNT
     measures = (f"desc-{name}_map" for name in summary.get("measures") or summary.get("means", ()))
     return next((name for name in (*_FIRST, *measures) if name in names), None)
 
 
-def _window(summary: dict[str, Any], latency: float | None) -> int:
+def _window(summary: Mapping[str, Any], latency: float | None) -> int:
     latencies = np.asarray(summary["latencies"], dtype=float)
     return onset_index(latencies) if latency is None else index_of("latency", latency, latencies)
 
 
-def _sweep_file(summary: dict[str, Any], name: str, latency: float | None) -> tuple[str, str, int]:
+def _sweep_file(summary: Mapping[str, Any], name: str, latency: float | None) -> tuple[str, str, int]:
     """Return the start of the file's name, its kind of image, and the number of its latency."""
     if name.startswith("latency-"):
         require(latency is None, f'"{name}" is of one latency already. Leave out latency.')
@@ -217,7 +218,9 @@ def _grid_of(result: _Mapped, name: str) -> Grid:
     return Grid(sampled.affine[:3, 3], float(sampled.affine[0, 0]), mask)
 
 
-def _at_frequency(summary: dict[str, Any], whole: _Volume, frequency: float | None, window: int) -> _Volume:
+def _at_frequency(
+    summary: Mapping[str, Any], whole: _Volume, frequency: float | None, window: int
+) -> _Volume:
     """Return one frequency of a sweep. The default has the highest value, a weak one if there is no other."""
     frequencies = np.asarray(summary["frequencies"], dtype=float)
     if frequency is None:
@@ -229,7 +232,7 @@ def _at_frequency(summary: dict[str, Any], whole: _Volume, frequency: float | No
     return _Volume(whole.values[:, number], whole.weak[:, number], title)
 
 
-def _at_latency(summary: dict[str, Any], whole: _Volume, latency: float | None) -> _Volume:
+def _at_latency(summary: Mapping[str, Any], whole: _Volume, latency: float | None) -> _Volume:
     """Return one window of a map, with a remark if it is empty and another is not."""
     number, remark = _window(summary, latency), ""
     with_findings = np.flatnonzero(np.isfinite(whole.values).any(axis=0))
@@ -303,7 +306,7 @@ def _scale(kind: _Kind, values: FloatArray) -> Scale:
     return replace(scale, high=kind.high or scale.high, fades=not (kind.sparse or kind.lowest or scale.low))
 
 
-def _cautions(summary: dict[str, Any], positions: FloatArray | None) -> list[str]:
+def _cautions(summary: Mapping[str, Any], positions: FloatArray | None) -> list[str]:
     lines = []
     if summary["command"] in ("map", "sweep") and not summary.get("firm", {}).get("available"):
         lines.append("The paper's test only: this result has no calibrated test.")

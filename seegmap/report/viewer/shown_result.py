@@ -1,5 +1,6 @@
 """A result as the viewer reads it, whether it is in memory or a folder."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,7 @@ class ShownResult:
         self.result, self.command = result, result.command
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Mapping[str, Any]:
         """The content of summary.json."""
         return self.result.summary
 
