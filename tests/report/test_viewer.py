@@ -248,7 +248,7 @@ def test_the_wheel_pages_only_after_a_click_and_zoom_keeps_clicks_true(tab, case
 def test_the_viewer_fits_its_slot_and_the_diagram_saves(tab):
     choose(tab, EI)
     slot = tab.locator("#viewer")
-    assert slot.evaluate("e => [e.scrollWidth - e.clientWidth, e.scrollHeight]") == [0, 380]
+    assert slot.evaluate("e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight]") == [0, 0]
     with tab.expect_download() as download:
         tab.dispatch_event("#save-flat-svg", "click")
     words = {each.text for each in ElementTree.parse(download.value.path()).iterfind(".//{*}text")}
