@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-REACH = 12.0  # mm to the nearest labelled voxel, as in docs/anatomy.md
+REACH = 12.0  # mm to the nearest labelled voxel, as in docs/coordinates.md
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 The start of a seizure is quiet and its spread is loud, so the size of a rise says little. What marks a
 seizure is that it lasts. Each channel's evidence is therefore capped and summed over time, and a channel
 joins where a run begins that gathers enough. A burst, however loud, gathers too little.
-`scripts/validate start` measures the errors, and docs/start.md explains the method.
+`scripts/validate start` measures the errors, and docs/map.md explains the method.
 """
 
 from dataclasses import dataclass

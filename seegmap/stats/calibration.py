@@ -2,7 +2,7 @@
 
 Normal cortex drifts and bursts, so the null distribution is measured and not derived. A window's rise is
 divided by a scale taken from the baseline, and the upper tail of that ratio is matched to Student's t on real
-seizure-free minutes. `scripts/validate real_minutes` repeats the fit, and docs/calibration.md explains it.
+seizure-free minutes. `scripts/validate real_minutes` repeats the fit, and docs/map.md explains it.
 """
 
 from collections.abc import Sequence

@@ -10,7 +10,7 @@ from seegmap.results.image_settings import Default
 
 @dataclass(frozen=True, kw_only=True)
 class CompareSettings:
-    """The settings of `compare_result`. Each is the flag of the same name in docs/compare.md.
+    """The settings of `compare_result`. Each is the flag of the same name in docs/reference/flags.md.
 
     Parameters
     ----------

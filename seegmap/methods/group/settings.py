@@ -13,7 +13,7 @@ SIDES = ("left", "right")
 
 @dataclass(frozen=True, kw_only=True)
 class GroupSettings:
-    """The settings of `group_results`. Each is the flag of the same name in docs/group.md.
+    """The settings of `group_results`. Each is the flag of the same name in docs/reference/flags.md.
 
     Parameters
     ----------
