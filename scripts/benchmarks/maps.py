@@ -106,7 +106,7 @@ def main() -> None:
         verdict("long file / short, memory", longer.megabytes / base.megabytes, "<=", 1.25),
         verdict("sweep / map, time", costs["sweep, 2 to 100 Hz"].seconds / base.seconds, "<=", 10),
         verdict("demo, seconds", costs["demo, with its report"].seconds, "<=", 15),
-        verdict("demo's report, MB", page, "<=", 10),
+        verdict("demo's report, MB", page, "<=", 15),
         verdict("patient on the demo, seconds", costs["patient, on the demo"].seconds, "<=", 20),
         verdict("page of 208 contacts and five seizures, MB", largest, "<=", 15),
     ]

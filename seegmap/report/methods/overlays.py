@@ -27,7 +27,9 @@ def add_overlays(page: Page, result: ChannelResult, labels: dict[str, str]) -> N
     for number, (name, values) in enumerate(maps.items()):
         scale = scale_of(labels[name], values, style.DELAY if name == "ao" else style.STRENGTH, fades=True)
         scale = replace(scale, high=1) if name in _UP_TO_ONE else scale
-        key = " Colours start at zero, so an even colour means that no place stands out." * scale.fades
+        key = (
+            " Colours start at zero, so an even colour means that no place stands out." if scale.fades else ""
+        )
         if number == 0:
             figure = brain.slices(values, scale, grid.centres[np.nanargmax(values)])
             page.figure(f"{name}-slices", figure, f"{labels[name]}, through its peak.{key}", print_only=True)
