@@ -4,6 +4,7 @@ from seegmap.io.electrodes.spaces import Space
 from seegmap.methods.places import place_words, undrawn_sentence
 from seegmap.methods.start_findings import (
     Inputs,
+    artefacts_sentence,
     later_places,
     moved_marks,
     no_start_sentences,
@@ -22,6 +23,9 @@ def start_brief(starts: Starts, inputs: Inputs, space: Space | None) -> Brief:
     """Return where the seizures start, or that no start was found."""
     marks = _marks(inputs)
     cautions = time_cautions(starts, inputs)
+    # What is taken for an artefact cannot lead, so a wrong verdict would hide the start.
+    if artefacts := artefacts_sentence(starts):
+        cautions.append(artefacts)
     if not starts.foci:
         sentence, *reasons = no_start_sentences(starts, inputs)
         return Brief(sentence, [*reasons, *marks], cautions)

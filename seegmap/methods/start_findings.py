@@ -27,7 +27,7 @@ def start_findings(starts: Starts, inputs: Inputs, space: Space | None) -> list[
         _start(starts, inputs, space) if starts.foci else " ".join(no_start_sentences(starts, inputs)),
         " ".join([*moved_marks(inputs), *time_cautions(starts, inputs)]),
         _spread(starts, space),
-        _artefacts(starts),
+        artefacts_sentence(starts),
     ]
     return [line for line in lines if line]
 
@@ -182,7 +182,8 @@ def later_places(starts: Starts, space: Space | None) -> list[tuple[str, float]]
     return [(place.told_by(starts.names[place.row]), float(times[place.row])) for place in places]
 
 
-def _artefacts(starts: Starts) -> str:
+def artefacts_sentence(starts: Starts) -> str:
+    """Return which channels' activity was taken for artefacts, or nothing."""
     kinds = starts.artefacts
     found = []
     for kind, words in _ARTEFACTS.items():

@@ -218,3 +218,8 @@ def test_without_a_start_the_auto_band_is_the_methods_default():
 
 def test_a_given_band_is_kept():
     assert own_band(start(A=0), settings=MapSettings(band=(20, 40))) == ((20, 40), [False], [], [])
+
+
+def test_the_short_answer_warns_of_what_was_taken_for_an_artefact():
+    _, brief = answers(start(R=0, artefacts={"A": MUSCLE}))
+    assert brief.cautions == ["Taken for artefacts, and not counted while they last: muscle on A."]
