@@ -35,7 +35,8 @@ def staging(out: Path) -> Iterator[Path]:
         with _new_stage(out) as stage:
             # Each run locks before it looks, so two that start together cannot both see nobody.
             others = [each for each in _stages(out) if each != stage]
-            if stage is not None and not any(map(_is_locked, others)):
+            # A run that has ended by now may have cleared this stage away, just before it was locked.
+            if stage is not None and not any(map(_is_locked, others)) and (stage / _LOCK).exists():
                 _clear(others, out)
                 (stage / NEW).mkdir()
                 yield stage

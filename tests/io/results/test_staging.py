@@ -13,6 +13,7 @@ from threading import Barrier
 import pytest
 
 import seegmap
+from seegmap.io.results import staging
 from seegmap.io.results.write_folder import check_destination, writing
 from tests.io.results.test_folder import listing, write
 from tests.support import summary
@@ -123,3 +124,16 @@ def test_without_locks_no_run_removes_anothers_work(tmp_path, monkeypatch, lacki
         write(tmp_path, ["b"])
         folder.summary({})
     assert listing(tmp_path) == ["a", "summary.json"]
+
+
+def test_a_stage_that_is_cleared_away_just_before_its_lock_is_made_again(tmp_path, monkeypatch):
+    lock = staging._try_lock
+
+    def cleared_first(descriptor, exclusive):
+        monkeypatch.setattr(staging, "_try_lock", lock)
+        shutil.rmtree(next(tmp_path.glob(".out.partial-*")))
+        return lock(descriptor, exclusive)
+
+    monkeypatch.setattr(staging, "_try_lock", cleared_first)
+    write(tmp_path / "out", ["a"])
+    assert (tmp_path / "out/inner/a").exists()
