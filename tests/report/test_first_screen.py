@@ -75,6 +75,8 @@ def test_the_tabs_open_one_at_a_time_and_all_print(page):
     tab.click("nav >> text=Methods")
     tab.wait_for_selector("#tab-methods")
     assert "David O et al." in tab.inner_text("#tab-methods") and tab.is_hidden("#sentence")
+    tab.evaluate("document.getElementById('tab-methods').scrollIntoView()")  # as on opening its address
+    assert tab.evaluate("scrollY") == 0
     tab.emulate_media(media="print")
     assert all(each.is_visible() for each in tab.locator(".tab:not(#correct)").all())
     tab.emulate_media(media="screen")
