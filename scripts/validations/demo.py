@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from sections import print_table
-from seegmap import MapSettings, compare_result
+from seegmap import MapSettings, compare_result, read_result
 from seegmap.cli.main import main as run_command
 from seegmap.simulate.patient import SITES
 from seegmap.wording import region_words
@@ -44,9 +44,10 @@ def grade_map(path: Path) -> tuple[int, int]:
 def one_seed(seed: int) -> list[float]:
     with TemporaryDirectory() as scratch:
         out = Path(scratch) / "demo"
-        with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             run_command(["demo", "--seed", str(seed), "--no-report", "--out", str(out)])
         channels, regions = read_rows(out / "channels.tsv"), read_rows(out / "regions.tsv")
+        answer = "\n".join(read_result(out).answer)  # the terminal has only its short form
         in_map, stray = grade_map(out / "stat-t_desc-firm_statmap.nii.gz")
         overlap = compare_result(out, out / "input/resection.nii.gz").tables["overlap"]["firm_overlap"][0]
     near = cdist([[float(row[axis]) for axis in "xyz"] for row in channels], CENTRES) < NEAR
@@ -54,7 +55,6 @@ def one_seed(seed: int) -> list[float]:
     planted = set().union(*at_site)
     planted_channels = {channels[row]["name"] for row in np.flatnonzero(near.any(axis=1))}
 
-    answer = printed.getvalue().split("Results:")[0]
     named = {row["region"] for row in regions if region_words(row["region"]).lower() in answer.lower()}
     others = (named - planted) | (set(re.findall(r"[LR][A-Z]\d+-[LR][A-Z]\d+", answer)) - planted_channels)
     order = {row["region"]: int(row["order"]) for row in regions if row["order"] != "n/a"}
