@@ -16,7 +16,7 @@ from seegmap.wording import and_list, region_words
 SURE, POSSIBLE = 0.7, 0.15
 # Channels this many millimetres apart can record one source: two contacts along a depth electrode.
 SAME_SOURCE = 7.5
-_OUTSIDE_GREY = 2.0  # mm
+OUTSIDE_GREY = 2.0  # mm
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Place:
     def words(self) -> str:
         """The place as it follows "in" or "to". It is empty without a region."""
         names = [f"the {region_words(region)}" for region in self.regions]
-        if self.distance >= _OUTSIDE_GREY:
+        if self.distance >= OUTSIDE_GREY:
             return f"tissue {self.distance:.0f} mm from {' and '.join(names)}"
         return f"the border of {' and '.join(names)}" if len(names) > 1 else "".join(names)
 

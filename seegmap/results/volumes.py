@@ -32,6 +32,15 @@ def main_image(command: str, names: Sequence[str]) -> str:
     raise SeegmapError(f"Name the image that you want. Choose from {listing(names, _MOST_CHOICES)}.")
 
 
+def onset_index(latencies: FloatArray) -> int:
+    """Return which latency describes the onset: the first from 0 on, or the last if all are negative.
+
+    >>> onset_index(np.array([-8.0, -4, 0, 4]))
+    2
+    """
+    return min(int(np.searchsorted(latencies, -1e-9)), len(latencies) - 1)
+
+
 def index_of(parameter: str, value: float, choices: FloatArray | Sequence[float]) -> int:
     """Return which of a result's latencies or frequencies is meant. The nearest one never stands in."""
     if is_number(value) and (found := np.isclose(choices, value, rtol=0, atol=1e-3)).any():
@@ -92,5 +101,5 @@ def sweep_image_name(name: str, latency: float | None, latencies: FloatArray | S
     require(not name.startswith("latency-"), f'"{name}" is of one latency already. Leave out latency.')
     number = index_of("latency", latency, latencies)
     # The plain name is that of the first latency from 0 on.
-    plain = min(int(np.searchsorted(latencies, -1e-9)), len(latencies) - 1)
+    plain = onset_index(np.asarray(latencies))
     return name if number == plain else f"latency-{number + 1:02d}_{name}"

@@ -12,11 +12,16 @@ import seegmap
 from seegmap.io.results.write_folder import Folder
 from seegmap.report.drawing import style
 from seegmap.report.methods.map_charts import by_channel
-from seegmap.report.page.pictures import picture
+from seegmap.report.page.pictures import Pictures
 from tests.browser import opened
 
 HOSTILE = r"</text><script>$\bad$&"
 COLUMN_PIXELS = 90 / 25.4 * 300
+
+
+def picture(folder, name, figure, caption):
+    pictures = Pictures(folder)
+    return pictures.placed(pictures.add(name, figure, caption))
 
 
 def texts(path):

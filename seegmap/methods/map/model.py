@@ -8,6 +8,7 @@ import numpy as np
 
 from seegmap.arrays import BoolArray, FloatArray
 from seegmap.methods.map.log_power import LogPower
+from seegmap.results.volumes import onset_index as onset_index
 from seegmap.space.projection import Projection
 from seegmap.stats.contrast import fit_ar1, fixed_effects, t_ratio, two_sample, voxel_variance
 from seegmap.stats.rft import Field
@@ -67,15 +68,6 @@ class Outcome(BothTests):
     calibrated_channels: Tests | None
     calibrated_voxels: Tests | None
     no_firm_reason: str | None = None
-
-
-def onset_index(latencies: FloatArray) -> int:
-    """Return which latency describes the onset: the first from 0 on, or the last if all are negative.
-
-    >>> onset_index(np.array([-8.0, -4, 0, 4]))
-    2
-    """
-    return min(int(np.searchsorted(latencies, -1e-9)), len(latencies) - 1)
 
 
 @dataclass(frozen=True)

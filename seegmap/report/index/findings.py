@@ -9,12 +9,11 @@ from seegmap.arrays import FloatArray
 from seegmap.io.results.result_tables import Table, positions_of, to_rows
 from seegmap.methods.compare.agreement import Agreement
 from seegmap.methods.map.model import onset_index
-from seegmap.methods.places import SAME_SOURCE
+from seegmap.methods.places import OUTSIDE_GREY, SAME_SOURCE
 from seegmap.results.result_folder import ResultFolder
 from seegmap.wording import region_words
 
 _NAMING_CHANNELS = 6  # as many of the first channels as name the place on the patient's page
-_OUTSIDE_GREY = 2.0  # mm
 
 
 @dataclass(frozen=True)
@@ -136,7 +135,7 @@ def _regions(channels: Table, rows: list[int], on_template: bool) -> list[str]:
 
 def _region_in_words(channel: dict[str, Any]) -> str:
     words = region_words(channel["region"])
-    return f"{words} (nearest)" if channel.get("region_distance", 0) >= _OUTSIDE_GREY else words
+    return f"{words} (nearest)" if channel.get("region_distance", 0) >= OUTSIDE_GREY else words
 
 
 def _resected(comparison: ResultFolder, start: list[str]) -> Agreement | None:

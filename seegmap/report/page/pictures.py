@@ -56,12 +56,6 @@ class Pictures:
         return _WAITING.sub(lambda found: _save(self._folder, self._added[int(found[1])]), html)
 
 
-def picture(folder: Folder, name: str, figure: Any, caption: str) -> str:
-    """Save one figure under figures/, and return the HTML that shows it."""
-    pictures = Pictures(folder)
-    return pictures.placed(pictures.add(name, figure, caption))
-
-
 def _save(folder: Folder, picture: _Picture) -> str:
     """Write a figure's files, and return the HTML that shows it."""
     kind, shown = "png", picture.png.result()
